@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.20)
+project(rarescan VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Rare-variant association scans over MPI")
+
+option(RARESCAN_WERROR "Treat compiler warnings as errors" OFF)
+option(RARESCAN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(RARESCAN_FUZZ "Link the fuzz targets with libFuzzer (needs clang)" OFF)
+option(BUILD_TESTING "Build the tests, when cmocka is installed" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# No -march=native: one binary must run on every node of a mixed cluster. No contraction into
+# fused multiply-adds either, so that our own arithmetic rounds alike on all of them.
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
+                    -Wformat=2 -Wno-format-nonliteral -ffp-contract=off -fno-math-errno
+                    -fopenmp-simd)
+add_compile_definitions(_GNU_SOURCE RARESCAN_VERSION="${PROJECT_VERSION}")
+if(RARESCAN_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(RARESCAN_SANITIZE OR RARESCAN_FUZZ)
+  add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+if(RARESCAN_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
+include(cmake/Dependencies.cmake)
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
+list(FILTER library_sources EXCLUDE REGEX "/src/cli/main[.]c$")
+add_library(rarescan_core STATIC ${library_sources})
+target_include_directories(rarescan_core PUBLIC src include)
+target_link_libraries(rarescan_core PUBLIC rarescan_dependencies)
+
+add_executable(rarescan src/cli/main.c)
+target_link_libraries(rarescan PRIVATE rarescan_core)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,24 @@
+#include "base/log.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+static rs_log_sink *current_sink;
+
+void rs_log_to(rs_log_sink *sink)
+{
+    current_sink = sink;
+}
+
+void rs_log(rs_log_level level, const char *format, ...)
+{
+    if (current_sink == NULL) {
+        return;
+    }
+    char message[RS_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    current_sink(level, message);
+}

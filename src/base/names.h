@@ -1,0 +1,32 @@
+/* Lists of strings. */
+#ifndef RS_BASE_NAMES_H
+#define RS_BASE_NAMES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/arena.h"
+
+/* A borrowed list, such as the values of a repeatable option. */
+typedef struct {
+    const char **item;
+    size_t count;
+} rs_list;
+
+/* Distinct strings, numbered in the order in which they were added and found by hashing. */
+typedef struct {
+    const char **name; /* each stays in place until the table is freed */
+    size_t count, capacity;
+    void *lookup;
+    rs_arena text;
+} rs_names;
+
+/* Gives the number of `name`, adding a copy when it is new; `count` then grows. */
+rs_status rs_names_intern(rs_names *names, const char *name, size_t *index);
+
+/* Whether `name` is there. `index` may be NULL. */
+bool rs_names_find(const rs_names *names, const char *name, size_t *index);
+
+void rs_names_free(rs_names *names);
+
+#endif

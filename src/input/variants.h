@@ -1,0 +1,56 @@
+/* Decoded genotypes: for each variant, the few samples whose call is not the reference. */
+#ifndef RS_INPUT_VARIANTS_H
+#define RS_INPUT_VARIANTS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/arena.h"
+#include "input/contigs.h"
+
+typedef struct {
+    uint32_t sample : 31;
+    uint32_t haploid : 1;
+    /* Copies of the ALT allele from 0 to 2, where a haploid carrier has 2; NaN when missing.
+     * 0 lists a reference call whose ploidy is not the one in the variant's haploid map. */
+    float dosage;
+} rs_call;
+
+/* One ALT allele of a record. Calls of its other ALT alleles count as reference. */
+typedef struct {
+    int32_t contig;
+    int32_t allele; /* which of the record's ALT alleles, from 1 */
+    int64_t position;
+    const char *id; /* "." when there is none; several are joined by ";" */
+    const char *ref, *alt;
+    const char *alts; /* all the record's ALT alleles, joined by "," */
+    const char *info; /* the value of the INFO tag that was asked for, or NULL */
+    bool filtered;    /* it failed FILTER, and its calls were not read */
+    /* Bit i % 64 of word i / 64 is set when sample i is haploid unless its own call says
+     * otherwise; NULL when all are diploid. Variants share a map, so males on X are not listed. */
+    const uint64_t *haploid;
+    size_t first_call, n_calls; /* in the block's calls, by increasing sample */
+} rs_variant;
+
+/* Variants in order of contig number and position; at one position, in the order of the file. */
+typedef struct {
+    rs_variant *variant;
+    size_t count, capacity;
+    rs_call *call;
+    size_t n_calls, call_capacity;
+    rs_arena storage; /* strings and haploid maps */
+} rs_variants;
+
+static inline bool rs_bit(const uint64_t *bits, size_t i)
+{
+    return (bits[i / 64] >> (i % 64)) & 1;
+}
+
+/* The first variant at or after a position; `count` when there is none. */
+size_t rs_variants_find(const rs_variants *variants, int32_t contig, int64_t position);
+
+/* Empties the block and keeps its memory. */
+void rs_variants_clear(rs_variants *variants);
+void rs_variants_free(rs_variants *variants);
+
+#endif

@@ -1,0 +1,35 @@
+/* The family of quadratic forms Q(rho) = (1 - rho) S'S + rho (1'S)^2 of Lee et al. (2012), where
+ * S is normal with mean 0 and covariance C: SKAT at rho = 0 and the burden test at rho = 1. */
+#ifndef RS_NUMERIC_QUADRATIC_H
+#define RS_NUMERIC_QUADRATIC_H
+
+#include "base/arena.h"
+
+/* The grid of SKAT-O: rho = 0, 0.1, ... 1. */
+enum { RS_RHO_COUNT = 11 };
+
+static inline double rs_rho(size_t k)
+{
+    return (double)k / (RS_RHO_COUNT - 1);
+}
+
+/* C in a basis in which it is tridiagonal and the first coordinate is the direction of 1. Whatever
+ * depends on C alone is worked out once and kept, so traits that share C share that work. */
+typedef struct rs_quadratic rs_quadratic;
+
+/* Both build the family in `arena`, with room for all that it will keep. `covariance` is m x m,
+ * full and symmetric, positive semi-definite up to rounding and not zero; it is destroyed. */
+rs_status rs_quadratic_from_covariance(rs_quadratic **family, double *covariance, size_t m,
+                                       rs_arena *arena);
+
+/* For a matrix that was reduced elsewhere: m diagonal entries, and the m - 1 beside them. */
+rs_status rs_quadratic_from_tridiagonal(rs_quadratic **family, const double *diagonal,
+                                        const double *beside, size_t m, rs_arena *arena);
+
+/* log P(Q(rho_k) > q). */
+rs_status rs_quadratic_log_tail(rs_quadratic *family, size_t k, double q, double *log_p);
+
+/* The p-value of SKAT-O, log P(min over the grid of p(rho) <= T), given log T. */
+rs_status rs_quadratic_log_minimum_tail(rs_quadratic *family, double log_minimum, double *log_p);
+
+#endif
