@@ -1,0 +1,15 @@
+/* Turns the columns that were read into traits, covariates and sexes, and says how. */
+#ifndef RS_INPUT_CODING_H
+#define RS_INPUT_CODING_H
+
+#include "input/phenotypes.h"
+#include "input/table_column.h"
+
+/* Each appends to `phenotypes`, which has room for the trait, or for RS_MAX_COVARIATES. */
+rs_status rs_code_trait(rs_phenotypes *phenotypes, rs_table_column *column);
+rs_status rs_code_covariate(rs_phenotypes *phenotypes, rs_table_column *column);
+
+/* Sets `male` if the coding is plain. If it is not, only a column that was `named` fails. */
+rs_status rs_code_sex(rs_phenotypes *phenotypes, const rs_table_column *column, bool named);
+
+#endif

@@ -1,0 +1,129 @@
+#include "input/fields.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+/* Moves the text after an opening quote into place. A quote closes the field only before a
+ * delimiter. Returns where the field stops, or NULL when the line ends first. */
+static char *unquote(rs_field *field, char *from, const char *end, char delimiter)
+{
+    char *to = field->start;
+    for (; from < end; from++) {
+        if (*from == '"' && from[1] == '"') {
+            from++;
+        } else if (*from == '"') {
+            char *stop = from + 1 + (delimiter == ' ' ? 0 : strspn(from + 1, " "));
+            if (stop == end || *stop == delimiter || (delimiter == ' ' && *stop == '\t')) {
+                field->end = to;
+                return stop;
+            }
+        }
+        *to++ = *from;
+    }
+    field->end = to;
+    return NULL;
+}
+
+/* The text after the field's opening quote, or NULL. ="007" is how exports stop Excel from
+ * dropping zeros. */
+static char *after_quote(char *start)
+{
+    start += strspn(start, " ");
+    start += *start == '=';
+    return *start == '"' ? start + 1 : NULL;
+}
+
+rs_status rs_fields_split(rs_fields *fields, char *line, size_t length, char delimiter)
+{
+    char *end = line + length;
+    bool quotes = memchr(line, '"', length) != NULL;
+    bool runs = delimiter == ' ';
+    bool tabs_too = runs && memchr(line, '\t', length) != NULL;
+    fields->count = 0;
+    fields->open_quote = false;
+    for (char *next = line; next <= end;) {
+        while (runs && is_blank(*next)) {
+            next++;
+        }
+        if (runs && next == end) {
+            break;
+        }
+        RS_TRY(RS_RESERVE(fields->field, fields->capacity, fields->count + 1));
+        rs_field *field = &fields->field[fields->count++];
+        field->start = next;
+        char *quoted = quotes ? after_quote(next) : NULL;
+        char *stop = NULL;
+        if (quoted != NULL) {
+            stop = unquote(field, quoted, end, delimiter);
+            fields->open_quote = stop == NULL;
+        } else {
+            stop = tabs_too ? strpbrk(next, " \t") : memchr(next, delimiter, (size_t)(end - next));
+            field->end = stop != NULL ? stop : end;
+        }
+        if (stop == NULL) {
+            break;
+        }
+        next = stop + 1;
+    }
+    return RS_OK;
+}
+
+rs_status rs_fields_split_copy(rs_fields *fields, const char *line, char delimiter)
+{
+    fields->copy.size = 0;
+    RS_TRY(rs_buffer_append(&fields->copy, line, strlen(line)));
+    return rs_fields_split(fields, fields->copy.data, fields->copy.size, delimiter);
+}
+
+/* The bytes of padding at one end of a field: a blank, a no-break space or a zero-width one. */
+static size_t padding(const rs_field *field, bool at_end)
+{
+    static const char *const pads[] = {" ", "\t", "\u00a0", "\u200b", "\u202f", "\u3000", "\ufeff"};
+    size_t size = (size_t)(field->end - field->start);
+    for (size_t i = 0; i < RS_LENGTH(pads); i++) {
+        size_t n = strlen(pads[i]);
+        if (n <= size && memcmp(at_end ? field->end - n : field->start, pads[i], n) == 0) {
+            return n;
+        }
+    }
+    return 0;
+}
+
+const char *rs_fields_text(rs_fields *fields, size_t index)
+{
+    rs_field *field = &fields->field[index];
+    /* As signed bytes, blanks and all that is not ASCII lie at or below the space. */
+    if (field->start < field->end &&
+        ((signed char)*field->start <= ' ' || (signed char)field->end[-1] <= ' ')) {
+        for (size_t n; (n = padding(field, false)) > 0;) {
+            field->start += n;
+        }
+        for (size_t n; (n = padding(field, true)) > 0;) {
+            field->end -= n;
+        }
+    }
+    *field->end = '\0';
+    return field->start;
+}
+
+size_t rs_fields_filled(rs_fields *fields)
+{
+    size_t count = fields->count;
+    while (count > 0 && *rs_fields_text(fields, count - 1) == '\0') {
+        count--;
+    }
+    return count;
+}
+
+void rs_fields_free(rs_fields *fields)
+{
+    free(fields->field);
+    rs_buffer_free(&fields->copy);
+    *fields = (rs_fields){0};
+}
