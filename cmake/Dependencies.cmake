@@ -4,7 +4,7 @@ find_package(Threads REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
 find_package(HDF5 REQUIRED COMPONENTS C)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET
-                  openblas lapacke htslib inih libxxhash libzstd)
+                  openblas lapacke htslib libdeflate inih libxxhash libzstd)
 # GSL is linked by name: its pkg-config file adds its own slow CBLAS ahead of OpenBLAS.
 find_library(GSL_LIBRARY gsl REQUIRED)
 find_path(GSL_INCLUDE_DIR gsl/gsl_cdf.h REQUIRED)

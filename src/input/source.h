@@ -29,6 +29,9 @@ struct rs_source {
 };
 
 /* `path` and the strings of `options` are borrowed. On failure `*source` is NULL. */
+rs_status rs_source_open(rs_source **source, const char *path, const rs_genotype_options *options);
+
+/* The forms among which rs_source_open chooses, by the file's content. */
 rs_status rs_vcf_open(rs_source **source, const char *path, const rs_genotype_options *options);
 rs_status rs_plink_open(rs_source **source, const char *path, const rs_genotype_options *options);
 rs_status rs_pack_open(rs_source **source, const char *path, const rs_genotype_options *options);
