@@ -22,7 +22,7 @@ static const double SECONDS_PER_BYTE = 4e-10, SECONDS_PER_VARIANT = 1e-6;
 typedef struct {
     rs_source source;
     int descriptor;
-    rs_buffer bim_path, fam_path;
+    rs_buffer bed_path, bim_path, fam_path;
     rs_bim bim;
     uint64_t *males;
     bool human; /* so that 23, 24 and 26 stand for X, Y and MT */
@@ -222,6 +222,7 @@ static void plink_close(rs_source *source)
     }
     rs_names_free(&source->samples);
     rs_names_free(&source->contigs);
+    rs_buffer_free(&plink->bed_path);
     rs_buffer_free(&plink->bim_path);
     rs_buffer_free(&plink->fam_path);
     rs_bim_free(&plink->bim);
@@ -250,20 +251,34 @@ static rs_status open_bed(plink_source *plink)
     return RS_OK;
 }
 
-static rs_status find_companion(const char *bed, const char *suffix, rs_buffer *path)
+/* A table may be gzipped. */
+static rs_status find_table(const char *bed, int stem, const char *suffix, rs_buffer *path)
 {
-    size_t stem = strlen(bed);
-    if (stem >= strlen(".bed") && strcmp(bed + stem - strlen(".bed"), ".bed") == 0) {
-        stem -= strlen(".bed");
-    }
-    RS_TRY(rs_buffer_printf(path, "%.*s%s", (int)stem, bed, suffix));
+    RS_TRY(rs_buffer_printf(path, "%.*s%s", stem, bed, suffix));
     if (access(path->data, F_OK) == 0) {
         return RS_OK;
     }
     RS_TRY(rs_buffer_printf(path, ".gz"));
     return access(path->data, F_OK) == 0
                ? RS_OK
-               : rs_fail(RS_BAD_INPUT, "%s needs %.*s%s beside it", bed, (int)stem, bed, suffix);
+               : rs_fail(RS_BAD_INPUT, "%s needs %.*s%s beside it", bed, stem, bed, suffix);
+}
+
+/* The path may name any of the three files, or be the prefix that they share. */
+static rs_status open_files(plink_source *plink)
+{
+    const char *path = plink->source.path, *dot = strrchr(path, '.');
+    bool table = dot != NULL && (strcmp(dot, ".bim") == 0 || strcmp(dot, ".fam") == 0);
+    bool suffixed = table || (dot != NULL && strcmp(dot, ".bed") == 0);
+    int stem = suffixed ? (int)(dot - path) : (int)strlen(path);
+    RS_TRY(rs_buffer_printf(&plink->bed_path, "%.*s.bed", stem, path));
+    struct stat file;
+    if (table || stat(path, &file) != 0 || S_ISDIR(file.st_mode)) {
+        plink->source.path = plink->bed_path.data;
+    }
+    RS_TRY(open_bed(plink));
+    RS_TRY(find_table(plink->source.path, stem, ".fam", &plink->fam_path));
+    return find_table(plink->source.path, stem, ".bim", &plink->bim_path);
 }
 
 static rs_status check_size(plink_source *plink)
@@ -306,9 +321,7 @@ static bool is_human(const rs_names *contigs)
 static rs_status load(plink_source *plink)
 {
     rs_source *source = &plink->source;
-    RS_TRY(open_bed(plink));
-    RS_TRY(find_companion(source->path, ".fam", &plink->fam_path));
-    RS_TRY(find_companion(source->path, ".bim", &plink->bim_path));
+    RS_TRY(open_files(plink));
     RS_TRY(rs_fam_read(plink->fam_path.data, &source->samples, &plink->males));
     RS_TRY(rs_bim_read(&plink->bim, plink->bim_path.data, &source->contigs));
     plink->human = is_human(&source->contigs);
