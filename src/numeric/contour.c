@@ -163,7 +163,7 @@ static bool sum_nodes(rs_contour *contour, double q, double shift, size_t blocks
             contour->kept = RS_MIN(index + 1, (size_t)RS_CONTOUR_KEPT);
         }
         add_block(block, q, shift, sums);
-        if (!(lane_sum(sums->last_size) < 1e3 * contour->width)) {
+        if (!(lane_sum(sums->last_size) < 1e3 * sqrt(contour->width))) {
             return false;
         }
         if (sums->last_size[RS_LANES - 1] <= small * fabs(lane_sum(sums->tail))) {

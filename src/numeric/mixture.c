@@ -128,7 +128,7 @@ rs_status rs_mixture_log_tail(const rs_mixture *mixture, double q, double *log_p
     if (isnan(q)) {
         return rs_fail(RS_NUMERIC, "the statistic of a chi-square mixture is not a number");
     }
-    scaled_mixture scaled = {mixture, RS_MAX(highest, -lowest)};
+    scaled_mixture scaled = {mixture, RS_MAX(highest, fabs(lowest))};
     if ((highest == 0 && q >= 0) || q / scaled.unit == INFINITY) {
         *log_p = -INFINITY;
         return RS_OK;

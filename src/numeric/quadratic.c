@@ -11,8 +11,8 @@ static const double NO_VARIANCE = 1e-13;
 static const double FIRST_RIDGE = 1e-16;
 static const double LAST_RIDGE = 1e-6;
 
-/* Below this log T the integral runs out of digits, and Bonferroni's bound stands in for it. */
-static const double DEEPEST_INTEGRAL = -1e7;
+/* Below this log T the integral is too slow, and Bonferroni's bound stands in for it. */
+static const double DEEPEST_INTEGRAL = -1e5;
 
 enum { BURDEN = RS_RHO_COUNT - 1 };
 
