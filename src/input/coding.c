@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/limits.h"
 #include "base/log.h"
@@ -72,7 +71,7 @@ static void describe_quantitative(const rs_table_column *column, size_t n_sample
         }
     }
     rs_note("trait %s is quantitative: %zu values", column->name, count);
-    if (stored.count == 2) {
+    if (stored.count == 2 && count > 2) {
         rs_warn("%s: trait \"%s\" has only two values in the samples used, but more in other rows, "
                 "so it is not taken as binary; if it is, delete those rows or give --missing",
                 column->table->path, column->name);
@@ -139,17 +138,30 @@ static void describe_levels(const rs_table_column *column, const level *levels, 
     }
     rs_note("covariate %s has %zu categories: %s%s", column->name, count, names,
             count > LEVELS_SHOWN ? ", ..." : "");
+}
+
+static rs_status warn_of_lookalikes(const rs_table_column *column, const level *levels,
+                                    size_t count)
+{
+    rs_status status = RS_OK;
+    rs_names outlines = {0};
     for (size_t k = 0; k < count; k++) {
-        for (size_t j = 0; j < k; j++) {
-            if (strcasecmp(levels[j].name, levels[k].name) == 0 ||
-                (isfinite(levels[k].number) && levels[j].number == levels[k].number)) {
-                rs_warn("%s: \"%s\" and \"%s\" are different categories of \"%s\"; if they are "
-                        "one, spell them alike",
-                        column->table->path, levels[j].name, levels[k].name, column->name);
-                return;
-            }
+        char key[RS_KEY_SIZE];
+        size_t twin = 0;
+        RS_STEP(rs_names_intern(&outlines, rs_name_outline(levels[k].name, key), &twin));
+        if (k > 0 && isfinite(levels[k].number) && levels[k - 1].number == levels[k].number) {
+            twin = k - 1;
+        }
+        if (twin < k) {
+            rs_warn("%s: \"%s\" and \"%s\" are different categories of \"%s\"; if they are one, "
+                    "spell them alike",
+                    column->table->path, levels[twin].name, levels[k].name, column->name);
+            break;
         }
     }
+done:
+    rs_names_free(&outlines);
+    return status;
 }
 
 static rs_status require_columns(const rs_phenotypes *phenotypes, const char *name, size_t count)
@@ -193,6 +205,7 @@ static rs_status expand_category(rs_phenotypes *phenotypes, const rs_table_colum
     }
     qsort(levels, count, sizeof *levels, compare_levels);
     describe_levels(column, levels, count);
+    RS_TRY(warn_of_lookalikes(column, levels, count));
     for (size_t k = 1; k < count; k++) {
         RS_TRY(add_indicator(phenotypes, column, &levels[k]));
     }

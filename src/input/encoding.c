@@ -75,23 +75,28 @@ const char *rs_wide_encoding(const char *bytes, size_t size)
     return little > big ? "UTF-16LE" : "UTF-16BE";
 }
 
-bool rs_is_utf8(const char *bytes, size_t size)
+/* The length of the UTF-8 character that starts here, or 0 if none does. */
+static size_t character_size(const char *bytes, size_t size)
 {
     const unsigned char *byte = (const unsigned char *)bytes;
-    unsigned char all = 0;
-#pragma omp simd reduction(| : all)
-    for (size_t i = 0; i < size; i++) {
-        all |= byte[i];
+    unsigned lead = byte[0];
+    size_t count = 1U + (lead >= 0xc2) + (lead >= 0xe0) + (lead >= 0xf0);
+    bool valid = count <= size && (lead < 0x80 || (lead >= 0xc2 && lead <= 0xf4));
+    for (size_t i = 1; valid && i < count; i++) {
+        valid = (byte[i] & 0xc0) == 0x80;
     }
-    for (size_t i = 0; all >= 0x80 && i < size;) {
-        unsigned lead = byte[i++];
-        if (lead >= 0x80 && (lead < 0xc2 || lead > 0xf4)) {
+    return valid ? count : 0;
+}
+
+bool rs_is_utf8(const char *bytes, size_t size)
+{
+    unsigned char all = 0;
+    for (size_t i = 0; i < size; i++) {
+        all |= (unsigned char)bytes[i];
+    }
+    for (size_t i = 0, step = 0; all >= 0x80 && i < size; i += step) {
+        if ((step = character_size(bytes + i, size - i)) == 0) {
             return false;
-        }
-        for (int more = (lead >= 0xc2) + (lead >= 0xe0) + (lead >= 0xf0); more > 0; more--) {
-            if (i == size || (byte[i++] & 0xc0) != 0x80) {
-                return false;
-            }
         }
     }
     return true;
@@ -107,12 +112,18 @@ rs_status rs_recode_legacy(const char *bytes, size_t size, rs_buffer *utf8)
         0x2013, 0x2014, 0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x9d,   0x17e,  0x178};
     utf8->size = 0;
     for (size_t i = 0; i < size; i++) {
+        size_t valid = character_size(bytes + i, size - i);
+        if (valid > 0) {
+            RS_TRY(rs_buffer_append(utf8, bytes + i, valid));
+            i += valid - 1;
+            continue;
+        }
         unsigned byte = (unsigned char)bytes[i];
-        unsigned point = byte >= 0x80 && byte < 0xa0 ? windows[byte - 0x80] : byte;
-        size_t count = 1U + (point >= 0x80) + (point >= 0x800);
+        unsigned point = byte < 0xa0 ? windows[byte % 32] : byte;
+        size_t count = point < 0x800 ? 2 : 3;
         unsigned char coded[3] = {0xe0 | point >> 12,
                                   (count == 2 ? 0xc0 : 0x80) | (point >> 6 & 0x3f),
-                                  count == 1 ? point : 0x80 | (point & 0x3f)};
+                                  0x80 | (point & 0x3f)};
         RS_TRY(rs_buffer_append(utf8, coded + 3 - count, count));
     }
     return RS_OK;

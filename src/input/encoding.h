@@ -15,8 +15,8 @@ const char *rs_wide_encoding(const char *bytes, size_t size);
 
 bool rs_is_utf8(const char *bytes, size_t size);
 
-/* Replaces the content of `utf8` by the bytes read as Windows-1252, which includes Latin-1. Text
- * in another code page gets the wrong letters, but different names stay different. */
+/* Replaces the content of `utf8` by the bytes, reading those that are not UTF-8 as Windows-1252,
+ * which includes Latin-1. Another code page gets the wrong letters, but always the same ones. */
 rs_status rs_recode_legacy(const char *bytes, size_t size, rs_buffer *utf8);
 
 #endif

@@ -39,12 +39,25 @@ static char *after_quote(char *start)
     return *start == '"' ? start + 1 : NULL;
 }
 
+/* Text pasted from a web page may have only no-break spaces between its fields. */
+static void restore_spaces(char *line)
+{
+    if (strpbrk(line, " \t") == NULL) {
+        while ((line = strstr(line, "\u00a0")) != NULL) {
+            line[0] = line[1] = ' ';
+        }
+    }
+}
+
 rs_status rs_fields_split(rs_fields *fields, char *line, size_t length, char delimiter)
 {
     char *end = line + length;
     bool quotes = memchr(line, '"', length) != NULL;
     bool runs = delimiter == ' ';
     bool tabs_too = runs && memchr(line, '\t', length) != NULL;
+    if (runs) {
+        restore_spaces(line);
+    }
     fields->count = 0;
     fields->open_quote = false;
     for (char *next = line; next <= end;) {

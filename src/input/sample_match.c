@@ -146,7 +146,7 @@ static const char *stranger_id(const rs_sample_match *match, size_t index)
 /* What is left of an ID after a spreadsheet or a typist: no case, leading zeros or final ".0". */
 static const char *loosen(const char *id, char key[static RS_KEY_SIZE])
 {
-    size_t size = strlen(rs_fold_name(id + strspn(id, "0'"), key));
+    size_t size = strlen(rs_name_outline(id + strspn(id, "0'"), key));
     if (size > 2 && strcmp(key + size - 2, ".0") == 0) {
         key[size - 2] = '\0';
     } else if (size > 0 && key[size - 1] == '\'') {
@@ -180,11 +180,11 @@ static rs_status diagnose(const rs_sample_match *match, rs_buffer *message)
             break;
         }
         if (rs_names_find(&loose, loosen(id, key), &index)) {
-            status =
-                rs_buffer_printf(message,
-                                 " \"%.60s\" differs from the sample \"%.60s\" only in leading "
-                                 "zeros, case or format; export the IDs as text, unchanged.",
-                                 id, match->samples->name[owner[index]]);
+            status = rs_buffer_printf(
+                message,
+                " \"%.60s\" differs from the sample \"%.60s\" only in leading "
+                "zeros, case, accents or format; export the IDs as text, unchanged.",
+                id, match->samples->name[owner[index]]);
             break;
         }
     }

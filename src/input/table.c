@@ -102,6 +102,7 @@ static rs_status split_quoted(rs_table *table, char *line, size_t length)
 {
     size_t first = rs_text_line_number(table->text);
     char delimiter = table->layout.delimiter;
+    bool whole_row = count_bytes(line, delimiter) + 1 >= table->n_columns;
     table->record.size = 0;
     for (size_t n = 0; n < MAX_CELL_LINES; n++) {
         RS_TRY(rs_buffer_append(&table->record, line, length));
@@ -112,7 +113,7 @@ static rs_status split_quoted(rs_table *table, char *line, size_t length)
         RS_TRY(rs_buffer_append(&table->record, " ", 1));
         RS_TRY(rs_text_next(table->text, &line, &length));
         if (line == NULL || delimiter == ' ' ||
-            count_bytes(line, delimiter) + 1 >= table->n_columns) {
+            (whole_row && count_bytes(line, delimiter) + 1 >= table->n_columns)) {
             break;
         }
     }
@@ -130,8 +131,8 @@ static rs_status fail_width(const rs_table *table)
     if (!table->layout.header) {
         remedy = "give every line the same fields, or start the columns with a header such as IID";
     }
-    return rs_text_fail(table->text, "%zu fields where the table has %zu; %s", table->row.count,
-                        table->n_columns, remedy);
+    return rs_text_fail(table->text, "%zu field%s where the table has %zu; %s", table->row.count,
+                        table->row.count == 1 ? "" : "s", table->n_columns, remedy);
 }
 
 rs_status rs_table_next(rs_table *table, bool *found)

@@ -20,12 +20,24 @@ const char *rs_fold_name(const char *name, char key[static RS_KEY_SIZE])
     return key;
 }
 
+const char *rs_name_outline(const char *name, char key[static RS_KEY_SIZE])
+{
+    size_t size = 0;
+    for (const char *c = rs_fold_name(name, key); *c != '\0'; c++) {
+        if ((unsigned char)*c < 0x80 && c[1] != '\xcc') { /* 0xcc starts a combining accent */
+            key[size++] = *c;
+        }
+    }
+    key[size] = '\0';
+    return strpbrk(key, "abcdefghijklmnopqrstuvwxyz") != NULL ? key : rs_fold_name(name, key);
+}
+
 size_t rs_column_name_rank(const char *name, rs_column_role role)
 {
     /* The best name comes last. */
     static const char *const usual[] = {
         [RS_ID_COLUMN] = " subject participant individual patientid personid subjid subjectid "
-                         "participantid feid eid id id2 samplename sample sampleid individualid "
+                         "participantid feid eid id2 id samplename sample sampleid individualid "
                          "indid iid ",
         [RS_FAMILY_COLUMN] = " id1 familyid famid fid ",
         [RS_PARENT_COLUMN] = " fatid matid motid father mother pat mat ",
@@ -46,6 +58,7 @@ size_t rs_column_name_rank(const char *name, rs_column_role role)
 typedef struct {
     const char *line[PROBE_LINES];
     size_t number[PROBE_LINES], count;
+    bool met_sample; /* in a list, whose header cannot come after one */
     rs_names wanted; /* folded */
     rs_fields fields;
     rs_arena storage;
@@ -124,10 +137,12 @@ static rs_status assess(probe *p, const rs_names *samples, candidate *c)
         char key[RS_KEY_SIZE];
         double value = 0;
         bool known = rs_names_find(&p->wanted, rs_fold_name(name, key), NULL);
+        bool sample = samples != NULL && rs_names_find(samples, name, NULL);
+        p->met_sample |= sample;
         if (rs_parse_number(name, &value) != RS_NOT_A_NUMBER) {
             c->n_numbers++;
             n_known_numbers += known;
-        } else if (samples == NULL || !rs_names_find(samples, name, NULL)) {
+        } else if (!sample) {
             has_id = has_id || rs_column_name_rank(name, RS_ID_COLUMN) > 0;
             c->n_known += known;
         }
@@ -168,26 +183,30 @@ static bool is_better(const candidate *c, const candidate *best)
                                             : best->delimiter == ' ');
 }
 
+/* Whether a list has an ID with a space in it on a line of its own. */
+static bool has_spaced_id(const probe *p, const rs_names *samples)
+{
+    for (size_t i = 0; samples != NULL && i < p->count; i++) {
+        if (strchr(p->line[i], ' ') != NULL && rs_names_find(samples, p->line[i], NULL)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static rs_status choose(probe *p, const rs_names *samples, candidate *best)
 {
-    for (size_t at = 0; at < p->count; at++) {
-        for (const char *delimiter = delimiters; *delimiter != '\0'; delimiter++) {
+    bool spaced = has_spaced_id(p, samples);
+    size_t fewest = samples != NULL ? 1 : 2;
+    for (size_t at = 0; at < p->count && !p->met_sample; at++) {
+        for (const char *delimiter = spaced ? "\t" : delimiters; *delimiter != '\0'; delimiter++) {
             candidate c = {.at = at, .delimiter = *delimiter};
-            if (!may_delimit(p, at, *delimiter)) {
+            if (!spaced && !may_delimit(p, at, *delimiter)) {
                 continue;
             }
             RS_TRY(assess(p, samples, &c));
             bool comment = p->line[at][0] == '#' && c.n_known == 0;
-            /* In a list, an ID with a space is not the header for holding the word "sample". */
-            bool sample = samples != NULL && rs_names_find(samples, p->line[at], NULL);
-            if (sample && strchr(p->line[at], *delimiter) != NULL) {
-                c = (candidate){at, '\t', 1, 1, 0, 0, 1, true};
-                *best = best->n_known > 0 && best->n_filled == 1 ? *best : c;
-                best->delimiter = '\t';
-                best->at = best->n_known > 0 ? best->at : 0;
-                return RS_OK;
-            }
-            if (!comment && c.n_filled >= (samples != NULL ? 1 : 2) && is_better(&c, best)) {
+            if (!comment && c.n_filled >= fewest && is_better(&c, best)) {
                 *best = c;
             }
         }

@@ -14,6 +14,10 @@ size_t rs_column_name_rank(const char *name, rs_column_role role);
 enum { RS_KEY_SIZE = 256 };
 const char *rs_fold_name(const char *name, char key[static RS_KEY_SIZE]);
 
+/* The folded name without its accented letters, which have several encodings. Names that are
+ * alike in this form deserve a warning. A name in another script is only folded. */
+const char *rs_name_outline(const char *name, char key[static RS_KEY_SIZE]);
+
 /* What marks the header. */
 typedef struct {
     const char *id_column; /* or NULL */
