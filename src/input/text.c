@@ -201,6 +201,7 @@ rs_status rs_text_open(rs_text **text, const char *path)
     rs_status status = RS_OK;
     rs_text *opened = NULL;
     *text = NULL;
+    hts_set_log_level(HTS_LOG_OFF); /* its failures reach the user through our own messages */
     RS_TRY(RS_NEW(opened, 1));
     opened->descriptor = -1;
     RS_STEP(RS_NEW(opened->path, strlen(path) + 1));

@@ -5,8 +5,6 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <htslib/hts_log.h>
-
 #include "base/memory.h"
 #include "fuzz/target.h"
 #include "input/phenotypes.h"
@@ -34,7 +32,6 @@ static void load(const rs_phenotype_options *options, const rs_names *samples)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const char *const ids[] = {"a", "b", "c", "007", "f_d", "e e"};
-    hts_set_log_level(HTS_LOG_OFF);
     int file = memfd_create("table", 0);
     if (file < 0 || write(file, data, size) != (ssize_t)size) {
         abort();
