@@ -42,6 +42,7 @@ typedef struct {
     rs_member *member; /* in the order of the block */
     size_t count, capacity;
     size_t n_filtered;     /* variants left out because they failed FILTER */
+    size_t n_unweighted;   /* variants of a mask left out because the weights file lacks them */
     size_t n_listed_found; /* of the set's `n_listed`, those that the genotypes hold */
 } rs_members;
 
@@ -50,7 +51,8 @@ typedef struct rs_sets rs_sets;
 /* The INFO tag that the genotypes must be opened with for these options, or NULL. */
 const char *rs_set_options_info_tag(const rs_set_options *options);
 
-/* Reading takes three steps, so that one rank can search the genotypes for all. Load parses the
+/* The strings and lists of `options`, and `genotypes`, are borrowed.
+ * Reading takes three steps, so that one rank can search the genotypes for all. Load parses the
  * files. Locate finds the variants that are named by ID alone, which may take a pass over the
  * genotypes, and appends their places to `places`. Finish takes those bytes, puts the sets in
  * genome order and applies the restrictions; it fails when no set can lie in the genotypes. */

@@ -1,0 +1,270 @@
+/* Recognises the form of a set file from its first rows, and reads it. */
+#include "input/sets/forms.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+
+/* Of two forms that fit as many rows, the earlier wins. */
+static const rs_set_form *const forms[] = {
+    &rs_form_gff3,     &rs_form_gtf,   &rs_form_genepred_bin, &rs_form_refflat,
+    &rs_form_genepred, &rs_form_saige, &rs_form_bed,          &rs_form_regenie,
+    &rs_form_ranges,   &rs_form_setid, &rs_form_group};
+
+bool rs_cell_is_position(const rs_rows *rows, size_t cell)
+{
+    int64_t position = 0;
+    return rs_parse_position(rs_word_of(rows->cell[cell]), &position);
+}
+
+bool rs_cell_is_strand(const rs_rows *rows, size_t cell)
+{
+    return strlen(rows->cell[cell]) == 1 && strchr("+-.?", rows->cell[cell][0]) != NULL;
+}
+
+bool rs_looks_like_variant(const char *text)
+{
+    rs_variant_name name;
+    rs_variant_name_parse((rs_word){text, strcspn(text, ", ")}, &name);
+    const char *colon = strchr(text, ':');
+    return name.position > 0 || (strncmp(text, "rs", 2) == 0 && isdigit((unsigned char)text[2])) ||
+           (colon != NULL && isdigit((unsigned char)colon[1]));
+}
+
+rs_status rs_read_position(const rs_rows *rows, rs_word word, int64_t *position)
+{
+    if (!rs_parse_position(word, position)) {
+        return rs_text_fail(rows->text,
+                            "\"%.*s\" is not a position; write it in digits alone, with no sign, "
+                            "exponent or thousands separator",
+                            (int)RS_MIN(word.length, 60), word.text);
+    }
+    return RS_OK;
+}
+
+rs_status rs_read_chrom(const rs_rows *rows, rs_sets *sets, const char *chrom, int32_t *contig)
+{
+    if (chrom[0] == '\0') {
+        return rs_text_fail(rows->text, "the chromosome is empty; fill it in");
+    }
+    return rs_sets_contig(sets, chrom, contig);
+}
+
+rs_status rs_read_interval(const rs_rows *rows, size_t start, int base, rs_interval *interval)
+{
+    RS_TRY(rs_read_position(rows, rs_word_of(rows->cell[start]), &interval->start));
+    RS_TRY(rs_read_position(rows, rs_word_of(rows->cell[start + 1]), &interval->end));
+    if (interval->start > interval->end) {
+        return rs_text_fail(rows->text,
+                            "the start %" PRId64 " is after the end %" PRId64
+                            "; put the lesser first on either strand",
+                            interval->start, interval->end);
+    }
+    interval->start = RS_MAX(interval->start + 1 - base, 1);
+    return RS_OK;
+}
+
+rs_status rs_read_set_name(const rs_rows *rows, rs_sets *sets, const char *name,
+                           rs_definition **definition)
+{
+    if (name[0] == '\0') {
+        return rs_text_fail(rows->text, "the set has no name; give one on every row");
+    }
+    if (strchr(name, '\t') != NULL) {
+        return rs_text_fail(rows->text, "the set's name holds a tab; use one separator throughout");
+    }
+    return rs_definition_named(sets, name, definition);
+}
+
+void rs_gene_note_place(const rs_sets *sets, rs_definition *gene, rs_interval span)
+{
+    const char **chrom = sets->contigs.spelling.name;
+    rs_interval *place = &gene->place;
+    if (place->start == 0 || rs_contig_compare(chrom[span.contig], chrom[place->contig]) < 0) {
+        *place = span;
+    } else if (span.contig == place->contig) {
+        place->start = RS_MIN(place->start, span.start);
+        place->end = RS_MAX(place->end, span.end);
+    }
+}
+
+static bool form_fits(const rs_set_form *form, const rs_rows *rows, const rs_sets *sets)
+{
+    return rows->count >= form->least_cells && form->fits(rows, sets);
+}
+
+typedef struct {
+    const rs_set_form *form; /* NULL when none fits a row */
+    size_t n_fitting, n_rows;
+    bool ragged; /* some row below the first that it fits is not of this form */
+} verdict;
+
+static rs_status judge(rs_rows *rows, const rs_sets *sets, verdict *best)
+{
+    verdict of[RS_LENGTH(forms)] = {0};
+    *best = (verdict){0};
+    size_t n_rows = 0;
+    RS_TRY(rs_text_rewind(rows->text));
+    for (size_t i = 0; i < RS_SAMPLE_ROWS; i++) {
+        RS_TRY(rs_rows_next(rows));
+        if (rows->count == 0) {
+            break;
+        }
+        if (i < 2 && rs_rows_at_header(rows)) {
+            continue;
+        }
+        n_rows++;
+        for (size_t f = 0; f < RS_LENGTH(forms); f++) {
+            bool fits = form_fits(forms[f], rows, sets);
+            of[f].ragged |= !fits && of[f].n_fitting > 0;
+            of[f].n_fitting += fits;
+        }
+    }
+    for (size_t f = 0; f < RS_LENGTH(forms); f++) {
+        if (of[f].n_fitting > best->n_fitting) {
+            *best = of[f];
+            best->form = forms[f];
+        }
+    }
+    best->n_rows = n_rows;
+    return RS_OK;
+}
+
+static rs_status refuse(rs_rows *rows)
+{
+    RS_TRY(rs_text_rewind(rows->text));
+    RS_TRY(rs_rows_next(rows));
+    if (rs_rows_at_header(rows)) {
+        RS_TRY(rs_rows_next(rows));
+    }
+    const char *cell[4];
+    for (size_t i = 0; i < RS_LENGTH(cell); i++) {
+        cell[i] = i < rows->count ? rows->cell[i] : "";
+    }
+    return rs_text_fail(rows->text,
+                        "no form of set file has a row of %zu fields that starts \"%.40s %.40s "
+                        "%.40s %.40s\"; give BED, refFlat, genePred, GTF, GFF3, rvtests ranges, an "
+                        "EPACTS or SAIGE group file, a regenie set list or a SKAT SetID file, with "
+                        "its columns in their usual order and positions in digits alone",
+                        rows->count, cell[0], cell[1], cell[2], cell[3]);
+}
+
+static rs_status recognise(rs_rows *rows, const rs_sets *sets, const rs_set_form **form)
+{
+    verdict best, spaced;
+    RS_TRY(judge(rows, sets, &best));
+    if (best.n_rows == 0) {
+        return rs_fail(RS_BAD_INPUT, "%s has no sets", rs_text_path(rows->text));
+    }
+    /* Tabs and spaces may be mixed. SetID also fits a name, a tab and a list with spaces. */
+    if (rows->separator == '\t' && (best.form == NULL || best.ragged)) {
+        rows->separator = ' ';
+        RS_TRY(judge(rows, sets, &spaced));
+        if (spaced.n_fitting > best.n_fitting) {
+            best = spaced;
+        } else {
+            rows->separator = '\t';
+        }
+    }
+    *form = best.form;
+    return best.form != NULL ? RS_OK : refuse(rows);
+}
+
+static bool row_fits(const rs_rows *rows, const void *context)
+{
+    const rs_set_reader *reader = context;
+    return form_fits(reader->form, rows, reader->sets);
+}
+
+static rs_status read_row(const rs_rows *rows, void *context)
+{
+    rs_set_reader *reader = context;
+    const rs_set_form *form = reader->form;
+    if (rows->count < form->least_cells) {
+        return rs_text_fail(rows->text, "too few fields (%zu) for %s; a row is \"%s\"", rows->count,
+                            form->name, form->layout);
+    }
+    return form->read(rows, reader);
+}
+
+/* Spreadsheets turn SEPT2 and MARCH1 into 2-Sep, Mar-01, 02. Sep or 2024-09-02. */
+static bool looks_like_date(const char *name)
+{
+    static const char *const months[] = {"Mar", "Mrz", "Sep", "Sept", "Oct", "Okt",
+                                         "Nov", "Dec", "Dez", "Feb",  "Apr"};
+    size_t numbers = 0, named = 0;
+    int64_t number = 0;
+    rs_word rest = rs_word_of(name), part;
+    while (rs_word_next(&rest, "-/. ", &part)) {
+        size_t before = numbers + named;
+        numbers += part.length <= 4 && rs_parse_position(part, &number);
+        for (size_t i = 0; i < RS_LENGTH(months); i++) {
+            named += rs_word_is(part, months[i]);
+        }
+        if (part.length > 0 && numbers + named == before) {
+            return false;
+        }
+    }
+    return (named == 1 && numbers > 0) || (named == 0 && numbers == 3);
+}
+
+static void warn_of_dates(const rs_sets *sets)
+{
+    size_t count = 0;
+    const char *example = NULL;
+    for (size_t i = 0; i < sets->count; i++) {
+        if (looks_like_date(sets->definition[i].name) && count++ == 0) {
+            example = sets->definition[i].name;
+        }
+    }
+    if (count > 0) {
+        rs_warn("%s: set names that look like dates: %zu, such as \"%s\". A spreadsheet does this "
+                "to genes such as SEPT2 and MARCH1, and may give two genes one name, which joins "
+                "them; use the original file",
+                sets->options.path, count, example);
+    }
+}
+
+static void report(const rs_sets *sets, const rs_set_form *form)
+{
+    static const char *const parts[] = {", coding sequence", ", exons", ", spans of transcripts"};
+    size_t n_empty = 0;
+    for (size_t i = 0; i < sets->count; i++) {
+        n_empty += rs_definition_count_parts(&sets->definition[i]) == 0;
+    }
+    rs_note("%s: %zu set%s (%s%s)", sets->options.path, sets->count, sets->count == 1 ? "" : "s",
+            form->name, form->gene_models ? parts[sets->options.region] : "");
+    if (form->gene_models && n_empty > 0 && sets->options.region == RS_REGION_CODING) {
+        rs_note("genes with no coding sequence: %zu; --region exons or span tests them", n_empty);
+    }
+    warn_of_dates(sets);
+}
+
+rs_status rs_sets_read_definitions(rs_sets *sets)
+{
+    rs_status status = RS_OK;
+    rs_set_reader reader = {.sets = sets};
+    rs_rows rows;
+    RS_STEP(rs_rows_open(&rows, sets->options.path));
+    RS_STEP(recognise(&rows, sets, &reader.form));
+    sets->names_may_be_ids = reader.form->names_may_be_ids;
+    RS_STEP(rs_rows_read(&rows, row_fits, read_row, &reader));
+    if (reader.form->finish != NULL) {
+        RS_STEP(reader.form->finish(&reader));
+    }
+    if (sets->count == 0) {
+        RS_STEP(rs_fail(RS_BAD_INPUT, "%s (%s) has no genes or sets", sets->options.path,
+                        reader.form->name));
+    }
+    report(sets, reader.form);
+done:
+    if (reader.own != NULL) {
+        reader.form->free(reader.own);
+    }
+    rs_rows_close(&rows);
+    return status;
+}

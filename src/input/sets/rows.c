@@ -1,0 +1,279 @@
+#include "input/sets/rows.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+
+enum { MOST_HEADINGS = 5 };
+
+static const char blanks[] = " \t";
+
+static bool is_remark(const char *line)
+{
+    line += strspn(line, " \t\"");
+    return line[0] == '#' || line[strspn(line, " \t,;\"")] == '\0' ||
+           (strncasecmp(line, "sep=", 4) == 0 && strlen(line) <= 6) ||
+           (strncmp(line, "track", 5) == 0 && !isalnum((unsigned char)line[5]) &&
+            strchr(line, '=') != NULL) ||
+           strncmp(line, "browser ", 8) == 0;
+}
+
+/* Text copied from a web page brings no-break spaces. */
+static void plain_spaces(char *line)
+{
+    for (char *at = line; (at = strstr(at, "\xc2\xa0")) != NULL;) {
+        at[0] = at[1] = ' ';
+    }
+}
+
+static rs_status next_line(rs_rows *rows, char **line)
+{
+    size_t length = 0;
+    do {
+        RS_TRY(rs_text_next(rows->text, line, &length));
+        if (*line == NULL || strcmp(*line, "##FASTA") == 0) { /* a GFF3 file ends in sequence */
+            *line = NULL;
+            return RS_OK;
+        }
+        plain_spaces(*line);
+    } while (is_remark(*line));
+    return RS_OK;
+}
+
+/* What ends the first cell; a tab anywhere between cells outweighs it. 0 for a single cell. */
+static char separator_of(const char *line)
+{
+    line += strspn(line, blanks);
+    const char *tab = strchr(line, '\t');
+    if (tab != NULL && tab[strspn(tab, blanks)] != '\0') {
+        return '\t';
+    }
+    const char *quote = line[0] == '"' ? strchr(line + 1, '"') : NULL;
+    const char *end = quote != NULL ? quote + 1 : line + strcspn(line, " ,;");
+    const char *next = end + strspn(end, " ");
+    if (next[strspn(next, " \t,;")] == '\0') {
+        return '\0';
+    }
+    return *next == ',' || *next == ';' ? *next : ' ';
+}
+
+rs_status rs_rows_open(rs_rows *rows, const char *path)
+{
+    *rows = (rs_rows){.separator = ' '};
+    RS_TRY(rs_text_open(&rows->text, path));
+    size_t votes[128] = {0};
+    for (size_t i = 0; i < RS_SAMPLE_ROWS; i++) {
+        char *line = NULL;
+        RS_TRY(next_line(rows, &line));
+        if (line == NULL) {
+            break;
+        }
+        /* Later lines win a tie, since a title comes first. */
+        unsigned char vote = (unsigned char)separator_of(line);
+        if (vote != 0 && ++votes[vote] >= votes[(unsigned char)rows->separator]) {
+            rows->separator = (char)vote;
+        }
+    }
+    return rs_text_rewind(rows->text);
+}
+
+static char *trim(char *cell, const char *padding)
+{
+    cell += strspn(cell, blanks);
+    for (size_t n = strlen(cell); n > 0 && strchr(padding, cell[n - 1]) != NULL; n--) {
+        cell[n - 1] = '\0';
+    }
+    return cell;
+}
+
+/* Removes the quotes of the cell at `cell` in place, and returns what follows the closing one. */
+static char *unquote(char *cell)
+{
+    char *to = cell;
+    for (char *from = cell + 1; *from != '\0'; from++) {
+        if (*from == '"' && *++from != '"') {
+            memset(to, ' ', (size_t)(from - to));
+            return from;
+        }
+        *to++ = *from;
+    }
+    return NULL;
+}
+
+static rs_status split(rs_rows *rows, char *line)
+{
+    bool spaced = rows->separator == ' ';
+    const char *ends = spaced ? blanks : (const char[]){rows->separator, '\0'};
+    for (char *cell = line; cell != NULL;) {
+        cell += strspn(cell, spaced ? blanks : " ");
+        char *end = *cell == '"' ? unquote(cell) : cell;
+        if (end == NULL) {
+            return rs_text_fail(rows->text, "a quote is not closed; close it or remove it");
+        }
+        end += strcspn(end, ends);
+        char *next = *end != '\0' ? end + 1 : NULL;
+        *end = '\0';
+        RS_TRY(RS_RESERVE(rows->cell, rows->capacity, rows->count + 1));
+        rows->cell[rows->count++] = trim(cell, blanks);
+        cell = next;
+    }
+    while (rows->count > 0 && rows->cell[rows->count - 1][0] == '\0') {
+        rows->count--;
+    }
+    return RS_OK;
+}
+
+rs_status rs_rows_next(rs_rows *rows)
+{
+    rows->count = 0;
+    while (rows->count == 0) {
+        char *line = NULL;
+        RS_TRY(next_line(rows, &line));
+        if (line == NULL) {
+            break;
+        }
+        bool spaced = rows->separator == ' ';
+        RS_TRY(split(rows, spaced ? trim(line, " \t,;") : line));
+        /* A spreadsheet takes a line with spaces between its fields for one cell. */
+        if (spaced && rows->count == 1) {
+            rows->count = 0;
+            RS_TRY(split(rows, rows->cell[0]));
+        }
+    }
+    return RS_OK;
+}
+
+static bool is_column_name(const char *cell)
+{
+    static const char names[] =
+        " set setid setname sets gene geneid genename genes symbol group groupid groupname name id"
+        " ids snp snps snpid snpname snplist rsid variant variants variantid variantlist varid"
+        " marker markers markerid markername chr chrom chromosome pos position start end stop"
+        " chromstart chromend range ranges region regions label labels anno annotation annotations"
+        " category consequence domain mask masks maskname weight weights score value ";
+    char word[32] = " ";
+    size_t length = 1;
+    for (; *cell != '\0' && length < sizeof word - 2; cell++) {
+        if (strchr(" _.-", *cell) == NULL) {
+            word[length++] = (char)tolower((unsigned char)*cell);
+        }
+    }
+    word[length] = ' ';
+    return strstr(names, word) != NULL;
+}
+
+bool rs_rows_at_header(const rs_rows *rows)
+{
+    for (size_t i = 0; i < rows->count; i++) {
+        if (!is_column_name(rows->cell[i])) {
+            return false;
+        }
+    }
+    return rows->count > 1; /* SET alone is a gene */
+}
+
+bool rs_parse_decimal(const char *text, double *value)
+{
+    char copy[64], *end = NULL;
+    if (snprintf(copy, sizeof copy, "%s", text) >= (int)sizeof copy) {
+        return false;
+    }
+    char *comma = strchr(copy, ',');
+    if (comma != NULL) {
+        *comma = '.';
+    }
+    *value = strtod(copy, &end);
+    return end != copy && *end == '\0';
+}
+
+/* A broken first row of data must not pass for a title, so a title has no number or position. */
+static bool could_be_heading(const rs_rows *rows)
+{
+    for (size_t i = 0; i < rows->count && rows->count > 1; i++) {
+        const char *colon = strchr(rows->cell[i], ':');
+        double number = 0;
+        if (rs_parse_decimal(rows->cell[i], &number) ||
+            (colon != NULL && isdigit((unsigned char)colon[1]))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The last line of the titles and header; 0 when there is none. */
+static rs_status find_headings(rs_rows *rows, rs_row_test *fits, const void *context, size_t *last)
+{
+    size_t titles = 0;
+    bool leading = true;
+    *last = 0;
+    RS_TRY(rs_text_rewind(rows->text));
+    for (size_t i = 0; i <= MOST_HEADINGS; i++) {
+        RS_TRY(rs_rows_next(rows));
+        if (rows->count == 0) {
+            break;
+        }
+        bool fit = fits(rows, context);
+        if (rs_rows_at_header(rows) && (leading || i == 1)) {
+            *last = rs_text_line_number(rows->text);
+            break;
+        }
+        if (leading && fit && titles > 0) {
+            rs_warn("%s: took the text down to line %zu for a title or header, and skipped it",
+                    rs_text_path(rows->text), titles);
+            *last = titles;
+        }
+        leading = leading && !fit && could_be_heading(rows);
+        titles = rs_text_line_number(rows->text);
+    }
+    return rs_text_rewind(rows->text);
+}
+
+static rs_status read_rows(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context,
+                           size_t *n_read)
+{
+    size_t headings = 0;
+    RS_TRY(find_headings(rows, fits, context, &headings));
+    for (;;) {
+        RS_TRY(rs_rows_next(rows));
+        if (rows->count == 0) {
+            return RS_OK;
+        }
+        if (rs_text_line_number(rows->text) > headings) {
+            RS_TRY(read(rows, context));
+            ++*n_read;
+        }
+    }
+}
+
+rs_status rs_rows_read(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context)
+{
+    size_t n_read = 0;
+    return read_rows(rows, fits, read, context, &n_read);
+}
+
+rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
+                            rs_row_reader *read, void *context)
+{
+    rs_rows rows;
+    size_t n_read = 0;
+    rs_status status = rs_rows_open(&rows, path);
+    if (status == RS_OK) {
+        /* No cell of these files holds a space, so spaces and tabs may be mixed. */
+        rows.separator = rows.separator == '\t' ? ' ' : rows.separator;
+        status = read_rows(&rows, fits, read, context, &n_read);
+    }
+    rs_rows_close(&rows);
+    return status == RS_OK && n_read == 0 ? rs_fail(RS_BAD_INPUT, "%s has no %s", path, what)
+                                          : status;
+}
+
+void rs_rows_close(rs_rows *rows)
+{
+    rs_text_close(rows->text);
+    free(rows->cell);
+    *rows = (rs_rows){0};
+}

@@ -1,0 +1,42 @@
+/* The rows of a set, annotation, mask or weight file, as its program wrote it or as a spreadsheet
+ * saved it again. Rows differ in length. Comments, track lines and blank rows are passed over. */
+#ifndef RS_INPUT_SETS_ROWS_H
+#define RS_INPUT_SETS_ROWS_H
+
+#include <stdbool.h>
+
+#include "input/text.h"
+
+enum { RS_SAMPLE_ROWS = 40 }; /* those from which a file's layout is judged */
+
+typedef struct {
+    rs_text *text;
+    char separator; /* a tab, a comma, a semicolon, or a space for runs of spaces and tabs */
+    char **cell;    /* without quotes and padding */
+    size_t count;   /* without trailing empty cells; 0 at the end of the file */
+    size_t capacity;
+} rs_rows;
+
+typedef bool rs_row_test(const rs_rows *rows, const void *context);
+typedef rs_status rs_row_reader(const rs_rows *rows, void *context);
+
+rs_status rs_rows_open(rs_rows *rows, const char *path);
+rs_status rs_rows_next(rs_rows *rows);
+
+/* Whether the row is made of the usual names of columns. */
+bool rs_rows_at_header(const rs_rows *rows);
+
+/* Reads from the first row of data to the last. A header row is skipped with all above it, and so
+ * are leading rows of words that `fits` refuses, with a warning. */
+rs_status rs_rows_read(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context);
+
+/* Opens, reads and closes. A file with no row of data is an error that says it has no `what`. */
+rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
+                            rs_row_reader *read, void *context);
+
+/* A number in C's notation, or with a decimal comma. */
+bool rs_parse_decimal(const char *text, double *value);
+
+void rs_rows_close(rs_rows *rows);
+
+#endif

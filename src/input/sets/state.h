@@ -1,0 +1,138 @@
+/* What the files of this folder share: the loaded sets, and each file's step in building them. */
+#ifndef RS_INPUT_SETS_STATE_H
+#define RS_INPUT_SETS_STATE_H
+
+#include "input/sets.h"
+#include "input/sets/info_labels.h"
+#include "input/sets/key_table.h"
+#include "input/sets/masks.h"
+#include "input/sets/rows.h"
+#include "input/sets/variant_names.h"
+
+enum { RS_EXAMPLE_SIZE = 96, RS_CONTIG_BITS = 64 - RS_POSITION_BITS };
+
+/* A variant that a set names, or the place at which an ID was found. */
+typedef struct {
+    uint64_t key;
+    uint64_t position : RS_POSITION_BITS; /* 0 when unknown */
+    uint64_t contig : RS_CONTIG_BITS;
+} rs_listed;
+
+/* A set has ranges or listed variants. Once finished, both are in order of contig and position. */
+typedef struct {
+    const char *name;
+    const char *chrom; /* of `place` */
+    /* Where the file says that the set is, until its parts say better; `start` is 0 when unknown.
+     */
+    rs_interval place;
+    rs_interval *range;
+    size_t n_ranges, range_capacity;
+    rs_listed *listed;
+    size_t n_listed, listed_capacity;
+    size_t n_names; /* distinct keys among the listed */
+    bool weighted;  /* the set file gave its weights */
+    bool chosen;    /* by the restriction being applied */
+} rs_definition;
+
+/* Consecutive windows of a chromosome, from number `first` of its grid. */
+typedef struct {
+    int32_t contig;
+    int64_t first;
+    size_t before; /* windows in earlier runs */
+} rs_window_run;
+
+struct rs_sets {
+    rs_set_options options;
+    rs_genotypes *genotypes;
+    /* The genotypes' chromosomes under their own numbers, then those that only the sets have. */
+    rs_contigs contigs;
+    size_t n_genotyped;
+
+    rs_names names; /* numbered as `definition` is, until sets are dropped or sorted */
+    rs_definition *definition;
+    size_t count, capacity;
+    bool names_may_be_ids; /* the form's own program would match 1:100:A:C as an ID */
+    bool ids_first;        /* and the genotypes have such IDs at other positions */
+
+    rs_window_run *run;
+    size_t n_runs, n_windows;
+
+    rs_masks masks;
+    rs_key_table labels, weights; /* mask bits; the bits of a double */
+    bool labels_by_set, weights_by_set;
+    rs_info_labels info;
+    bool warned_of_weights;
+
+    /* For messages, since keys cannot be printed. */
+    char example_variant[RS_EXAMPLE_SIZE], example_labelled[RS_EXAMPLE_SIZE];
+    char example_label[RS_EXAMPLE_SIZE], example_weighted[RS_EXAMPLE_SIZE];
+
+    rs_set current;
+    rs_interval *current_intervals; /* room for those of the largest set */
+    char current_name[RS_CHROM_SIZE + 48];
+    uint64_t *found; /* scratch for selection */
+    size_t found_capacity;
+};
+
+/* definitions.c. A definition stays in place until the next is added. */
+rs_status rs_definition_named(rs_sets *sets, const char *name, rs_definition **definition);
+rs_status rs_definition_add_range(rs_definition *definition, rs_interval range);
+rs_status rs_definition_add_listed(rs_definition *definition, rs_listed listed);
+rs_status rs_sets_contig(rs_sets *sets, const char *chrom, int32_t *contig);
+void rs_sets_keep_chosen(rs_sets *sets);
+void rs_definition_free(rs_definition *definition);
+rs_status rs_sets_order(rs_sets *sets);
+size_t rs_count_distinct(uint64_t *keys, size_t count); /* and sorts them */
+void rs_keep_example(char example[static RS_EXAMPLE_SIZE], rs_word word);
+
+/* The ranges, or the listed variants as single positions. */
+size_t rs_definition_count_parts(const rs_definition *definition);
+rs_interval rs_definition_part(const rs_definition *definition, size_t index);
+
+/* Whether the genotypes have the chromosome, or it is a number, X, Y or MT. */
+bool rs_sets_is_chromosome(const rs_sets *sets, const char *name);
+
+/* forms.c */
+rs_status rs_sets_read_definitions(rs_sets *sets);
+
+/* labels.c. A NULL `set` stands for all sets. */
+rs_status rs_sets_add_label(rs_sets *sets, uint64_t key, const char *set, const char *label);
+rs_status rs_sets_read_labels(rs_sets *sets);
+uint64_t rs_sets_masks_of(rs_sets *sets, const char *set, rs_variant_keys keys);
+
+/* weights.c. A variant with no weight has NaN. */
+rs_status rs_sets_add_weight(rs_sets *sets, const rs_rows *rows, uint64_t key, const char *set,
+                             const char *weight);
+rs_status rs_sets_read_weights(rs_sets *sets);
+double rs_sets_weight_of(const rs_sets *sets, const char *set, rs_variant_keys keys);
+
+/* locate.c */
+rs_status rs_sets_place_ids(rs_sets *sets, rs_cursor places);
+
+/* Reads the sites of `left` a bounded piece at a time; `sites` is empty when none remains. */
+typedef struct {
+    rs_interval left;
+    int64_t span; /* of the next piece; 0 to begin */
+    rs_variants sites;
+} rs_site_walk;
+rs_status rs_site_walk_next(rs_site_walk *walk, rs_genotypes *genotypes);
+
+/* restrictions.c */
+rs_status rs_sets_restrict_by_name(rs_sets *sets);
+rs_status rs_sets_restrict_by_region(rs_sets *sets);
+
+/* Calls `apply` for each item of a restriction, and fails for those that match nothing. */
+typedef rs_status rs_restriction(rs_sets *sets, const char *item, void *context, bool *matched);
+rs_status rs_restriction_apply(rs_sets *sets, const char *option, rs_list items,
+                               rs_restriction *apply, void *context);
+
+/* "CHROM" or "CHROM:START-END". The contig is -1 when the chromosome is unknown. */
+rs_status rs_sets_parse_region(const rs_sets *sets, const char *text, rs_interval *region);
+
+/* windows.c */
+rs_status rs_windows_check(const rs_set_options *options);
+rs_status rs_windows_lay(rs_sets *sets);
+rs_interval rs_window_at(const rs_sets *sets, size_t index);
+void rs_window_name(const rs_sets *sets, rs_interval window, char *name, size_t size);
+
+#endif

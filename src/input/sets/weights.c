@@ -1,0 +1,85 @@
+/* Weights that the user gives to variants. */
+#include <math.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "input/sets/state.h"
+
+rs_status rs_sets_add_weight(rs_sets *sets, const rs_rows *rows, uint64_t key, const char *set,
+                             const char *weight)
+{
+    double value = 0;
+    if (!rs_parse_decimal(weight, &value) || !isfinite(value) || value < 0) {
+        return rs_text_fail(rows->text,
+                            "the weight \"%.40s\" is not a finite number of 0 or more; mend it, or "
+                            "remove the variant",
+                            weight);
+    }
+    value = fabs(value); /* -0 */
+    uint64_t bits = 0, *stored = NULL;
+    size_t known = sets->weights.count;
+    memcpy(&bits, &value, sizeof bits);
+    sets->weights_by_set = set != NULL;
+    RS_TRY(rs_key_table_put(&sets->weights, set != NULL ? rs_key_in_set(key, set) : key, &stored));
+    if (sets->weights.count == known && *stored != bits) {
+        return rs_text_fail(rows->text, "a variant gets the weight %s after another; keep one",
+                            weight);
+    }
+    *stored = bits;
+    return RS_OK;
+}
+
+/* "NA" fits too: a first row with no weight is a fault, not a title. */
+static bool weight_fits(const rs_rows *rows, const void *context)
+{
+    (void)context;
+    double value = 0;
+    const char *last = rows->cell[rows->count - 1];
+    return (rows->count == 2 || rows->count == 3) &&
+           (rs_parse_decimal(last, &value) || strcmp(last, "NA") == 0 || strcmp(last, ".") == 0);
+}
+
+static rs_status read_weight(const rs_rows *rows, void *context)
+{
+    rs_sets *sets = context;
+    bool by_set = rows->count == 3;
+    if ((rows->count != 2 && !by_set) || rows->cell[0][0] == '\0' ||
+        (sets->weights.count > 0 && by_set != sets->weights_by_set)) {
+        return rs_text_fail(rows->text,
+                            "%zu fields; all rows of weights are \"VARIANT WEIGHT\", or all are "
+                            "\"VARIANT SET WEIGHT\"",
+                            rows->count);
+    }
+    rs_variant_name name;
+    rs_variant_name_parse(rs_word_of(rows->cell[0]), &name);
+    rs_keep_example(sets->example_weighted, rs_word_of(rows->cell[0]));
+    return rs_sets_add_weight(sets, rows, name.key, by_set ? rows->cell[1] : NULL,
+                              rows->cell[rows->count - 1]);
+}
+
+rs_status rs_sets_read_weights(rs_sets *sets)
+{
+    const char *path = sets->options.weights_path;
+    if (path != NULL) {
+        RS_TRY(rs_rows_read_file(path, "weights", weight_fits, read_weight, sets));
+    }
+    if (sets->weights.count > 0) {
+        rs_note("%s: %zu weights%s", path != NULL ? path : sets->options.path, sets->weights.count,
+                path != NULL ? "; variants that have none are left out" : "");
+    }
+    return RS_OK;
+}
+
+double rs_sets_weight_of(const rs_sets *sets, const char *set, rs_variant_keys keys)
+{
+    double weight = NAN;
+    for (uint64_t key; sets->weights.count > 0 && rs_variant_keys_next(&keys, &key);) {
+        const uint64_t *bits =
+            rs_key_table_find(&sets->weights, sets->weights_by_set ? rs_key_in_set(key, set) : key);
+        if (bits != NULL) {
+            memcpy(&weight, bits, sizeof weight);
+            break;
+        }
+    }
+    return weight;
+}
