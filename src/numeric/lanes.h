@@ -16,6 +16,11 @@ enum { RS_LANES = 16 };
 #define RS_VECTORISED
 #endif
 
+/* Under a sanitiser the loops stay scalar, which is no cause for a warning. */
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed"
+#endif
+
 #define RS_INLINE static inline __attribute__((always_inline))
 #define RS_EACH_LANE(j) _Pragma("omp simd") for (int j = 0; j < RS_LANES; j++) /* NOLINT */
 

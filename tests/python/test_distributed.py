@@ -62,7 +62,8 @@ def test_eigenvectors_are_orthonormal_and_rebuild_the_matrix(answers):
         vectors = np.zeros((order, order))
         for rank in answers["vectors", order]:
             shape = len(rank["rows"]), len(rank["columns"])
-            vectors[np.ix_(rank["rows"], rank["columns"])] += np.reshape(rank["vectors"], shape, "F")
+            block = np.reshape(rank["vectors"], shape, "F")
+            vectors[np.ix_(rank["rows"], rank["columns"])] += block
         values = common(answers["vectors", order], "values")
         assert np.abs(vectors.T @ vectors - np.eye(order)).max() < 1e-12
         assert np.abs(vectors * values @ vectors.T - covariance(order)).max() < 1e-13
