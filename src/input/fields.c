@@ -1,5 +1,6 @@
 #include "input/fields.h"
 
+#include <stdint.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -49,6 +50,45 @@ static void restore_spaces(char *line)
     }
 }
 
+enum { BLOCK = 64 };
+
+/* Bit i tells whether byte i of the block is the delimiter. The compiler vectorises the
+ * comparisons, and each product gathers eight of them in its top byte. */
+static uint64_t delimiter_bits(const char *block, char delimiter)
+{
+    unsigned char is_delimiter[BLOCK];
+    for (size_t i = 0; i < BLOCK; i++) {
+        is_delimiter[i] = block[i] == delimiter;
+    }
+    uint64_t bits = 0;
+    for (size_t i = 0; i < BLOCK; i += 8) {
+        uint64_t eight = 0;
+        memcpy(&eight, is_delimiter + i, sizeof eight);
+        bits |= (eight * UINT64_C(0x0102040810204080)) >> 56 << i;
+    }
+    return bits;
+}
+
+/* Takes the fields that end in the whole blocks of a line without quotes, and moves `next` past
+ * them. Biobank tables have thousands of short fields a line, too many for one search each. */
+static rs_status split_blocks(rs_fields *fields, char **next, const char *end, char delimiter)
+{
+    char *start = *next;
+    size_t count = 0;
+    for (char *block = start; end - block >= BLOCK; block += BLOCK) {
+        RS_TRY(RS_RESERVE(fields->field, fields->capacity, count + BLOCK));
+        for (uint64_t bits = delimiter_bits(block, delimiter); bits != 0; bits &= bits - 1) {
+            char *stop = block + __builtin_ctzll(bits);
+            fields->field[count] = (rs_field){start, stop};
+            count += delimiter != ' ' || stop > start;
+            start = stop + 1;
+        }
+    }
+    fields->count = count;
+    *next = start;
+    return RS_OK;
+}
+
 rs_status rs_fields_split(rs_fields *fields, char *line, size_t length, char delimiter)
 {
     char *end = line + length;
@@ -60,7 +100,11 @@ rs_status rs_fields_split(rs_fields *fields, char *line, size_t length, char del
     }
     fields->count = 0;
     fields->open_quote = false;
-    for (char *next = line; next <= end;) {
+    char *next = line;
+    if (!quotes && !tabs_too) {
+        RS_TRY(split_blocks(fields, &next, end, delimiter));
+    }
+    while (next <= end) {
         while (runs && is_blank(*next)) {
             next++;
         }

@@ -9,6 +9,7 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "input/fields.h"
 #include "input/numbers.h"
 #include "input/text.h"
 
@@ -155,6 +156,31 @@ static void numbers_equal_strtod(void **state)
     }
 }
 
+static void fields_equal_strsep(void **state)
+{
+    (void)state;
+    rs_random random = rs_random_stream(1, "fields", 0);
+    rs_fields fields = {0};
+    for (size_t i = 0; i < 3000; i++) {
+        const char *delimiter = i % 2 ? "," : " ";
+        char line[300] = "";
+        for (size_t k = rs_random_below(&random, sizeof line); k-- > 0;) {
+            line[k] =
+                (rs_random_below(&random, 2 + i % 7) == 0 ? delimiter : &"0123456789"[k % 10])[0];
+        }
+        assert_ok(rs_fields_split_copy(&fields, line, *delimiter));
+        size_t count = 0;
+        for (char *rest = line, *field; (field = strsep(&rest, delimiter)) != NULL;) {
+            if (*field != '\0' || *delimiter != ' ') {
+                assert_that(count < fields.count, "too few fields in line %zu", i);
+                assert_string_equal(rs_fields_text(&fields, count++), field);
+            }
+        }
+        assert_int_equal(fields.count, count);
+    }
+    rs_fields_free(&fields);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -165,6 +191,7 @@ int main(void)
         cmocka_unit_test(every_truncation_of_a_gzip_file_fails),
         cmocka_unit_test(a_pipe_can_be_rewound),
         cmocka_unit_test(numbers_equal_strtod),
+        cmocka_unit_test(fields_equal_strsep),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
     rs_buffer_free(&lines);
