@@ -78,8 +78,8 @@ static bool any_row(const rs_rows *rows, const void *context)
 
 static rs_status read_mask(const rs_rows *rows, void *context)
 {
-    rs_status status = add_mask(context, rs_word_of(rows->cell[0]),
-                                (const char *const *)rows->cell + 1, rows->count - 1);
+    rs_status status =
+        add_mask(context, rs_word_of(rows->cell[0]), rows->cell + 1, rows->count - 1);
     return status == RS_BAD_INPUT ? rs_text_fail(rows->text, "%s", rs_error_message()) : status;
 }
 

@@ -1,12 +1,12 @@
 #include "input/sets/rows.h"
 
 #include <ctype.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "input/numbers.h"
 
 enum { MOST_HEADINGS = 5 };
 
@@ -81,54 +81,22 @@ rs_status rs_rows_open(rs_rows *rows, const char *path)
     return rs_text_rewind(rows->text);
 }
 
-static char *trim(char *cell, const char *padding)
+static rs_status take_cells(rs_rows *rows)
 {
-    cell += strspn(cell, blanks);
-    for (size_t n = strlen(cell); n > 0 && strchr(padding, cell[n - 1]) != NULL; n--) {
-        cell[n - 1] = '\0';
+    if (rows->fields.open_quote) {
+        return rs_text_fail(rows->text, "a quote is not closed; close it or remove it");
     }
-    return cell;
-}
-
-/* Removes the quotes of the cell at `cell` in place, and returns what follows the closing one. */
-static char *unquote(char *cell)
-{
-    char *to = cell;
-    for (char *from = cell + 1; *from != '\0'; from++) {
-        if (*from == '"' && *++from != '"') {
-            memset(to, ' ', (size_t)(from - to));
-            return from;
-        }
-        *to++ = *from;
-    }
-    return NULL;
-}
-
-static rs_status split(rs_rows *rows, char *line)
-{
-    bool spaced = rows->separator == ' ';
-    const char *ends = spaced ? blanks : (const char[]){rows->separator, '\0'};
-    for (char *cell = line; cell != NULL;) {
-        cell += strspn(cell, spaced ? blanks : " ");
-        char *end = *cell == '"' ? unquote(cell) : cell;
-        if (end == NULL) {
-            return rs_text_fail(rows->text, "a quote is not closed; close it or remove it");
-        }
-        end += strcspn(end, ends);
-        char *next = *end != '\0' ? end + 1 : NULL;
-        *end = '\0';
-        RS_TRY(RS_RESERVE(rows->cell, rows->capacity, rows->count + 1));
-        rows->cell[rows->count++] = trim(cell, blanks);
-        cell = next;
-    }
-    while (rows->count > 0 && rows->cell[rows->count - 1][0] == '\0') {
-        rows->count--;
+    size_t count = rs_fields_filled(&rows->fields);
+    RS_TRY(RS_RESERVE(rows->cell, rows->capacity, count));
+    for (rows->count = 0; rows->count < count; rows->count++) {
+        rows->cell[rows->count] = rs_fields_text(&rows->fields, rows->count);
     }
     return RS_OK;
 }
 
 rs_status rs_rows_next(rs_rows *rows)
 {
+    bool spaced = rows->separator == ' ';
     rows->count = 0;
     while (rows->count == 0) {
         char *line = NULL;
@@ -136,12 +104,17 @@ rs_status rs_rows_next(rs_rows *rows)
         if (line == NULL) {
             break;
         }
-        bool spaced = rows->separator == ' ';
-        RS_TRY(split(rows, spaced ? trim(line, " \t,;") : line));
-        /* A spreadsheet takes a line with spaces between its fields for one cell. */
+        /* A spreadsheet takes a line with spaces between its fields for one cell, which it may
+         * quote, or cuts it at its commas and pads it with more. */
+        size_t length = strlen(line);
+        while (spaced && length > 0 && strchr(" \t,;", line[length - 1]) != NULL) {
+            line[--length] = '\0';
+        }
+        RS_TRY(rs_fields_split(&rows->fields, line, length, rows->separator));
+        RS_TRY(take_cells(rows));
         if (spaced && rows->count == 1) {
-            rows->count = 0;
-            RS_TRY(split(rows, rows->cell[0]));
+            RS_TRY(rs_fields_split_copy(&rows->fields, rows->cell[0], ' '));
+            RS_TRY(take_cells(rows));
         }
     }
     return RS_OK;
@@ -178,16 +151,7 @@ bool rs_rows_at_header(const rs_rows *rows)
 
 bool rs_parse_decimal(const char *text, double *value)
 {
-    char copy[64], *end = NULL;
-    if (snprintf(copy, sizeof copy, "%s", text) >= (int)sizeof copy) {
-        return false;
-    }
-    char *comma = strchr(copy, ',');
-    if (comma != NULL) {
-        *comma = '.';
-    }
-    *value = strtod(copy, &end);
-    return end != copy && *end == '\0';
+    return rs_parse_number(text, value) != RS_NOT_A_NUMBER;
 }
 
 /* A broken first row of data must not pass for a title, so a title has no number or position. */
@@ -274,6 +238,7 @@ rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fit
 void rs_rows_close(rs_rows *rows)
 {
     rs_text_close(rows->text);
+    rs_fields_free(&rows->fields);
     free(rows->cell);
     *rows = (rs_rows){0};
 }

@@ -5,16 +5,18 @@
 
 #include <stdbool.h>
 
+#include "input/fields.h"
 #include "input/text.h"
 
 enum { RS_SAMPLE_ROWS = 40 }; /* those from which a file's layout is judged */
 
 typedef struct {
     rs_text *text;
-    char separator; /* a tab, a comma, a semicolon, or a space for runs of spaces and tabs */
-    char **cell;    /* without quotes and padding */
-    size_t count;   /* without trailing empty cells; 0 at the end of the file */
+    char separator;    /* a tab, a comma, a semicolon, or a space for runs of spaces and tabs */
+    const char **cell; /* without quotes and padding */
+    size_t count;      /* without trailing empty cells; 0 at the end of the file */
     size_t capacity;
+    rs_fields fields;
 } rs_rows;
 
 typedef bool rs_row_test(const rs_rows *rows, const void *context);
@@ -34,7 +36,7 @@ rs_status rs_rows_read(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, vo
 rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
                             rs_row_reader *read, void *context);
 
-/* A number in C's notation, or with a decimal comma. */
+/* A finite number, with a decimal point or comma. */
 bool rs_parse_decimal(const char *text, double *value);
 
 void rs_rows_close(rs_rows *rows);

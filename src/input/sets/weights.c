@@ -1,15 +1,17 @@
 /* Weights that the user gives to variants. */
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "input/sets/state.h"
 
 rs_status rs_sets_add_weight(rs_sets *sets, const rs_rows *rows, uint64_t key, const char *set,
                              const char *weight)
 {
     double value = 0;
-    if (!rs_parse_decimal(weight, &value) || !isfinite(value) || value < 0) {
+    if (!rs_parse_decimal(weight, &value) || value < 0) {
         return rs_text_fail(rows->text,
                             "the weight \"%.40s\" is not a finite number of 0 or more; mend it, or "
                             "remove the variant",
@@ -29,19 +31,30 @@ rs_status rs_sets_add_weight(rs_sets *sets, const rs_rows *rows, uint64_t key, c
     return RS_OK;
 }
 
-/* "NA" fits too: a first row with no weight is a fault, not a title. */
+typedef struct {
+    rs_sets *sets;
+    bool set_known; /* some row names a set that is defined */
+    char stranger[RS_EXAMPLE_SIZE];
+} weight_reader;
+
+/* A first row with a missing weight is a fault, not a header. */
 static bool weight_fits(const rs_rows *rows, const void *context)
 {
     (void)context;
-    double value = 0;
+    static const char *const missing[] = {"NA", "NaN", "N/A", "#N/A", ".", "inf", "-inf"};
     const char *last = rows->cell[rows->count - 1];
-    return (rows->count == 2 || rows->count == 3) &&
-           (rs_parse_decimal(last, &value) || strcmp(last, "NA") == 0 || strcmp(last, ".") == 0);
+    double value = 0;
+    bool fits = rs_parse_decimal(last, &value) || isdigit((unsigned char)last[0]);
+    for (size_t i = 0; i < RS_LENGTH(missing); i++) {
+        fits |= rs_word_is(rs_word_of(last), missing[i]);
+    }
+    return fits && (rows->count == 2 || rows->count == 3);
 }
 
 static rs_status read_weight(const rs_rows *rows, void *context)
 {
-    rs_sets *sets = context;
+    weight_reader *reader = context;
+    rs_sets *sets = reader->sets;
     bool by_set = rows->count == 3;
     if ((rows->count != 2 && !by_set) || rows->cell[0][0] == '\0' ||
         (sets->weights.count > 0 && by_set != sets->weights_by_set)) {
@@ -49,6 +62,10 @@ static rs_status read_weight(const rs_rows *rows, void *context)
                             "%zu fields; all rows of weights are \"VARIANT WEIGHT\", or all are "
                             "\"VARIANT SET WEIGHT\"",
                             rows->count);
+    }
+    if (by_set && !reader->set_known) {
+        reader->set_known = rs_names_find(&sets->names, rows->cell[1], NULL);
+        rs_keep_example(reader->stranger, rs_word_of(rows->cell[1]));
     }
     rs_variant_name name;
     rs_variant_name_parse(rs_word_of(rows->cell[0]), &name);
@@ -61,7 +78,15 @@ rs_status rs_sets_read_weights(rs_sets *sets)
 {
     const char *path = sets->options.weights_path;
     if (path != NULL) {
-        RS_TRY(rs_rows_read_file(path, "weights", weight_fits, read_weight, sets));
+        weight_reader reader = {.sets = sets};
+        RS_TRY(rs_rows_read_file(path, "weights", weight_fits, read_weight, &reader));
+        if (sets->weights_by_set && !reader.set_known) {
+            return rs_fail(RS_BAD_INPUT,
+                           "%s has three columns, but the second names no set (it has \"%s\"); "
+                           "write \"VARIANT WEIGHT\" or \"VARIANT SET WEIGHT\", and no decimal "
+                           "comma where commas separate the fields",
+                           path, reader.stranger);
+        }
     }
     if (sets->weights.count > 0) {
         rs_note("%s: %zu weights%s", path != NULL ? path : sets->options.path, sets->weights.count,

@@ -1,0 +1,96 @@
+/* Any bytes, as a file of sets, annotations, masks, weights or regions, and as an INFO header line
+ * followed by a value. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <htslib/hts_log.h>
+
+#include "base/memory.h"
+#include "fuzz/target.h"
+#include "input/sets/info_labels.h"
+#include "support/set_fixture.h"
+#include "support/testing.h"
+
+static void check_intervals(rs_sets *sets)
+{
+    for (size_t i = 0; i < rs_sets_count(sets); i++) {
+        const rs_set *set = rs_sets_get(sets, i);
+        for (size_t j = 0; j < set->n_intervals; j++) {
+            const rs_interval *it = &set->intervals[j];
+            if (it->start < 1 || it->start > it->end ||
+                (j > 0 && it[-1].contig == it->contig && it[-1].end >= it->start) ||
+                (j > 0 && it[-1].contig > it->contig)) {
+                abort();
+            }
+        }
+    }
+}
+
+static void load(rs_genotypes *genotypes, rs_set_options options)
+{
+    rs_sets *sets = NULL;
+    rs_buffer text = {0};
+    if (load_sets(&sets, &options, genotypes) == RS_OK) {
+        check_intervals(sets);
+        if (print_members(sets, genotypes, &text) != RS_OK) {
+            abort();
+        }
+    }
+    rs_buffer_free(&text);
+    rs_sets_free(sets);
+}
+
+static void read_as_info(char *header)
+{
+    char *value = strchr(header, '\n');
+    rs_info_labels info;
+    rs_masks masks = {0};
+    if (value != NULL && rs_info_labels_init(&info, "CSQ", header) == RS_OK &&
+        rs_masks_load(&masks, &(rs_set_options){.masks = STRINGS("M=lof")}) == RS_OK) {
+        rs_info_labels_check(&info, &masks);
+        rs_variant variant = {
+            .allele = 2, .ref = "AT", .alt = "A", .alts = "ATT,A", .info = value + 1};
+        uint64_t bits = 0;
+        rs_info_labels_masks(&info, &variant, "A", &masks, &bits);
+        if (bits > 1) {
+            abort();
+        }
+    }
+    rs_masks_free(&masks);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static rs_genotypes *genotypes;
+    static const char *cohort, *genes, *labels;
+    if (genotypes == NULL) {
+        static const rs_genotype_options reading;
+        hts_set_log_level(HTS_LOG_OFF);
+        cohort =
+            scratch_sites("cohort.vcf.gz", "", "1 5 v1;1:5:A:C A C,G . . .\n2 9 v2 AT A . . .\n");
+        genes = scratch_text("genes", "A 1:1-9,2:1-9\n");
+        labels = scratch_text("labels", "v1 lof\n");
+        assert_ok(rs_genotypes_open(&genotypes, (rs_list){&cohort, 1}, &reading));
+    }
+    int file = memfd_create("sets", 0);
+    rs_buffer text = {0};
+    if (file < 0 || write(file, data, size) != (ssize_t)size ||
+        rs_buffer_append(&text, data, size) != RS_OK) {
+        abort();
+    }
+    char list[32];
+    (void)snprintf(list, sizeof list, "@/proc/self/fd/%d", file);
+    const char *path = list + 1;
+    load(genotypes, (rs_set_options){path, .region = (rs_gene_region)(size % 3)});
+    load(genotypes, (rs_set_options){genes, .annotations = path, .masks = STRINGS("M=lof")});
+    load(genotypes, (rs_set_options){genes, .annotations = labels, .masks_path = path});
+    load(genotypes, (rs_set_options){genes, .weights_path = path});
+    load(genotypes, (rs_set_options){genes, .only_regions = STRINGS(list)});
+    read_as_info(text.data);
+    rs_buffer_free(&text);
+    close(file);
+    return 0;
+}
