@@ -36,7 +36,7 @@ void rs_record_calls_start(rs_record_calls *calls, int32_t n_alts, bool on_x)
 static rs_status add(rs_record_calls *calls, size_t sample, int64_t allele, float dosage)
 {
     RS_TRY(RS_RESERVE(calls->call, calls->capacity, calls->count + 1));
-    calls->call[calls->count++] = (rs_allele_call){(uint32_t)sample, (int32_t)allele, dosage};
+    calls->call[calls->count++] = (rs_allele_call){(uint32_t)sample, (int32_t)allele, false, dosage};
     return RS_OK;
 }
 
@@ -69,6 +69,11 @@ rs_status rs_record_calls_add_genotype(rs_record_calls *calls, size_t sample, rs
     int64_t a = genotype.ploidy > 0 ? genotype.allele[0] : RS_NO_ALLELE;
     int64_t b = genotype.ploidy > 1 ? genotype.allele[1] : RS_NO_ALLELE;
     int64_t low = RS_MIN(a, b), high = RS_MAX(a, b);
+    if (high > calls->n_alts && calls->excused != NULL && calls->excused[sample]) {
+        RS_TRY(rs_record_calls_add_missing(calls, sample));
+        calls->call[calls->count - 1].excused = true;
+        return RS_OK;
+    }
     if (high > calls->n_alts || low < RS_NO_ALLELE) {
         return rs_fail(RS_BAD_INPUT,
                        "the call names allele %" PRId64 ", but ALT lists %d; correct the record",
@@ -218,6 +223,7 @@ rs_status rs_record_calls_finish(rs_record_calls *calls, rs_variants *variants, 
 void rs_record_calls_free(rs_record_calls *calls)
 {
     free(calls->columns.haploid);
+    free(calls->excused);
     free(calls->call);
     *calls = (rs_record_calls){0};
 }

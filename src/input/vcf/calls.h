@@ -16,7 +16,8 @@ typedef struct {
 
 typedef struct {
     uint32_t sample;
-    int32_t allele; /* 0: the call is missing for every allele */
+    int32_t allele : 31; /* 0: the call is missing for every allele */
+    bool excused : 1;
     float dosage;
 } rs_allele_call;
 
@@ -27,6 +28,8 @@ typedef struct {
     bool on_x;
     const bool *male;
     uint64_t unsexed_calls;
+    /* For each sample, or NULL: its calls of alleles that ALT lacks are missing, not errors. */
+    bool *excused;
     rs_allele_call *call; /* by increasing sample */
     size_t count, capacity;
     const uint64_t *map; /* the haploid map that was last stored in the block being filled */

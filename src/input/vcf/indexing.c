@@ -90,8 +90,9 @@ static rs_status check_leads_to(rs_vcf_source *vcf, rs_offset offset, rs_offset 
 
 /* Any change to the records moves the end of the last. Other offsets are checked as they are used.
  */
-static rs_status check_index(rs_vcf_source *vcf, rs_offset data_start)
+static rs_status check_index(rs_vcf_source *vcf)
 {
+    rs_offset data_start = vcf->data_start;
     rs_vcf_reader *reader = &vcf->reader;
     RS_TRY(reader->syntax->locate(reader));
     rs_offset first_record = reader->offset, begin = UINT64_MAX, end = data_start;
@@ -208,7 +209,6 @@ done:
 rs_status rs_vcf_prepare_index(rs_vcf_source *vcf)
 {
     rs_stream *stream = &vcf->reader.stream;
-    rs_offset data_start = rs_stream_tell(stream);
     RS_TRY(rs_stream_want(stream, 1));
     size_t stored = stream->next_address - stream->address;
     vcf->shrinkage = stream->block_size > 0 ? (double)stored / (double)stream->block_size : 1;
@@ -224,5 +224,5 @@ rs_status rs_vcf_prepare_index(rs_vcf_source *vcf)
     if (status == RS_BAD_INPUT) {
         return fail_stale(vcf);
     }
-    return status == RS_OK ? check_index(vcf, data_start) : status;
+    return status == RS_OK ? check_index(vcf) : status;
 }

@@ -12,11 +12,13 @@
 
 #include "base/fingerprint.h"
 #include "base/memory.h"
+#include "input/vcf/runs.h"
 
 enum {
     MAX_BLOCK = 1 << 16,
     BLOCK_HEADER = 18,
     BLOCK_FOOTER = 8, /* the CRC and the size of the content */
+    RUNS_RATIO = 60, /* a block that shrank more than this is mostly long runs */
     READ_AHEAD = 1 << 17,
     MAX_GZIP_CONTENT = 256 << 20,
     MAX_WINDOW = 2000 << 20
@@ -101,12 +103,16 @@ static rs_status inflate_block(rs_stream *stream, const stored_block *block, cha
         memcpy(content, block->bytes, block->content_size);
         return RS_OK;
     }
-    /* Spare room lets libdeflate stay in its fast loop to the end of the block. */
-    size_t size = 0;
-    if (libdeflate_deflate_decompress(stream->inflater, block->bytes + BLOCK_HEADER,
-                                      block->stored_size - BLOCK_HEADER - BLOCK_FOOTER, content,
-                                      MAX_BLOCK, &size) != LIBDEFLATE_SUCCESS ||
-        size != block->content_size || libdeflate_crc32(0, content, size) != block->crc) {
+    const char *data = block->bytes + BLOCK_HEADER;
+    size_t data_size = block->stored_size - BLOCK_HEADER - BLOCK_FOOTER, size = block->content_size;
+    bool inflated =
+        size > RUNS_RATIO * data_size && rs_inflate_runs(data, data_size, content, size);
+    if (!inflated) {
+        inflated = libdeflate_deflate_decompress(stream->inflater, data, data_size, content,
+                                                 MAX_BLOCK, &size) == LIBDEFLATE_SUCCESS;
+    }
+    if (!inflated || size != block->content_size ||
+        libdeflate_crc32(0, content, size) != block->crc) {
         return damaged(stream->next_address);
     }
     return RS_OK;

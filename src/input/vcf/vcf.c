@@ -1,10 +1,12 @@
 #include "input/vcf/vcf.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include <htslib/hts_log.h>
 
 #include "base/fingerprint.h"
+#include "base/log.h"
 #include "base/memory.h"
 
 static rs_interval extent(const rs_source *source, int32_t contig)
@@ -124,13 +126,62 @@ static void close_source(rs_source *source)
     free(vcf);
 }
 
+/* Keeps the excuse of those who used it in the record just read, and counts them. */
+static size_t renew_excuses(rs_record_calls *calls)
+{
+    size_t count = 0;
+    memset(calls->excused, 0, calls->columns.n_samples * sizeof *calls->excused);
+    for (size_t i = 0; i < calls->count; i++) {
+        calls->excused[calls->call[i].sample] = calls->call[i].excused;
+        count += calls->call[i].excused;
+    }
+    return count;
+}
+
+/* A call of an allele that ALT lacks is an error, unless the sample has one in each of the first
+ * records: such a column is filler, not data gone wrong. Other faults wait until they are read. */
+static rs_status find_filler_samples(rs_vcf_source *vcf)
+{
+    enum { EVIDENCE = 8, MOST_RECORDS = 32 };
+    rs_vcf_reader *reader = &vcf->reader;
+    rs_record_calls *calls = &reader->calls;
+    size_t n_samples = vcf->source.samples.count, n_excused = n_samples, seen = 0;
+    rs_variants variants = {0};
+    RS_TRY(RS_NEW(calls->excused, n_samples));
+    memset(calls->excused, true, n_samples * sizeof *calls->excused);
+    bool readable = rs_stream_seek(&reader->stream, vcf->data_start) == RS_OK;
+    for (int i = 0; readable && i < MOST_RECORDS && seen < EVIDENCE && n_excused > 0; i++) {
+        size_t before = variants.count;
+        readable = reader->syntax->locate(reader) == RS_OK && !reader->at_end &&
+                   rs_vcf_reader_take(reader, 0, RS_READ_CALLS, &variants) == RS_OK;
+        if (variants.count > before && !reader->filtered) {
+            n_excused = renew_excuses(calls);
+            seen++;
+        }
+    }
+    rs_variants_free(&variants);
+    calls->unsexed_calls = 0;
+    if (seen < EVIDENCE || n_excused == 0 || 2 * n_excused > n_samples) {
+        free(calls->excused);
+        calls->excused = NULL;
+        return RS_OK;
+    }
+    size_t example = (size_t)((bool *)memchr(calls->excused, true, n_samples) - calls->excused);
+    rs_warn("%s: from the first record on, the calls of %zu of the samples (such as %s) name "
+            "alleles that ALT does not list; those calls are taken as missing",
+            vcf->source.path, n_excused, vcf->source.samples.name[example]);
+    return RS_OK;
+}
+
 static rs_status open_file(rs_vcf_source *vcf, const rs_genotype_options *options)
 {
     RS_TRY(rs_stream_open(&vcf->reader.stream, vcf->source.path));
     RS_TRY(rs_stream_check_end(&vcf->reader.stream));
     RS_TRY(rs_vcf_reader_start(&vcf->reader, options, &vcf->source.samples));
     vcf->source.info_header = vcf->reader.info_header.data;
-    return rs_vcf_prepare_index(vcf);
+    vcf->data_start = rs_stream_tell(&vcf->reader.stream);
+    RS_TRY(rs_vcf_prepare_index(vcf));
+    return find_filler_samples(vcf);
 }
 
 rs_status rs_vcf_open(rs_source **source, const char *path, const rs_genotype_options *options)
