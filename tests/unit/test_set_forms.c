@@ -110,6 +110,7 @@ static void untidy_files_give_the_same_members(void **state)
         "chrom;start;end;name\n1;150;200;A\n1;300;350;A\n2;10;20;B\n",
         "\"A 1 151 v151,v200,v301,v350\"\nB 2 15 v15\n",
         "A 1 151 v151,v200,v301,v350\nB 2 15 v15,,,\n",
+        "1 150.0 2e+02 A\n1 3e+02 3.50E+02 A\n2 10 20 B\n",
         "A,1,151,v151,v200,v301,v350\nB,2,15,v15,,,\n",
         "A\t1:151:A:C 1:200:A:C 1:301:A:C 1:350:A:C\nB\t2:15:G:T\n"};
     for (size_t i = 0; i < RS_LENGTH(files); i++) {
@@ -156,6 +157,8 @@ static void faults_name_the_line_and_the_cause(void **state)
         {"1 100 200 A\n1 1.5E+07 200 A\n", "line 2: \"1.5E+07\" is not a position"},
         {"1 -5 200 A\n1 100 200 A\n", "line 1: \"-5\" is not a position"},
         {"1 100 99999999999999999999 A\n1 100 200 A\n", "line 1: \"9999"},
+        {"1\t50 100\t50 200\tA\n", "line 1: \"50 100\" is not a position"},
+        {"1;5.000;6.000;A\n", "line 1: \"5.000\" is not a position"},
         {"1 200 100 A\n", "line 1: the start 200 is after the end 100"},
         {"1 100 200 A\n1 100\n", "line 2: too few fields (2) for BED"},
         {"1,100,200,A\n1,100,200,\n", "line 2: the set has no name"},

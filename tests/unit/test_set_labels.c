@@ -42,6 +42,15 @@ static void files_label_variants(void **state)
     assert_logged("warning: the label \"mis\" of the mask LM is not among the annotations");
 }
 
+static void untidy_annotations_get_warnings(void **state)
+{
+    (void)state;
+    assert_members(cohort, "B[1C/3] A[1C/3,2C/0,2G/0]", SETS, MASKS,
+                   LABELS("Our variant classes\nv1 lof\nv2 LoF\n"));
+    assert_logged("down to line 1 for a title");
+    assert_logged("the label \"LoF\" is in no mask, though \"lof\" is");
+}
+
 static void plain_tags_label_each_allele(void **state)
 {
     (void)state;
@@ -107,7 +116,7 @@ static void faulty_masks_and_labels_are_refused(void **state)
     assert_refused(cohort, "no such tag (it has CLASS, ALL, DB)", SETS, MASKS,
                    .annotations = "INFO/CSQ");
     assert_refused(cohort, "line 2: the row does not have the 3", SETS, MASKS,
-                   LABELS("v1 A lof\nv2 mis\n"));
+                   LABELS("v1 A lof\nv2 mis\nv2 B mis\n"));
     assert_refused(cohort, "line 1: the last field is a number", SETS, MASKS,
                    LABELS("v1 A lof 0.5\n"));
     assert_refused(cohort, "it has \"Z\" where", SETS, MASKS, LABELS("v1 Z lof\n"));
@@ -162,6 +171,7 @@ static void every_member_has_its_weight(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(files_label_variants),
+                                       cmocka_unit_test(untidy_annotations_get_warnings),
                                        cmocka_unit_test(plain_tags_label_each_allele),
                                        cmocka_unit_test(consequences_keep_to_their_allele_and_gene),
                                        cmocka_unit_test(faulty_masks_and_labels_are_refused),

@@ -24,7 +24,7 @@ static rs_status add_exons(const rs_rows *rows, size_t at, rs_interval span, rs_
                            rs_definition *gene)
 {
     int64_t expected = 0, count = 0;
-    RS_TRY(rs_read_position(rows, rs_word_of(rows->cell[at + N_EXONS]), &expected));
+    RS_TRY(rs_read_position(rows, at + N_EXONS, &expected));
     rs_word starts = rs_word_of(rows->cell[at + STARTS]), ends = rs_word_of(rows->cell[at + ENDS]);
     rs_word start, end;
     bool sound = true;

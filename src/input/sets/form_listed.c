@@ -97,7 +97,7 @@ static rs_status read_regenie(const rs_rows *rows, rs_set_reader *reader)
     rs_interval place = {0};
     rs_definition *set = NULL;
     RS_TRY(rs_read_chrom(rows, reader->sets, rows->cell[1], &place.contig));
-    RS_TRY(rs_read_position(rows, rs_word_of(rows->cell[2]), &place.end));
+    RS_TRY(rs_read_position(rows, 2, &place.end));
     RS_TRY(add_variants(rows, reader->sets, 3, &set));
     place.start = place.end = RS_MAX(place.end, 1);
     rs_gene_note_place(reader->sets, set, place);

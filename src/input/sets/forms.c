@@ -3,11 +3,13 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "input/numbers.h"
 
 /* Of two forms that fit as many rows, the earlier wins. */
 static const rs_set_form *const forms[] = {
@@ -15,10 +17,29 @@ static const rs_set_form *const forms[] = {
     &rs_form_genepred, &rs_form_saige, &rs_form_bed,          &rs_form_regenie,
     &rs_form_ranges,   &rs_form_setid, &rs_form_group};
 
+/* pandas writes 100000.0 and R writes 1e+05, both exactly. A spreadsheet's 5.09E+07 is rounded,
+ * unless it shows every digit. */
+static bool parse_written_position(const char *text, int64_t *position)
+{
+    rs_word word = rs_word_of(text);
+    word.length -= word.length > 2 && strcmp(text + word.length - 2, ".0") == 0 ? 2 : 0;
+    if (rs_parse_position(word, position)) {
+        return true;
+    }
+    const char *exponent = strpbrk(text, "eE");
+    double value = 0;
+    if (exponent == NULL || !rs_parse_decimal(text, &value) || value < 0 ||
+        value > (double)RS_LAST_POSITION || value != floor(value)) {
+        return false;
+    }
+    *position = (int64_t)value;
+    return *exponent == 'e' || value < pow(10, (double)(exponent - text - 1));
+}
+
 bool rs_cell_is_position(const rs_rows *rows, size_t cell)
 {
     int64_t position = 0;
-    return rs_parse_position(rs_word_of(rows->cell[cell]), &position);
+    return parse_written_position(rows->cell[cell], &position);
 }
 
 bool rs_cell_is_strand(const rs_rows *rows, size_t cell)
@@ -35,13 +56,13 @@ bool rs_looks_like_variant(const char *text)
            (colon != NULL && isdigit((unsigned char)colon[1]));
 }
 
-rs_status rs_read_position(const rs_rows *rows, rs_word word, int64_t *position)
+rs_status rs_read_position(const rs_rows *rows, size_t cell, int64_t *position)
 {
-    if (!rs_parse_position(word, position)) {
+    if (!parse_written_position(rows->cell[cell], position)) {
         return rs_text_fail(rows->text,
-                            "\"%.*s\" is not a position; write it in digits alone, with no sign, "
+                            "\"%.60s\" is not a position; write it in digits alone, with no sign, "
                             "exponent or thousands separator",
-                            (int)RS_MIN(word.length, 60), word.text);
+                            rows->cell[cell]);
     }
     return RS_OK;
 }
@@ -56,8 +77,8 @@ rs_status rs_read_chrom(const rs_rows *rows, rs_sets *sets, const char *chrom, i
 
 rs_status rs_read_interval(const rs_rows *rows, size_t start, int base, rs_interval *interval)
 {
-    RS_TRY(rs_read_position(rows, rs_word_of(rows->cell[start]), &interval->start));
-    RS_TRY(rs_read_position(rows, rs_word_of(rows->cell[start + 1]), &interval->end));
+    RS_TRY(rs_read_position(rows, start, &interval->start));
+    RS_TRY(rs_read_position(rows, start + 1, &interval->end));
     if (interval->start > interval->end) {
         return rs_text_fail(rows->text,
                             "the start %" PRId64 " is after the end %" PRId64
@@ -100,14 +121,41 @@ static bool form_fits(const rs_set_form *form, const rs_rows *rows, const rs_set
 typedef struct {
     const rs_set_form *form; /* NULL when none fits a row */
     size_t n_fitting, n_rows;
+    bool grouped_digits;
     bool ragged; /* some row below the first that it fits is not of this form */
 } verdict;
+
+/* The first cell after the name that is a number but no position, such as 50 946 644; or 0. */
+static size_t find_spoilt_position(const rs_rows *rows)
+{
+    for (size_t i = 1; i < RS_MIN(rows->count, 6); i++) {
+        double value = 0;
+        if ((rs_parse_decimal(rows->cell[i], &value) || rs_is_formatted_number(rows->cell[i])) &&
+            !rs_cell_is_position(rows, i)) {
+            return i;
+        }
+    }
+    return 0;
+}
+
+/* Whether a cell is digits with spaces among them, which must not be cut into columns. */
+static bool has_grouped_digits(const rs_rows *rows)
+{
+    for (size_t i = 0; i < rows->count; i++) {
+        const char *cell = rows->cell[i];
+        if (cell[strspn(cell, "0123456789 ")] == '\0' && strchr(cell, ' ') != NULL) {
+            return true;
+        }
+    }
+    return false;
+}
 
 static rs_status judge(rs_rows *rows, const rs_sets *sets, verdict *best)
 {
     verdict of[RS_LENGTH(forms)] = {0};
     *best = (verdict){0};
     size_t n_rows = 0;
+    bool grouped_digits = false;
     RS_TRY(rs_text_rewind(rows->text));
     for (size_t i = 0; i < RS_SAMPLE_ROWS; i++) {
         RS_TRY(rs_rows_next(rows));
@@ -118,6 +166,7 @@ static rs_status judge(rs_rows *rows, const rs_sets *sets, verdict *best)
             continue;
         }
         n_rows++;
+        grouped_digits |= has_grouped_digits(rows);
         for (size_t f = 0; f < RS_LENGTH(forms); f++) {
             bool fits = form_fits(forms[f], rows, sets);
             of[f].ragged |= !fits && of[f].n_fitting > 0;
@@ -131,6 +180,7 @@ static rs_status judge(rs_rows *rows, const rs_sets *sets, verdict *best)
         }
     }
     best->n_rows = n_rows;
+    best->grouped_digits = grouped_digits;
     return RS_OK;
 }
 
@@ -140,6 +190,11 @@ static rs_status refuse(rs_rows *rows)
     RS_TRY(rs_rows_next(rows));
     if (rs_rows_at_header(rows)) {
         RS_TRY(rs_rows_next(rows));
+    }
+    int64_t position = 0;
+    size_t spoilt = rows->count > 2 ? find_spoilt_position(rows) : 0;
+    if (spoilt > 0) {
+        RS_TRY(rs_read_position(rows, spoilt, &position));
     }
     const char *cell[4];
     for (size_t i = 0; i < RS_LENGTH(cell); i++) {
@@ -160,8 +215,8 @@ static rs_status recognise(rs_rows *rows, const rs_sets *sets, const rs_set_form
     if (best.n_rows == 0) {
         return rs_fail(RS_BAD_INPUT, "%s has no sets", rs_text_path(rows->text));
     }
-    /* Tabs and spaces may be mixed. SetID also fits a name, a tab and a list with spaces. */
-    if (rows->separator == '\t' && (best.form == NULL || best.ragged)) {
+    /* Tabs and spaces may be mixed. */
+    if (rows->separator == '\t' && !best.grouped_digits && (best.form == NULL || best.ragged)) {
         rows->separator = ' ';
         RS_TRY(judge(rows, sets, &spaced));
         if (spaced.n_fitting > best.n_fitting) {

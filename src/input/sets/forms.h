@@ -34,7 +34,7 @@ bool rs_cell_is_strand(const rs_rows *rows, size_t cell);
 /* Whether the text starts as the name of a variant does: rs7, or a chromosome and position. */
 bool rs_looks_like_variant(const char *text);
 
-rs_status rs_read_position(const rs_rows *rows, rs_word word, int64_t *position);
+rs_status rs_read_position(const rs_rows *rows, size_t cell, int64_t *position);
 rs_status rs_read_chrom(const rs_rows *rows, rs_sets *sets, const char *chrom, int32_t *contig);
 
 /* Reads the cell `start` and the next. `base` is the number of a chromosome's first base. */

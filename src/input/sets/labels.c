@@ -13,7 +13,11 @@ rs_status rs_sets_add_label(rs_sets *sets, uint64_t key, const char *set, const 
     sets->labels_by_set = set != NULL;
     rs_keep_example(sets->example_label, rs_word_of(label));
     RS_TRY(rs_key_table_put(&sets->labels, set != NULL ? rs_key_in_set(key, set) : key, &bits));
-    *bits |= rs_masks_holding(&sets->masks, rs_word_of(label));
+    uint64_t holding = rs_masks_holding(&sets->masks, rs_word_of(label));
+    if (holding == 0) {
+        rs_masks_warn_of_case(&sets->masks, label);
+    }
+    *bits |= holding;
     return RS_OK;
 }
 
@@ -27,12 +31,12 @@ typedef struct {
 static bool annotation_fits(const rs_rows *rows, const void *context)
 {
     (void)context;
-    return rows->count >= 2 && rows->count <= 4;
+    return rows->count == rows->usual_count;
 }
 
 static rs_status check_layout(const rs_rows *rows, annotation_reader *reader)
 {
-    if (!annotation_fits(rows, NULL)) {
+    if (rows->count < 2 || rows->count > 4) {
         return rs_text_fail(
             rows->text,
             "%zu fields; a row of annotations is \"VARIANT LABEL\" or \"VARIANT SET "

@@ -1,6 +1,7 @@
 #include "input/sets/masks.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "base/limits.h"
 #include "base/log.h"
@@ -134,6 +135,18 @@ void rs_masks_warn_of_unseen(const rs_masks *masks, const char *where)
             rs_warn("the label \"%s\" of the mask %s is not %s; check its spelling and case",
                     masks->labels.name[i], masks->names.name[__builtin_ctzll(masks->use[i].masks)],
                     where);
+        }
+    }
+}
+
+void rs_masks_warn_of_case(rs_masks *masks, const char *label)
+{
+    for (size_t i = 0; i < masks->labels.count; i++) {
+        if (!masks->use[i].miscased && strcasecmp(masks->labels.name[i], label) == 0) {
+            masks->use[i].miscased = true;
+            rs_warn("the label \"%s\" is in no mask, though \"%s\" is; if they mean the same, list "
+                    "both",
+                    label, masks->labels.name[i]);
         }
     }
 }

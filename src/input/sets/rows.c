@@ -196,10 +196,28 @@ static rs_status find_headings(rs_rows *rows, rs_row_test *fits, const void *con
     return rs_text_rewind(rows->text);
 }
 
+/* Boyer and Moore's majority vote; of two rows that differ, the first wins. */
+static rs_status find_usual_count(rs_rows *rows)
+{
+    RS_TRY(rs_text_rewind(rows->text));
+    for (size_t i = 0, lead = 0; i < RS_SAMPLE_ROWS; i++) {
+        RS_TRY(rs_rows_next(rows));
+        if (rows->count == 0) {
+            break;
+        }
+        if (lead == 0) {
+            rows->usual_count = rows->count;
+        }
+        lead = rows->count == rows->usual_count ? lead + 1 : lead - 1;
+    }
+    return RS_OK;
+}
+
 static rs_status read_rows(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context,
                            size_t *n_read)
 {
     size_t headings = 0;
+    RS_TRY(find_usual_count(rows));
     RS_TRY(find_headings(rows, fits, context, &headings));
     for (;;) {
         RS_TRY(rs_rows_next(rows));

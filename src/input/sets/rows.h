@@ -16,6 +16,7 @@ typedef struct {
     const char **cell; /* without quotes and padding */
     size_t count;      /* without trailing empty cells; 0 at the end of the file */
     size_t capacity;
+    size_t usual_count; /* of most of the first rows; set when reading starts */
     rs_fields fields;
 } rs_rows;
 
