@@ -7,7 +7,7 @@
 #include "numeric/lanes.h"
 
 /* Up to this order the matrix stays in cache, and one fused pass a column beats LAPACK. */
-enum { SMALL_ORDER = 256, WIDTH = 8, LAPACK_BLOCK = 64 };
+enum { SMALL_ORDER = 256, WIDTH = 8, GROUP = 4, LAPACK_BLOCK = 64 };
 
 double rs_householder_vector(size_t m, size_t i)
 {
@@ -73,7 +73,8 @@ RS_INLINE double dot(const double *x, const double *y, size_t n)
     return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
 }
 
-/* Applies the pending update to the leading n x n part, and multiplies the result by next_v. */
+/* Applies the pending update to the leading n x n part, and multiplies the result by next_v.
+ * The sums go to memory only once for each group of columns. */
 RS_INLINE void update_and_multiply(const reduction *r, size_t n)
 {
     const double *restrict v = r->v, *restrict w = r->w, *restrict next_v = r->next_v;
@@ -82,12 +83,18 @@ RS_INLINE void update_and_multiply(const reduction *r, size_t n)
         memcpy(vi, v + i, sizeof vi);
         memcpy(wi, w + i, sizeof wi);
         double *restrict strip = r->matrix + i * r->stride;
-        for (size_t k = 0; k < n; k++) {
+        for (size_t first = 0; first < n; first += GROUP) {
 #pragma omp simd
             for (size_t j = 0; j < WIDTH; j++) {
-                double entry = strip[k * WIDTH + j] - (vi[j] * w[k] + wi[j] * v[k]);
-                strip[k * WIDTH + j] = entry;
-                sum[j] += entry * next_v[k];
+                double part = 0;
+#pragma GCC unroll 4
+                for (size_t g = 0; g < GROUP; g++) {
+                    size_t k = first + g;
+                    double entry = strip[k * WIDTH + j] - (vi[j] * w[k] + wi[j] * v[k]);
+                    strip[k * WIDTH + j] = entry;
+                    part += entry * next_v[k];
+                }
+                sum[j] += part;
             }
         }
         memcpy(r->next_w + i, sum, sizeof sum);
@@ -143,8 +150,8 @@ static rs_status reduce_small(const double *matrix, size_t m, double *diagonal, 
                               rs_arena *arena)
 {
     size_t size = padded(m);
-    reduction r = {.stride = m};
-    RS_TRY(RS_TAKE(arena, r.matrix, size * m));
+    reduction r = {.stride = size};
+    RS_TRY(RS_TAKE_ZEROS(arena, r.matrix, size * size));
     RS_TRY(RS_TAKE_ZEROS(arena, r.v, 4 * size));
     r.w = r.v + size;
     r.next_v = r.w + size;
@@ -158,7 +165,7 @@ static rs_status reduce_small(const double *matrix, size_t m, double *diagonal, 
     for (size_t i = 0; i < m; i += WIDTH) {
         for (size_t k = 0; k < m; k++) {
             for (size_t j = 0; j < WIDTH; j++) {
-                r.matrix[i * m + k * WIDTH + j] = i + j < m ? scale * matrix[k * m + i + j] : 0;
+                r.matrix[i * size + k * WIDTH + j] = i + j < m ? scale * matrix[k * m + i + j] : 0;
             }
         }
     }

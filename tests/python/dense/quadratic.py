@@ -130,7 +130,8 @@ def minimum_log_tail(C, log_level):
         return np.sqrt(2 / np.pi) * np.exp(log_tail - z * z / 2 - log_level)
 
     # Break at the kinks, and ever closer to the end, where a C of nearly rank one has a step.
-    breaks = [last * (1 - 8.0**-k) for k in range(1, 7) if 8.0**-k > values.sum()**0.5 / 50]
+    thinnest = values.sum() / (10 + last**2)
+    breaks = [last * (1 - 8.0**-k) for k in range(1, 9) if 8.0**-k > thinnest]
     for i, j in itertools.combinations(range(len(rho)), 2):
         square = (intercepts[j] - intercepts[i]) / (slopes[j] - slopes[i])
         if 0 < square < last**2 and (intercepts - slopes * square).argmin() in (i, j):
