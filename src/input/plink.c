@@ -145,6 +145,7 @@ static rs_status decode_row(plink_source *plink, const rs_variant *variant, rs_v
                 call.dosage = NAN;
                 warn_of_heterozygote(plink, variant);
             }
+            call.haploid &= !isnan(call.dosage); /* a missing call has no ploidy */
             variants->call[variants->n_calls++] = call;
             word &= ~(UINT64_C(3) << shift);
         }

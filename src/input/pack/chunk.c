@@ -186,7 +186,8 @@ static bool get_calls(rs_cursor cursor, size_t n_samples, const uint64_t *haploi
         }
         unsigned kind = code % RS_LENGTH(dosage_of_kind);
         calls[i] = (rs_call){.sample = sample,
-                             .haploid = haploid != NULL && rs_bit(haploid, sample),
+                             .haploid = haploid != NULL && kind != RS_PACK_MISSING &&
+                                        rs_bit(haploid, sample),
                              .dosage = dosage_of_kind[kind]};
         if (kind == RS_PACK_SPELLED_OUT && !get_spelled_out(&cursor, &calls[i])) {
             return false;

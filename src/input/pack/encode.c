@@ -33,13 +33,13 @@ static char *put_number(char *at, uint64_t value)
 
 static unsigned kind_of(const rs_variant *variant, rs_call call)
 {
+    if (isnan(call.dosage) && !call.haploid) {
+        return RS_PACK_MISSING;
+    }
     if (call.haploid != (variant->haploid != NULL && rs_bit(variant->haploid, call.sample))) {
         return RS_PACK_SPELLED_OUT;
     }
-    return call.dosage == 1     ? RS_PACK_ONE
-           : call.dosage == 2   ? RS_PACK_TWO
-           : isnan(call.dosage) ? RS_PACK_MISSING
-                                : RS_PACK_SPELLED_OUT;
+    return call.dosage == 1 ? RS_PACK_ONE : call.dosage == 2 ? RS_PACK_TWO : RS_PACK_SPELLED_OUT;
 }
 
 static rs_status put_calls(rs_buffer *out, const rs_variants *variants, const rs_variant *variant)
