@@ -10,14 +10,6 @@
 
 enum { HEAD_SIZE = 32 };
 
-static rs_status not_built(rs_source **source, const char *path, const rs_genotype_options *options)
-{
-    (void)source, (void)options;
-    return rs_fail(RS_BAD_INPUT, "%s: this build has no reader for this form", path);
-}
-#define rs_plink_open not_built
-#define rs_pack_open not_built
-
 typedef struct {
     size_t at;
     const char *magic;

@@ -4,7 +4,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define FUZZ_SAMPLES "\ta\tb\tc\td\te\tf\tg\th\ti\tj\tk\tl\tm\tn\to\tp\tq\tr\ts\tt\tu\tv\tw\tx\ty\tz\n"
+#define FUZZ_SAMPLES                                                                               \
+    "\ta\tb\tc\td\te\tf\tg\th\ti\tj\tk\tl\tm\tn\to\tp\tq\tr\ts\tt\tu\tv\tw\tx\ty\tz\n"
 
 /* Reads the records in `data` after a sound header, with each scanner and with blocks of several
  * sizes, and aborts unless all agree and the variants are well formed. The first byte of `data`

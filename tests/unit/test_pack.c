@@ -93,7 +93,7 @@ static void the_released_version_still_opens(void **state)
     rs_source *pack = NULL;
     size_t size = 0;
     const char *bytes = released_pack(&size);
-    assert_ok(rs_pack_open(&pack, scratch_bytes("released.pack", bytes, size), &whole_info));
+    assert_ok(rs_source_open(&pack, scratch_bytes("released.pack", bytes, size), &whole_info));
     assert_int_equal(pack->samples.count, 3);
     assert_string_equal(pack->samples.name[2], "c");
     assert_string_equal(pack->info_header,
@@ -190,7 +190,7 @@ static void a_pack_reads_as_its_original(void **state)
         const rs_genotype_options options = {.info_tag = cases[i].tag};
         rs_source *source[2] = {0};
         assert_ok(rs_vcf_open(&source[0], vcf, &options));
-        assert_ok(rs_pack_open(&source[1], path, &options));
+        assert_ok(rs_source_open(&source[1], path, &options));
         compare_regions(source, 10 + cases[i].records / 3, &random);
         source[0]->operations->close(source[0]);
         source[1]->operations->close(source[1]);
@@ -201,7 +201,7 @@ static uint64_t fingerprint_of(const char *path)
 {
     rs_source *pack = NULL;
     uint64_t digest = 0;
-    assert_ok(rs_pack_open(&pack, path, &whole_info));
+    assert_ok(rs_source_open(&pack, path, &whole_info));
     assert_ok(pack->operations->fingerprint(pack, &digest));
     assert_close(pack->operations->cost(pack, (rs_interval){0, 1, 100}).variants, 5, 1e-12);
     pack->operations->close(pack);
@@ -222,21 +222,21 @@ static void options_and_sexes_must_agree(void **state)
     (void)state;
     const char *path = small_pack((rs_genotype_options){.min_dp = 10}, 100, true);
     rs_source *pack = NULL;
-    assert_fails(rs_pack_open(&pack, path, &(rs_genotype_options){.min_dp = 5}), RS_BAD_INPUT,
+    assert_fails(rs_source_open(&pack, path, &(rs_genotype_options){.min_dp = 5}), RS_BAD_INPUT,
                  "packed with --min-dp 10");
-    assert_fails(rs_pack_open(&pack, path, &(rs_genotype_options){.min_gq = 5}), RS_BAD_INPUT,
+    assert_fails(rs_source_open(&pack, path, &(rs_genotype_options){.min_gq = 5}), RS_BAD_INPUT,
                  "packed without --min-gq");
-    assert_fails(rs_pack_open(&pack, path, &(rs_genotype_options){.dosage = "DS"}), RS_BAD_INPUT,
+    assert_fails(rs_source_open(&pack, path, &(rs_genotype_options){.dosage = "DS"}), RS_BAD_INPUT,
                  "packed without --dosage");
-    assert_ok(rs_pack_open(&pack, path, &(rs_genotype_options){.min_dp = 10}));
+    assert_ok(rs_source_open(&pack, path, &(rs_genotype_options){.min_dp = 10}));
     const bool male[] = {true, true, true};
     rs_buffer text = {0};
     pack->male = male;
     assert_fails(list_source(pack, RS_READ_CALLS, &text), RS_BAD_INPUT, "--sex-column");
     rs_buffer_free(&text);
     pack->operations->close(pack);
-    assert_fails(rs_pack_open(&pack, small_pack(whole_info, 100, false), &whole_info), RS_BAD_INPUT,
-                 "incomplete");
+    assert_fails(rs_source_open(&pack, small_pack(whole_info, 100, false), &whole_info),
+                 RS_BAD_INPUT, "incomplete");
 }
 
 static void regions_must_be_whole_and_in_order(void **state)
@@ -268,7 +268,8 @@ static bool is_refused(const char *bytes, size_t size)
 {
     rs_source *pack = NULL;
     rs_buffer text = {0};
-    rs_status status = rs_pack_open(&pack, scratch_bytes("damaged.pack", bytes, size), &whole_info);
+    rs_status status =
+        rs_source_open(&pack, scratch_bytes("damaged.pack", bytes, size), &whole_info);
     if (status == RS_OK) {
         status = list_source(pack, RS_READ_CALLS, &text);
         pack->operations->close(pack);
@@ -318,7 +319,7 @@ static void a_full_disk_is_an_error(void **state)
         assert_int_equal(waitpid(child, &outcome, 0), child);
         assert_int_equal(outcome, 0);
         rs_source *pack = NULL;
-        assert_fails(rs_pack_open(&pack, path, &whole_info), RS_BAD_INPUT, "full.pack");
+        assert_fails(rs_source_open(&pack, path, &whole_info), RS_BAD_INPUT, "full.pack");
     }
 }
 

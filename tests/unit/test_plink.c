@@ -59,9 +59,9 @@ static void repeated_iids_take_their_family(void **state)
     assert_string_equal(source->samples.name[0], "f_01");
     assert_string_equal(source->samples.name[1], "g_01");
     source->operations->close(source);
-    assert_ok(rs_plink_open(&source, scratch_path("cohort"), &plain));
+    assert_ok(rs_source_open(&source, scratch_path("cohort"), &plain));
     source->operations->close(source);
-    assert_ok(rs_plink_open(&source, scratch_path("cohort.bim"), &plain));
+    assert_ok(rs_source_open(&source, scratch_path("cohort.bim"), &plain));
     source->operations->close(source);
 }
 
@@ -84,11 +84,11 @@ static void bad_files_are_explained(void **state)
                      cases[i][3]);
         assert_null(source);
     }
-    assert_fails(rs_plink_open(&source, scratch_bytes("old.bed", "\x6c\x1b", 3), &plain),
+    assert_fails(rs_source_open(&source, scratch_bytes("old.bed", "\x6c\x1b", 3), &plain),
                  RS_BAD_INPUT, "sample-major");
     const char *alone = scratch_text("alone.bed", MAGIC);
-    assert_fails(rs_plink_open(&source, alone, &plain), RS_BAD_INPUT, "alone.fam beside it");
-    assert_fails(rs_plink_open(&source, alone, &(rs_genotype_options){.min_gq = 20}), RS_BAD_INPUT,
+    assert_fails(rs_source_open(&source, alone, &plain), RS_BAD_INPUT, "alone.fam beside it");
+    assert_fails(rs_source_open(&source, alone, &(rs_genotype_options){.min_gq = 20}), RS_BAD_INPUT,
                  "calls alone");
     assert_ok(open_files(&source, FAM, BIM, MAGIC "\xff"));
     assert_non_null(strstr(last_message, "more than the 3 samples"));
@@ -137,7 +137,7 @@ static void calls_equal_the_vcf_at_every_width(void **state)
         rs_buffer expected = {0};
         uint64_t digest = 0;
         assert_ok(rs_vcf_open(&vcf, scratch_path("both.vcf"), &plain));
-        assert_ok(rs_plink_open(&plink, scratch_path("both.bed"), &plain));
+        assert_ok(rs_source_open(&plink, scratch_path("both.bed"), &plain));
         assert_ok(list_source(vcf, RS_READ_CALLS, &expected));
         assert_source_lists(plink, RS_READ_CALLS, expected.data);
         assert_source_lists(plink, RS_READ_SITES, "1\n5 v C T 1/T [none]\nX\n5 v C T 1/T [none]\n");
@@ -165,7 +165,7 @@ static void other_programs_examples_open(void **state)
         }
         rs_source *source = NULL;
         rs_variants variants = {0};
-        assert_ok(rs_plink_open(&source, examples[i].path, &plain));
+        assert_ok(rs_source_open(&source, examples[i].path, &plain));
         for (size_t contig = 0; contig < source->contigs.count; contig++) {
             rs_interval all = source->operations->extent(source, (int32_t)contig);
             assert_ok(source->operations->read(source, &all, 1, RS_READ_CALLS, &variants));

@@ -36,7 +36,8 @@ void rs_record_calls_start(rs_record_calls *calls, int32_t n_alts, bool on_x)
 static rs_status add(rs_record_calls *calls, size_t sample, int64_t allele, float dosage)
 {
     RS_TRY(RS_RESERVE(calls->call, calls->capacity, calls->count + 1));
-    calls->call[calls->count++] = (rs_allele_call){(uint32_t)sample, (int32_t)allele, false, dosage};
+    calls->call[calls->count++] =
+        (rs_allele_call){(uint32_t)sample, (int32_t)allele, false, dosage};
     return RS_OK;
 }
 

@@ -18,7 +18,7 @@ enum {
     MAX_BLOCK = 1 << 16,
     BLOCK_HEADER = 18,
     BLOCK_FOOTER = 8, /* the CRC and the size of the content */
-    RUNS_RATIO = 60, /* a block that shrank more than this is mostly long runs */
+    RUNS_RATIO = 60,  /* a block that shrank more than this is mostly long runs */
     READ_AHEAD = 1 << 17,
     MAX_GZIP_CONTENT = 256 << 20,
     MAX_WINDOW = 2000 << 20

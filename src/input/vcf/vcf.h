@@ -10,7 +10,7 @@ typedef struct {
     rs_source source;
     rs_vcf_reader reader;
     rs_vcf_index index;
-    rs_offset data_start; /* just past the header */
+    rs_offset data_start;    /* just past the header */
     rs_buffer index_path;    /* empty when the index was made by reading the file */
     double shrinkage;        /* stored bytes for each byte of content, at the first record */
     double bytes_per_record; /* stored; a guess, for an index that does not count records */
