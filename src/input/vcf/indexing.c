@@ -1,5 +1,5 @@
-/* Gives a VCF or BCF file an index that can be trusted. Copying can leave a good index older than
- * its file, and a stale one newer, so an index is judged by where its offsets lead. */
+/* Gives a VCF or BCF file an index that can be trusted. Copying can leave a stale index newer
+ * than its file, so an index is judged by where its offsets lead as well as by its age. */
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -115,20 +115,43 @@ static rs_status check_index(rs_vcf_source *vcf)
     return check_leads_to(vcf, end, reader->stream.size << 16, "end");
 }
 
+/* Seconds since the epoch; negative for what is not a regular file. */
+static double modified_at(const char *path)
+{
+    struct stat about;
+    if (stat(path, &about) != 0 || !S_ISREG(about.st_mode)) {
+        return -1;
+    }
+    return RS_MAX((double)about.st_mtim.tv_sec + 1e-9 * (double)about.st_mtim.tv_nsec, 0);
+}
+
+/* An edit that keeps the file's size passes the checks of fit. */
+static rs_status check_age(const rs_vcf_source *vcf)
+{
+    const double slack = 2; /* seconds, for small files that were copied together in any order */
+    const char *index = vcf->index_path.data, *path = vcf->source.path;
+    if (modified_at(index) + slack >= modified_at(path)) {
+        return RS_OK;
+    }
+    return rs_fail(RS_BAD_INPUT,
+                   "the index %s is older than the file; rebuild it with: %s %s (or, if both were "
+                   "only copied: touch %s)",
+                   index, index_command(vcf), path, index);
+}
+
 /* Of a .tbi and a .csi file, takes the newer. */
 static rs_status find_index(rs_vcf_source *vcf)
 {
     static const char *const extensions[] = {"csi", "tbi"};
     rs_buffer *path = &vcf->index_path;
     const char *found = NULL;
-    double newest = 0;
+    double newest = -1;
     for (size_t i = 0; i < (vcf->reader.syntax == &rs_bcf_syntax ? 1 : 2); i++) {
-        struct stat about;
         RS_TRY(rs_buffer_printf(path, "%s.%s", vcf->source.path, extensions[i]));
         path->size = 0;
-        if (stat(path->data, &about) == 0 && S_ISREG(about.st_mode)) {
-            double time = (double)about.st_mtim.tv_sec + 1e-9 * (double)about.st_mtim.tv_nsec;
-            found = found == NULL || time > newest ? extensions[i] : found;
+        double time = modified_at(path->data);
+        if (time > newest) {
+            found = extensions[i];
             newest = time;
         }
     }
@@ -224,5 +247,7 @@ rs_status rs_vcf_prepare_index(rs_vcf_source *vcf)
     if (status == RS_BAD_INPUT) {
         return fail_stale(vcf);
     }
-    return status == RS_OK ? check_index(vcf) : status;
+    RS_TRY(status);
+    RS_TRY(check_index(vcf));
+    return check_age(vcf);
 }
