@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 static rs_log_sink *current_sink;
+static rs_progress_sink *progress_sink;
 
 void rs_log_to(rs_log_sink *sink)
 {
@@ -21,4 +22,16 @@ void rs_log(rs_log_level level, const char *format, ...)
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
     current_sink(level, message);
+}
+
+void rs_progress_to(rs_progress_sink *sink)
+{
+    progress_sink = sink;
+}
+
+void rs_progress_show(const rs_progress *progress)
+{
+    if (progress_sink != NULL) {
+        progress_sink(progress);
+    }
 }

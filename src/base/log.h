@@ -2,6 +2,9 @@
 #ifndef RS_BASE_LOG_H
 #define RS_BASE_LOG_H
 
+#include <stdbool.h>
+#include <stdint.h>
+
 #include "base/error.h"
 
 typedef enum { RS_NOTE, RS_WARNING } rs_log_level;
@@ -13,5 +16,18 @@ void rs_log(rs_log_level level, const char *format, ...) RS_PRINTF(2);
 
 #define rs_note(...) rs_log(RS_NOTE, __VA_ARGS__)
 #define rs_warn(...) rs_log(RS_WARNING, __VA_ARGS__)
+
+typedef struct {
+    const char *unit; /* what is counted, such as "sets" */
+    uint64_t n_done, n_items;
+    double seconds;    /* since the work began */
+    double share_done; /* of the cost of what was left to do at that time */
+    bool last;
+} rs_progress;
+
+typedef void rs_progress_sink(const rs_progress *progress);
+
+void rs_progress_to(rs_progress_sink *sink);
+void rs_progress_show(const rs_progress *progress);
 
 #endif

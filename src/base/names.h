@@ -1,4 +1,4 @@
-/* Lists of strings. */
+/* Lists and tables of names. */
 #ifndef RS_BASE_NAMES_H
 #define RS_BASE_NAMES_H
 
@@ -7,11 +7,16 @@
 
 #include "base/arena.h"
 
-/* A borrowed list, such as the values of a repeatable option. */
+/* Borrowed lists, such as the values of a repeatable option. */
 typedef struct {
     const char **item;
     size_t count;
 } rs_list;
+
+typedef struct {
+    const double *item;
+    size_t count;
+} rs_reals;
 
 /* Distinct strings, numbered in the order in which they were added and found by hashing. */
 typedef struct {

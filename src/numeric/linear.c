@@ -1,0 +1,70 @@
+#include "numeric/linear.h"
+
+#include <math.h>
+#include <string.h>
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#include "base/memory.h"
+
+void rs_linear_setup(void)
+{
+    if (getenv("OPENBLAS_NUM_THREADS") == NULL) {
+        openblas_set_num_threads(1);
+    }
+}
+
+rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, double *gram,
+                  rs_arena *arena)
+{
+    enum { ROWS = 512 };
+    rs_arena_mark mark = rs_arena_save(arena);
+    double *scaled = NULL;
+    RS_TRY(RS_TAKE(arena, scaled, ROWS * d));
+    memset(gram, 0, d * d * sizeof *gram);
+    for (size_t first = 0; first < n; first += ROWS) {
+        size_t rows = RS_MIN(n - first, (size_t)ROWS);
+        for (size_t i = 0; i < rows; i++) {
+            double root = weight != NULL ? sqrt(weight[first + i]) : 1;
+            for (size_t k = 0; k < d; k++) {
+                scaled[i * d + k] = root * x[(first + i) * d + k];
+            }
+        }
+        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)d, (int)rows, 1, scaled, (int)d, 1,
+                    gram, (int)d);
+    }
+    rs_arena_release(arena, mark);
+    return RS_OK;
+}
+
+/* A row-major upper triangle is a column-major lower one, which spares LAPACKE a copy. */
+bool rs_cholesky(double *a, size_t d)
+{
+    return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)d, a, (int)d) == 0 &&
+           isfinite(a[d * d - 1]);
+}
+
+void rs_cholesky_solve(const double *factor, size_t d, double *b)
+{
+    cblas_dtrsv(CblasRowMajor, CblasUpper, CblasTrans, CblasNonUnit, (int)d, factor, (int)d, b, 1);
+    cblas_dtrsv(CblasRowMajor, CblasUpper, CblasNoTrans, CblasNonUnit, (int)d, factor, (int)d, b,
+                1);
+}
+
+void rs_divide_by_factor(double *x, size_t n, size_t d, const double *factor)
+{
+    cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)n, (int)d,
+                1, factor, (int)d, x, (int)d);
+}
+
+void rs_cross(const double *x, size_t n, size_t d, const double *y, double *out)
+{
+    memset(out, 0, d * sizeof *out);
+    cblas_dgemv(CblasRowMajor, CblasTrans, (int)n, (int)d, 1, x, (int)d, y, 1, 1, out, 1);
+}
+
+void rs_add_product(const double *x, size_t n, size_t d, const double *b, double scale, double *y)
+{
+    cblas_dgemv(CblasRowMajor, CblasNoTrans, (int)n, (int)d, scale, x, (int)d, b, 1, 1, y, 1);
+}

@@ -1,0 +1,39 @@
+/* Small dense steps that the null models share. Matrices are row-major. */
+#ifndef RS_NUMERIC_LINEAR_H
+#define RS_NUMERIC_LINEAR_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/arena.h"
+
+/* Each rank has a core to itself, so BLAS gets one thread unless OPENBLAS_NUM_THREADS is set. */
+void rs_linear_setup(void);
+
+/* The upper triangle of X' diag(weight) X, for X of n x d. `weight` may be NULL. */
+rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, double *gram,
+                  rs_arena *arena);
+
+/* Replaces the upper triangle of A by R, where A = R'R. False unless A is positive definite. */
+bool rs_cholesky(double *a, size_t d);
+
+/* Replaces b by A^-1 b, given the factor of A. */
+void rs_cholesky_solve(const double *factor, size_t d, double *b);
+
+/* Replaces X, of n x d, by X R^-1. */
+void rs_divide_by_factor(double *x, size_t n, size_t d, const double *factor);
+
+/* out = X'y, and y += scale * X b. */
+void rs_cross(const double *x, size_t n, size_t d, const double *y, double *out);
+void rs_add_product(const double *x, size_t n, size_t d, const double *b, double scale, double *y);
+
+static inline double rs_dot(const double *a, const double *b, size_t n)
+{
+    double sum = 0;
+    for (size_t i = 0; i < n; i++) {
+        sum += a[i] * b[i];
+    }
+    return sum;
+}
+
+#endif
