@@ -1,0 +1,61 @@
+#include "assoc/tests.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+extern const rs_test rs_burden_test, rs_skat_test, rs_skato_test;
+
+static const rs_test *const tests[] = {&rs_burden_test, &rs_skat_test, &rs_skato_test};
+
+const char *rs_verdict_name(rs_verdict verdict)
+{
+    static const char *const names[RS_VERDICT_COUNT] = {[RS_TESTED] = "ok",
+                                                        [RS_NO_VARIANTS] = "no_variants",
+                                                        [RS_BELOW_MIN_MAC] = "below_min_mac",
+                                                        [RS_NO_VARIANCE] = "no_variance",
+                                                        [RS_NO_NULL_MODEL] = "no_null_model",
+                                                        [RS_TOO_MANY_VARIANTS] =
+                                                            "too_many_variants",
+                                                        [RS_OUT_OF_MEMORY] = "out_of_memory",
+                                                        [RS_NOT_CONVERGED] = "not_converged"};
+    return names[verdict];
+}
+
+rs_outcome rs_untested(rs_verdict verdict)
+{
+    return (rs_outcome){.verdict = verdict, .statistic = NAN, .log_p = NAN, .beta = NAN, .se = NAN};
+}
+
+rs_status rs_test_find(const char *name, const rs_test **test)
+{
+    char known[512] = "";
+    for (size_t i = 0; i < RS_LENGTH(tests); i++) {
+        if (strcmp(name, tests[i]->name) == 0) {
+            *test = tests[i];
+            return RS_OK;
+        }
+        size_t used = strlen(known);
+        snprintf(known + used, sizeof known - used, "%s%s", i > 0 ? ", " : "", tests[i]->name);
+    }
+    return rs_fail(RS_BAD_INPUT, "there is no test named '%s'; the tests are %s", name, known);
+}
+
+rs_outcome rs_test_run(const rs_test *test, rs_evidence *evidence)
+{
+    if (!rs_kernel_varies(evidence->kernel)) {
+        return rs_untested(RS_NO_VARIANCE);
+    }
+    rs_outcome outcome = rs_untested(RS_TESTED);
+    outcome.method = evidence->method;
+    rs_status status = test->run(evidence, &outcome);
+    if (status == RS_NO_MEMORY) {
+        return rs_untested(RS_OUT_OF_MEMORY);
+    }
+    if (status != RS_OK || (outcome.verdict == RS_TESTED && !isfinite(outcome.log_p))) {
+        return rs_untested(RS_NOT_CONVERGED);
+    }
+    return outcome;
+}

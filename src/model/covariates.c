@@ -1,0 +1,124 @@
+/* Cholesky QR, done twice for full accuracy, on centred and scaled columns. */
+#include "model/covariates.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "numeric/linear.h"
+
+/* A covariate is collinear when earlier ones leave less than this share of its variance. */
+static const double LEAST_NEW_VARIANCE = 1e-10;
+
+typedef struct {
+    const double *value;
+    size_t index;
+    double mean, scale;
+} standardised;
+
+/* False for a constant column. */
+static bool standardise(standardised *column, const uint32_t *row, size_t n)
+{
+    double first = column->value[row != NULL ? row[0] : 0], sum = 0, squares = 0;
+    for (size_t i = 0; i < n; i++) {
+        sum += column->value[row != NULL ? row[i] : i] - first;
+    }
+    column->mean = first + sum / (double)n;
+    for (size_t i = 0; i < n; i++) {
+        double centred = column->value[row != NULL ? row[i] : i] - column->mean;
+        squares += centred * centred;
+    }
+    column->scale = 1 / sqrt(squares);
+    return squares > 0 && isfinite(column->scale);
+}
+
+static void fill(rs_covariates *covariates, const standardised *column, const uint32_t *row)
+{
+    size_t d = covariates->d;
+    double intercept = 1 / sqrt((double)covariates->n);
+    for (size_t i = 0; i < covariates->n; i++) {
+        double *x = covariates->basis + i * d;
+        size_t source = row != NULL ? row[i] : i;
+        x[0] = intercept;
+        for (size_t k = 1; k < d; k++) {
+            x[k] = (column[k - 1].value[source] - column[k - 1].mean) * column[k - 1].scale;
+        }
+    }
+    memset(covariates->transform, 0, d * d * sizeof(double));
+    covariates->transform[0] = intercept;
+    for (size_t k = 1; k < d; k++) {
+        covariates->transform[k] = -column[k - 1].mean * column[k - 1].scale;
+        covariates->transform[k * d + k] = column[k - 1].scale;
+    }
+}
+
+/* Eliminates the columns in order, so that of two collinear ones it is the later that goes. */
+static size_t drop_collinear(double *gram, size_t d, standardised *column, rs_covariate_fate *fate)
+{
+    size_t kept = 1;
+    for (size_t k = 0; k < d; k++) {
+        double pivot = gram[k * d + k];
+        if (k > 0 && !(pivot > LEAST_NEW_VARIANCE)) {
+            fate[column[k - 1].index] = RS_COVARIATE_COLLINEAR;
+            continue;
+        }
+        if (k > 0) {
+            column[kept++ - 1] = column[k - 1];
+        }
+        for (size_t i = k + 1; i < d; i++) {
+            double share = gram[k * d + i] / pivot;
+            for (size_t j = i; j < d; j++) {
+                gram[i * d + j] -= share * gram[k * d + j];
+            }
+        }
+    }
+    return kept;
+}
+
+static rs_status orthonormalise(rs_covariates *covariates, double *gram, rs_arena *arena)
+{
+    size_t n = covariates->n, d = covariates->d;
+    RS_TRY(rs_gram(covariates->basis, NULL, n, d, gram, arena));
+    if (!rs_cholesky(gram, d)) {
+        return rs_fail(RS_NUMERIC, "the covariates are too nearly collinear");
+    }
+    rs_divide_by_factor(covariates->basis, n, d, gram);
+    rs_divide_by_factor(covariates->transform, d, d, gram);
+    return RS_OK;
+}
+
+rs_status rs_covariates_build(rs_covariates *covariates, const double *const *column,
+                              size_t n_columns, const uint32_t *row, size_t n, rs_arena *arena)
+{
+    if (n == 0) {
+        return rs_fail(RS_BAD_INPUT, "no sample has both the trait and all the covariates");
+    }
+    size_t most = n_columns + 1;
+    *covariates = (rs_covariates){.n = n, .d = 1};
+    RS_TRY(RS_TAKE_ZEROS(arena, covariates->fate, n_columns));
+    RS_TRY(RS_TAKE(arena, covariates->basis, n * most));
+    RS_TRY(RS_TAKE(arena, covariates->transform, most * most));
+    rs_arena_mark mark = rs_arena_save(arena);
+    standardised *varying = NULL;
+    double *gram = NULL;
+    RS_TRY(RS_TAKE(arena, varying, n_columns));
+    RS_TRY(RS_TAKE(arena, gram, most * most));
+    for (size_t k = 0; k < n_columns; k++) {
+        varying[covariates->d - 1] = (standardised){.value = column[k], .index = k};
+        if (standardise(&varying[covariates->d - 1], row, n)) {
+            covariates->d++;
+        } else {
+            covariates->fate[k] = RS_COVARIATE_CONSTANT;
+        }
+    }
+    fill(covariates, varying, row);
+    RS_TRY(rs_gram(covariates->basis, NULL, n, covariates->d, gram, arena));
+    size_t kept = drop_collinear(gram, covariates->d, varying, covariates->fate);
+    if (kept < covariates->d) {
+        covariates->d = kept;
+        fill(covariates, varying, row);
+    }
+    RS_TRY(orthonormalise(covariates, gram, arena));
+    RS_TRY(orthonormalise(covariates, gram, arena));
+    rs_arena_release(arena, mark);
+    return RS_OK;
+}

@@ -1,0 +1,43 @@
+/* Least squares. V does not depend on the trait, so traits with the same samples share it. */
+#include <math.h>
+
+#include "model/null_model.h"
+#include "numeric/linear.h"
+
+static rs_status fit_linear(rs_null_model *model, rs_arena *arena)
+{
+    size_t n = model->n, d = model->d;
+    const double *basis = model->covariates->basis;
+    double *residual = NULL, *coefficient = NULL;
+    RS_TRY(RS_TAKE(arena, residual, n));
+    RS_TRY(RS_TAKE(arena, coefficient, d));
+
+    /* Taking a typical value away first keeps the digits of a trait that lies far from zero. */
+    double origin = model->trait[0];
+    for (size_t i = 0; i < n; i++) {
+        residual[i] = model->trait[i] - origin;
+    }
+    double total = rs_dot(residual, residual, n);
+    rs_cross(basis, n, d, residual, coefficient);
+    rs_add_product(basis, n, d, coefficient, -1, residual);
+    coefficient[0] += origin * sqrt((double)n);
+
+    double left = rs_dot(residual, residual, n), variance = left / (double)(n - d);
+    if (!isfinite(total) || (left > 0 && !isfinite(1 / variance))) {
+        return rs_fail(RS_BAD_INPUT, "its values are too large or too small to square; rescale it");
+    }
+    if (!(left > 1e-20 * total)) {
+        return rs_fail(RS_BAD_INPUT, "the covariates explain it completely");
+    }
+    for (size_t i = 0; i < n; i++) {
+        residual[i] /= variance;
+    }
+    model->residual = residual;
+    model->basis = basis;
+    model->scale = 1 / variance;
+    model->residual_variance = variance;
+    model->fit = "least-squares";
+    return rs_null_model_summarise(model, coefficient, NULL, variance, arena);
+}
+
+const rs_model_kind rs_linear_model = {.name = "linear", .fit = fit_linear};

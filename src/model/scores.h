@@ -1,0 +1,37 @@
+/* U and V from carriers and a null model. Nothing here takes a pass over all the samples. */
+#ifndef RS_MODEL_SCORES_H
+#define RS_MODEL_SCORES_H
+
+#include "model/carriers.h"
+#include "model/null_model.h"
+
+/* What V is made from. */
+typedef struct {
+    const rs_null_model *model;
+    const rs_carriers *carriers;
+    const rs_carrier_rows *rows;
+    double *loading;    /* G' basis, m x d */
+    double *unadjusted; /* the diagonal of G' diag(weight) G */
+    double *variance;   /* the diagonal of V; 0 for a variant that the covariates explain */
+} rs_projection;
+
+/* A variance below this share of the unadjusted one is rounding error, and is taken as zero. */
+#define RS_LEAST_VARIANCE 1e-9
+
+rs_status rs_project(rs_projection *projection, const rs_null_model *model,
+                     const rs_carriers *carriers, const rs_carrier_rows *rows, rs_arena *arena);
+
+/* U, for any model that shares its covariance with the projection's. */
+void rs_scores(const rs_projection *projection, const rs_null_model *model, double *score);
+
+/* Some of the variants, in any order. */
+typedef struct {
+    const size_t *column;
+    size_t count;
+} rs_columns;
+
+/* The entries of V for some rows and columns, column-major with the given stride. */
+rs_status rs_covariance_block(const rs_projection *projection, rs_columns rows, rs_columns columns,
+                              double *block, size_t stride, rs_arena *arena);
+
+#endif
