@@ -1,0 +1,59 @@
+/* The journal: an append-only file of finished work. An HDF5 file that is killed while it is
+ * written may lose everything; a journal loses at most its last, torn record.
+ *
+ * It is a signature followed by records. Each has four 64-bit numbers (first item, count of items,
+ * size of the bytes that follow, checksum of all that) and then the bytes. The first record has no
+ * items, and holds the manifest and then the rows that describe the run as a whole. */
+#ifndef RS_STORE_JOURNAL_H
+#define RS_STORE_JOURNAL_H
+
+#include "store/manifest.h"
+
+typedef struct {
+    uint64_t first, count;
+    uint64_t offset; /* in the file */
+} rs_record;
+
+typedef struct {
+    char *path;
+    int descriptor;
+    bool open;
+    bool started; /* it has its first record */
+    rs_manifest manifest;
+    rs_buffer preamble; /* the rows of the first record */
+    rs_record *record;  /* the others */
+    size_t n_records, capacity;
+    uint64_t n_items, size;
+    bool unsynced;
+    rs_buffer bytes;
+} rs_journal;
+
+/* Opens the journal of an output for reading. `open` stays false when there is none. */
+rs_status rs_journal_open(rs_journal *journal, const char *output);
+
+/* Opens or creates it for writing, and fails when another run has it so. */
+rs_status rs_journal_lock(rs_journal *journal, const char *output);
+
+/* Reads up to the first record that is torn or damaged. */
+rs_status rs_journal_load(rs_journal *journal);
+
+/* Before appending: either start afresh, or cut off what could not be loaded. */
+rs_status rs_journal_start(rs_journal *journal, const rs_manifest *manifest, rs_cursor preamble);
+rs_status rs_journal_trim(rs_journal *journal);
+
+/* An appended record survives the death of the process; after a sync, that of the machine. */
+rs_status rs_journal_append(rs_journal *journal, uint64_t first, uint64_t count, rs_cursor bytes);
+rs_status rs_journal_sync(rs_journal *journal);
+
+/* Puts `record` in order of items. */
+void rs_journal_sort(rs_journal *journal);
+
+/* The bytes of a record, which last until the next call. */
+rs_status rs_journal_read(rs_journal *journal, size_t record, rs_cursor *bytes);
+
+/* The rows of the preamble, and then of the records in order of items. */
+rs_rows rs_journal_rows(rs_journal *journal);
+
+void rs_journal_close(rs_journal *journal);
+
+#endif

@@ -1,0 +1,51 @@
+/* All that an output says of itself: its format, its tables and how it was made. */
+#ifndef RS_STORE_MANIFEST_H
+#define RS_STORE_MANIFEST_H
+
+#include "base/names.h"
+#include "store/rows.h"
+
+/* Facts whose keys start so decide the results: a run is resumed only when they are unchanged. */
+#define RS_OPTION_KEY "option."
+#define RS_INPUT_KEY "input."
+
+typedef struct {
+    const char *format; /* such as "rarescan-results" */
+    int64_t version;
+    int64_t seed;
+    int64_t shard, n_shards; /* from 1; 1 of 1 for a whole run */
+    /* The run's items, and the part of them that belongs in this output. */
+    int64_t n_items, first_item, end_item;
+    rs_layout layout;
+    rs_names key; /* facts as text: the command, options, fingerprints */
+    const char **value;
+    size_t capacity;
+    rs_arena storage;
+} rs_manifest;
+
+/* The integer members, by the names that they have in a file. */
+enum { RS_MANIFEST_NUMBERS = 7 };
+const char *rs_manifest_number_name(size_t index);
+int64_t rs_manifest_number(const rs_manifest *manifest, size_t index);
+void rs_manifest_set_number(rs_manifest *manifest, size_t index, int64_t value);
+
+/* Both copy their strings. */
+rs_status rs_manifest_set(rs_manifest *manifest, const char *key, const char *value);
+rs_status rs_manifest_keep(rs_manifest *manifest, const char *text, const char **copy);
+
+/* NULL when there is no such fact. */
+const char *rs_manifest_get(const rs_manifest *manifest, const char *key);
+
+/* Records the fingerprint of the input that an option names. */
+rs_status rs_manifest_set_input(rs_manifest *manifest, const char *option, uint64_t digest);
+
+/* Fails, naming each difference, unless both runs would give the same results. It is for the
+ * caller to compare which items they hold. */
+rs_status rs_manifest_compare(const rs_manifest *earlier, const rs_manifest *now);
+
+rs_status rs_manifest_encode(const rs_manifest *manifest, rs_buffer *bytes);
+rs_status rs_manifest_decode(rs_manifest *manifest, rs_cursor *bytes);
+
+void rs_manifest_free(rs_manifest *manifest);
+
+#endif

@@ -1,0 +1,108 @@
+#include <string.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "store/results.h"
+#include "store/slab.h"
+
+static rs_status open_columns(rs_slab *slab, hid_t file, uint64_t *n_rows)
+{
+    for (size_t k = 0; k < slab->table->n_fields; k++) {
+        rs_slab_column *column = &slab->column[k];
+        const char *path = NULL;
+        uint64_t length = 0;
+        RS_TRY(rs_slab_path(slab, k, &path));
+        RS_TRY(rs_h5_open_column(&column->dataset, file, path));
+        RS_TRY(rs_h5_length(column->dataset, &length));
+        if (k > 0 && length != *n_rows) {
+            return rs_fail(RS_BAD_INPUT, "the file is damaged: %s has another length than %s", path,
+                           slab->table->field[0].name);
+        }
+        *n_rows = length;
+        hid_t type = H5Dget_type(column->dataset);
+        column->width = H5Tget_size(type) + 1;
+        rs_h5_discard(&type);
+    }
+    return rs_slab_allocate(slab, *n_rows);
+}
+
+static rs_status visit_slab(const rs_slab *slab, rs_visitor visitor)
+{
+    rs_value row[RS_MAX_FIELDS];
+    for (size_t i = 0; i < slab->count; i++) {
+        for (size_t k = 0; k < slab->table->n_fields; k++) {
+            const char *element = slab->column[k].bytes + i * slab->column[k].width;
+            if (slab->table->field[k].type == RS_TEXT) {
+                row[k].text = element;
+            } else {
+                memcpy(&row[k], element, sizeof row[k]);
+            }
+        }
+        RS_TRY(visitor.visit(visitor.context, row));
+    }
+    return RS_OK;
+}
+
+static rs_status each_stored_row(void *source, size_t table, rs_visitor visitor)
+{
+    rs_results *results = source;
+    rs_slab slab = {.table = &results->stored.layout.table[table]};
+    uint64_t n_rows = 0;
+    rs_status status = RS_OK;
+    RS_STEP(open_columns(&slab, results->file, &n_rows));
+    for (uint64_t first = 0; first < n_rows; first += slab.count) {
+        slab.count = RS_MIN(n_rows - first, slab.capacity);
+        for (size_t k = 0; k < slab.table->n_fields; k++) {
+            const rs_slab_column *column = &slab.column[k];
+            RS_STEP(rs_h5_read(column->dataset, column->type, first, slab.count, column->bytes));
+        }
+        RS_STEP(visit_slab(&slab, visitor));
+    }
+done:
+    rs_slab_free(&slab);
+    return status;
+}
+
+static rs_status open_stored(rs_results *results, const char *path)
+{
+    int64_t complete = 0;
+    RS_TRY(rs_h5_open(&results->file, path, false));
+    RS_TRY(
+        rs_manifest_read(&results->stored, results->file, RS_RESULTS_FORMAT, RS_RESULTS_VERSION));
+    RS_TRY(rs_h5_get_int(results->file, "complete", &complete));
+    RS_TRY(rs_h5_get_int(results->file, "n_items_done", &results->n_done));
+    results->complete = complete != 0;
+    results->manifest = &results->stored;
+    results->rows = (rs_rows){each_stored_row, results};
+    return RS_OK;
+}
+
+/* The journal is opened first, so that a run that ends in the meantime is seen in one place or the
+ * other. */
+rs_status rs_results_open(rs_results *results, const char *path)
+{
+    rs_journal *journal = &results->journal;
+    RS_TRY(rs_journal_open(journal, path));
+    if (journal->open) {
+        RS_TRY(rs_journal_load(journal));
+    }
+    bool usable = journal->started && strcmp(journal->manifest.format, RS_RESULTS_FORMAT) == 0 &&
+                  journal->manifest.version <= RS_RESULTS_VERSION;
+    rs_status stored = open_stored(results, path);
+    if (!usable || (stored == RS_OK && results->complete)) {
+        results->being_replaced = journal->started;
+        return stored;
+    }
+    results->manifest = &journal->manifest;
+    results->rows = rs_journal_rows(journal);
+    results->n_done = (int64_t)journal->n_items;
+    results->complete = false;
+    return RS_OK;
+}
+
+void rs_results_close(rs_results *results)
+{
+    rs_h5_discard(&results->file);
+    rs_manifest_free(&results->stored);
+    rs_journal_close(&results->journal);
+}

@@ -1,0 +1,56 @@
+#include "store/slab.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+enum { MOST_ROWS = 8192, MOST_BYTES = 1 << 23 };
+
+static rs_status make_type(rs_slab_column *column, rs_type type)
+{
+    column->width = type == RS_TEXT ? RS_MAX(column->width, 1) : sizeof(rs_value);
+    column->type = H5Tcopy(type == RS_TEXT      ? H5T_C_S1
+                           : type == RS_INTEGER ? H5T_NATIVE_INT64
+                                                : H5T_NATIVE_DOUBLE);
+    bool made =
+        column->type > 0 && (type != RS_TEXT || (H5Tset_size(column->type, column->width) >= 0 &&
+                                                 H5Tset_cset(column->type, H5T_CSET_UTF8) >= 0));
+    return made ? RS_OK : rs_fail(RS_NO_MEMORY, "out of memory for an HDF5 type");
+}
+
+rs_status rs_slab_allocate(rs_slab *slab, uint64_t n_rows)
+{
+    size_t row_width = 1;
+    for (size_t k = 0; k < slab->table->n_fields; k++) {
+        RS_TRY(make_type(&slab->column[k], slab->table->field[k].type));
+        row_width += slab->column[k].width;
+    }
+    size_t most = RS_MIN((size_t)MOST_ROWS, MOST_BYTES / row_width);
+    slab->capacity = RS_MAX(RS_MIN(n_rows, most), 1);
+    for (size_t k = 0; k < slab->table->n_fields; k++) {
+        RS_TRY(
+            RS_TAKE(&slab->arena, slab->column[k].bytes, slab->capacity * slab->column[k].width));
+    }
+    return RS_OK;
+}
+
+rs_status rs_slab_path(rs_slab *slab, size_t field, const char **path)
+{
+    const char *table = slab->table->name, *column = slab->table->field[field].name;
+    size_t size = strlen(table) + strlen(column) + 2;
+    char *text = NULL;
+    RS_TRY(RS_TAKE(&slab->arena, text, size));
+    snprintf(text, size, "%s/%s", table, column);
+    *path = text;
+    return RS_OK;
+}
+
+void rs_slab_free(rs_slab *slab)
+{
+    for (size_t k = 0; k < RS_MAX_FIELDS; k++) {
+        rs_h5_discard(&slab->column[k].dataset);
+        rs_h5_discard(&slab->column[k].type);
+    }
+    rs_arena_free(&slab->arena);
+}

@@ -1,0 +1,30 @@
+/* Some rows of a table, held by column on their way to or from its datasets. */
+#ifndef RS_STORE_SLAB_H
+#define RS_STORE_SLAB_H
+
+#include "base/arena.h"
+#include "base/hdf5_file.h"
+#include "store/rows.h"
+
+typedef struct {
+    hid_t dataset, type;
+    size_t width; /* of an element; for text, with room for a terminator */
+    char *bytes;
+} rs_slab_column;
+
+typedef struct {
+    const rs_table *table;
+    rs_slab_column column[RS_MAX_FIELDS];
+    size_t count, capacity;
+    rs_arena arena;
+} rs_slab;
+
+/* Given the width of each text column, makes the types and the room for at most `n_rows` rows. */
+rs_status rs_slab_allocate(rs_slab *slab, uint64_t n_rows);
+
+/* The path of a column's dataset, in the slab's arena. */
+rs_status rs_slab_path(rs_slab *slab, size_t field, const char **path);
+
+void rs_slab_free(rs_slab *slab);
+
+#endif
