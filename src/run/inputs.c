@@ -1,0 +1,25 @@
+#include "run/inputs.h"
+
+#include "base/fingerprint.h"
+#include "base/log.h"
+#include "parallel/world.h"
+
+rs_status rs_record_genotypes(rs_manifest *manifest, const char *option, rs_genotypes *genotypes,
+                              size_t n_files)
+{
+    uint64_t all = 0;
+    for (size_t file = 0; file < n_files; file++) {
+        uint64_t digest = 0;
+        RS_TRY(rs_genotypes_fingerprint(genotypes, file, &digest));
+        all = rs_fingerprint_bytes(all, &digest, sizeof digest);
+    }
+    return rs_manifest_set_input(manifest, option, all);
+}
+
+void rs_warn_of_unsexed_calls(const rs_genotypes *genotypes)
+{
+    if (rs_world_any(rs_genotypes_unsexed_calls(genotypes) > 0)) {
+        rs_warn("half calls such as \"0/.\" on X were taken as missing; name a column of sexes "
+                "with --sex-column to read them as haploid in males");
+    }
+}

@@ -1,0 +1,15 @@
+/* Steps that the commands which read genotypes share. */
+#ifndef RS_RUN_INPUTS_H
+#define RS_RUN_INPUTS_H
+
+#include "input/genotypes.h"
+#include "store/manifest.h"
+
+/* Records one fingerprint for all the genotype files, under the option's name. */
+rs_status rs_record_genotypes(rs_manifest *manifest, const char *option, rs_genotypes *genotypes,
+                              size_t n_files);
+
+/* Collective. Warns if any rank has met half calls on X that it could not read. */
+void rs_warn_of_unsexed_calls(const rs_genotypes *genotypes);
+
+#endif

@@ -1,0 +1,40 @@
+/* A durable run on the farm. It gives every command its lock, journal, resume, shards and progress
+ * display. All these functions are collective. */
+#ifndef RS_RUN_JOB_H
+#define RS_RUN_JOB_H
+
+#include "parallel/farm.h"
+#include "store/output.h"
+
+typedef struct {
+    rs_output_options output;
+    const char *shard; /* "I/N", or NULL for the whole run */
+} rs_job_options;
+
+typedef struct {
+    rs_task task;
+    uint64_t n_items;
+    const char *unit; /* what the items are, in the plural */
+    rs_item_cost *cost;
+    /* The next three are for the master, and each may be left out. */
+    rs_cursor preamble; /* rows that describe the run as a whole */
+    /* Looks at all the rows before they are published; its failure discards the run. */
+    rs_status (*review)(void *context, const rs_manifest *manifest, rs_rows rows);
+    rs_output_writer *writer; /* for a file that is not tables of rows */
+} rs_job_plan;
+
+typedef struct {
+    rs_output output; /* the master's */
+    int64_t shard, n_shards;
+} rs_job;
+
+/* Comes before any slow preparation, so that a run that could not be written fails at once. */
+rs_status rs_job_claim(rs_job *job, const rs_job_options *options);
+
+/* Does the items that the journal lacks, and writes the file. The master's manifest has its format,
+ * layout and facts. The plan's functions all get the task's context. */
+rs_status rs_job_run(rs_job *job, const rs_job_plan *plan, rs_manifest *manifest);
+
+void rs_job_close(rs_job *job);
+
+#endif

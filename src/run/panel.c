@@ -1,0 +1,237 @@
+#include "run/panel.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+
+static const rs_model_kind *choose_model(const rs_trait *trait, rs_model_choice choice)
+{
+    bool logistic = choice == RS_MODEL_AUTO ? trait->binary : choice == RS_MODEL_LOGISTIC;
+    return logistic ? &rs_logistic_model : &rs_linear_model;
+}
+
+static bool has_samples(const rs_cohort *cohort, const bool *included)
+{
+    for (size_t i = 0; i < cohort->n_genotyped; i++) {
+        if (included[i] != (cohort->analysed[i] >= 0)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static rs_status join_group(rs_panel *panel, rs_panel_trait *trait, const bool *included)
+{
+    for (trait->group = 0; trait->group < panel->n_groups; trait->group++) {
+        if (has_samples(&panel->group[trait->group].cohort, included)) {
+            return RS_OK;
+        }
+    }
+    return rs_cohort_build(&panel->group[panel->n_groups++].cohort, included,
+                           panel->phenotypes->n_samples, &panel->arena);
+}
+
+static rs_status form_groups(rs_panel *panel, const rs_panel_options *options)
+{
+    const rs_phenotypes *table = panel->phenotypes;
+    bool *incomplete = NULL, *included = NULL;
+    RS_TRY(RS_TAKE_ZEROS(&panel->arena, incomplete, table->n_samples));
+    RS_TRY(RS_TAKE(&panel->arena, included, table->n_samples));
+    for (size_t k = 0; k < table->n_covariates; k++) {
+        for (size_t i = 0; i < table->n_samples; i++) {
+            incomplete[i] |= isnan(table->covariates[k].value[i]) != 0;
+        }
+    }
+    for (size_t t = 0; t < panel->n_traits; t++) {
+        rs_panel_trait *trait = &panel->trait[t];
+        trait->source = &table->traits[t];
+        trait->kind = choose_model(trait->source, options->model);
+        for (size_t i = 0; i < table->n_samples; i++) {
+            included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]);
+        }
+        RS_TRY(join_group(panel, trait, included));
+    }
+    return RS_OK;
+}
+
+static double model_bytes(const rs_panel *panel)
+{
+    double columns = (double)panel->phenotypes->n_covariates + 1, values = 0;
+    for (size_t g = 0; g < panel->n_groups; g++) {
+        values += (double)panel->group[g].cohort.n * columns;
+    }
+    for (size_t t = 0; t < panel->n_traits; t++) {
+        const rs_panel_trait *trait = &panel->trait[t];
+        values +=
+            (double)panel->group[trait->group].cohort.n * (trait->kind->binary ? columns + 6 : 2);
+    }
+    return values * sizeof(double);
+}
+
+/* A failure that is the data's fault becomes a message to keep; any other ends the run. */
+static rs_status keep_failure(rs_panel *panel, rs_status status, const char **failure)
+{
+    if (status != RS_BAD_INPUT && status != RS_NUMERIC) {
+        return status;
+    }
+    return rs_arena_string(&panel->arena, rs_error_message(), strlen(rs_error_message()), failure);
+}
+
+static rs_status build_covariates(rs_panel *panel, rs_trait_group *group)
+{
+    const rs_phenotypes *table = panel->phenotypes;
+    const double **column = NULL;
+    RS_TRY(RS_TAKE(&panel->arena, column, table->n_covariates));
+    for (size_t k = 0; k < table->n_covariates; k++) {
+        column[k] = table->covariates[k].value;
+    }
+    return keep_failure(panel,
+                        rs_covariates_build(&group->covariates, column, table->n_covariates,
+                                            group->cohort.genotyped, group->cohort.n,
+                                            &panel->arena),
+                        &group->failure);
+}
+
+static bool has_two_values(const double *value, size_t n)
+{
+    double other = value[0];
+    for (size_t i = 0; i < n; i++) {
+        if (value[i] != value[0] && value[i] != other) {
+            if (other != value[0]) {
+                return false;
+            }
+            other = value[i];
+        }
+    }
+    return other != value[0];
+}
+
+static rs_status fit_trait(rs_panel *panel, rs_panel_trait *trait, const rs_panel_options *options)
+{
+    const rs_trait *source = trait->source;
+    const rs_trait_group *group = &panel->group[trait->group];
+    if (group->failure != NULL) {
+        return rs_fail(RS_BAD_INPUT, "%s", group->failure);
+    }
+    if (trait->kind->binary && !source->binary) {
+        return rs_fail(RS_BAD_INPUT, "--model %s needs a trait with two values", trait->kind->name);
+    }
+    size_t n = group->cohort.n;
+    double *value = NULL;
+    RS_TRY(RS_TAKE(&panel->arena, value, n));
+    for (size_t i = 0; i < n; i++) {
+        value[i] = source->column.value[group->cohort.genotyped[i]];
+        if (source->binary && !trait->kind->binary) {
+            value[i] = value[i] > 0 ? source->case_value : source->control_value;
+        }
+    }
+    if (options->model == RS_MODEL_AUTO && !source->binary && has_two_values(value, n)) {
+        rs_warn("trait %s has two values in the samples analysed but more in its table, so it is "
+                "taken as quantitative; if it is binary, give the others to --missing",
+                source->column.name);
+    }
+    if (options->inverse_normal && !trait->kind->binary) {
+        RS_TRY(rs_inverse_normal(value, n, &panel->arena));
+    }
+    return rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, &panel->arena);
+}
+
+static void report_dropped(const rs_panel *panel, const rs_panel_trait *trait)
+{
+    const rs_covariates *covariates = &panel->group[trait->group].covariates;
+    for (size_t k = 0; k < panel->phenotypes->n_covariates; k++) {
+        if (covariates->fate[k] != RS_COVARIATE_KEPT) {
+            rs_warn("covariate %s is dropped: it is %s in the %zu samples of trait %s",
+                    panel->phenotypes->covariates[k].name,
+                    covariates->fate[k] == RS_COVARIATE_CONSTANT
+                        ? "constant"
+                        : "collinear with the covariates before it",
+                    covariates->n, trait->source->column.name);
+        }
+    }
+}
+
+static void report_fit(const rs_panel_trait *trait, const rs_panel_options *options)
+{
+    const rs_null_model *model = &trait->model;
+    const rs_trait *source = trait->source;
+    if (!trait->kind->binary) {
+        rs_note("trait %s: %s model%s, %zu samples, %zu covariate columns", source->column.name,
+                trait->kind->name, options->inverse_normal ? " of normal scores" : "", model->n,
+                model->d - 1);
+        return;
+    }
+    rs_note("trait %s: %s model, %zu cases (%s) and %zu controls (%s), %zu covariate columns",
+            source->column.name, trait->kind->name, model->n_cases, source->case_label,
+            model->n - model->n_cases, source->control_label, model->d - 1);
+    if (strcmp(model->fit, "firth") == 0) {
+        rs_warn("trait %s: the covariates separate some cases from controls, so the null model is "
+                "Firth's penalised fit",
+                source->column.name);
+    }
+}
+
+/* Those that share V come first in their group, since the engine looks for it among neighbours. */
+static rs_status enlist(rs_panel *panel, const rs_panel_options *options)
+{
+    for (size_t t = 0; t < panel->n_traits; t++) {
+        const rs_panel_trait *trait = &panel->trait[t];
+        if (trait->failure != NULL) {
+            rs_warn("trait %s is not tested: %s", trait->source->column.name, trait->failure);
+            continue;
+        }
+        if (panel->group[trait->group].n_subjects++ == 0) {
+            report_dropped(panel, trait);
+        }
+        report_fit(trait, options);
+    }
+    for (size_t g = 0; g < panel->n_groups; g++) {
+        RS_TRY(RS_TAKE(&panel->arena, panel->group[g].subject, panel->group[g].n_subjects));
+        panel->group[g].n_subjects = 0;
+    }
+    for (int weighted = 0; weighted <= 1; weighted++) {
+        for (size_t t = 0; t < panel->n_traits; t++) {
+            rs_panel_trait *trait = &panel->trait[t];
+            rs_trait_group *group = &panel->group[trait->group];
+            if (trait->failure == NULL && (trait->model.weight != NULL) == weighted) {
+                trait->subject = group->n_subjects++;
+                group->subject[trait->subject] = (rs_subject){.model = &trait->model};
+            }
+        }
+    }
+    return RS_OK;
+}
+
+rs_status rs_panel_fit(rs_panel *panel, const rs_phenotypes *phenotypes,
+                       const rs_panel_options *options)
+{
+    panel->phenotypes = phenotypes;
+    panel->n_traits = phenotypes->n_traits;
+    RS_TRY(RS_TAKE_ZEROS(&panel->arena, panel->trait, panel->n_traits));
+    RS_TRY(RS_TAKE_ZEROS(&panel->arena, panel->group, panel->n_traits));
+    RS_TRY(form_groups(panel, options));
+    RS_TRY(rs_memory_require(model_bytes(panel), "fitting the null models"));
+    for (size_t g = 0; g < panel->n_groups; g++) {
+        RS_TRY(build_covariates(panel, &panel->group[g]));
+    }
+    size_t n_fitted = 0;
+    for (size_t t = 0; t < panel->n_traits; t++) {
+        rs_panel_trait *trait = &panel->trait[t];
+        RS_TRY(keep_failure(panel, fit_trait(panel, trait, options), &trait->failure));
+        n_fitted += trait->failure == NULL;
+    }
+    if (n_fitted == 0 && panel->n_traits > 0) {
+        return rs_fail(RS_BAD_INPUT, "trait %s cannot be tested: %s%s",
+                       panel->trait[0].source->column.name, panel->trait[0].failure,
+                       panel->n_traits > 1 ? "; nor can any other" : "");
+    }
+    return enlist(panel, options);
+}
+
+void rs_panel_free(rs_panel *panel)
+{
+    rs_arena_free(&panel->arena);
+    *panel = (rs_panel){0};
+}

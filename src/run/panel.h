@@ -1,0 +1,49 @@
+/* The traits of a scan with their null models, grouped by the samples that they are tested in. */
+#ifndef RS_RUN_PANEL_H
+#define RS_RUN_PANEL_H
+
+#include "assoc/engine.h"
+#include "input/phenotypes.h"
+
+typedef enum { RS_MODEL_AUTO, RS_MODEL_LINEAR, RS_MODEL_LOGISTIC } rs_model_choice;
+typedef enum { RS_CALIBRATE_AUTO, RS_CALIBRATE_NONE } rs_calibration_choice;
+
+typedef struct {
+    int model;       /* an rs_model_choice */
+    int calibration; /* an rs_calibration_choice */
+    bool inverse_normal;
+} rs_panel_options;
+
+typedef struct {
+    rs_cohort cohort;
+    rs_covariates covariates;
+    const char *failure; /* why the covariates are of no use, or NULL */
+    rs_subject *subject; /* its traits that could be fitted */
+    size_t n_subjects;
+} rs_trait_group;
+
+typedef struct {
+    const rs_trait *source;
+    const rs_model_kind *kind;
+    size_t group;
+    const char *failure; /* why it could not be fitted; otherwise NULL, and the rest is set */
+    rs_null_model model;
+    size_t subject; /* its place in the group */
+} rs_panel_trait;
+
+typedef struct {
+    const rs_phenotypes *phenotypes;
+    rs_panel_trait *trait;
+    size_t n_traits;
+    rs_trait_group *group;
+    size_t n_groups;
+    rs_arena arena;
+} rs_panel;
+
+/* Reports on each trait, and fails only when none can be fitted. `phenotypes` is borrowed. */
+rs_status rs_panel_fit(rs_panel *panel, const rs_phenotypes *phenotypes,
+                       const rs_panel_options *options);
+
+void rs_panel_free(rs_panel *panel);
+
+#endif

@@ -1,0 +1,34 @@
+/* `rarescan scan`: every set of a genotype file against one or more traits. */
+#ifndef RS_RUN_SCAN_H
+#define RS_RUN_SCAN_H
+
+#include "input/sets.h"
+#include "run/job.h"
+#include "run/panel.h"
+
+typedef struct {
+    rs_list names;
+    const char *weights; /* a family or a file; NULL: the set file's, or else beta:1,25 */
+    rs_reals max_maf;
+    double max_missing, min_mac, collapse_mac;
+    int64_t giant_set; /* a set with more variants is tested by all ranks together */
+} rs_test_options;
+
+typedef struct {
+    rs_list geno;
+    rs_genotype_options calls;
+    rs_set_options sets;
+    rs_phenotype_options tables;
+    rs_panel_options models;
+    rs_test_options tests;
+    rs_job_options job;
+} rs_scan_options;
+
+/* Collective. The manifest holds the command and its options. */
+rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest);
+
+/* Reads the inputs and a sample of the sets, writes nothing, and describes in `report` what the
+ * scan would do. Collective; the master gets the report. */
+rs_status rs_scan_dry_run(const rs_scan_options *options, rs_buffer *report);
+
+#endif

@@ -1,0 +1,170 @@
+#include "run/scan/scanner.h"
+
+#include <math.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "parallel/world.h"
+#include "run/inputs.h"
+#include "run/scan/tables.h"
+
+static rs_status choose_tests(rs_scanner *scanner, rs_list names)
+{
+    RS_TRY(RS_NEW(scanner->test, names.count));
+    for (size_t t = 0; t < names.count; t++) {
+        RS_TRY(rs_test_find(names.item[t], &scanner->test[t]));
+    }
+    scanner->n_tests = names.count;
+    return RS_OK;
+}
+
+static rs_status choose_rules(rs_scanner *scanner, rs_set_options *sets)
+{
+    const rs_test_options *options = &scanner->options->tests;
+    bool family = options->weights != NULL && rs_weighting_is_family(options->weights);
+    sets->weights_path = family ? NULL : options->weights;
+    scanner->use_given_weights = !family;
+    scanner->rules = (rs_subset_rules){.max_maf = options->max_maf.item,
+                                       .n_limits = options->max_maf.count,
+                                       .min_mac = options->min_mac,
+                                       .collapse_mac = options->collapse_mac};
+    return rs_weighting_parse(&scanner->rules.weighting, family ? options->weights : "beta");
+}
+
+static rs_status read_inputs(rs_scanner *scanner)
+{
+    const rs_scan_options *options = scanner->options;
+    rs_set_options sets = options->sets;
+    RS_TRY(choose_tests(scanner, options->tests.names));
+    RS_TRY(choose_rules(scanner, &sets));
+    rs_genotype_options calls = options->calls;
+    calls.info_tag = rs_set_options_info_tag(&sets);
+    RS_TRY(rs_genotypes_open(&scanner->genotypes, options->geno, &calls));
+    const rs_names *samples = rs_genotypes_samples(scanner->genotypes);
+    RS_TRY(rs_phenotypes_load(&scanner->phenotypes, &options->tables, samples));
+    rs_genotypes_set_males(scanner->genotypes, scanner->phenotypes.male);
+    RS_TRY(RS_NEW(scanner->slot, samples->count));
+    RS_TRY(rs_sets_load(&scanner->sets, &sets, scanner->genotypes));
+    return rs_panel_fit(&scanner->panel, &scanner->phenotypes, &options->models);
+}
+
+static rs_status place_sets(rs_scanner *scanner)
+{
+    rs_buffer places = {0};
+    rs_status status = RS_OK;
+    RS_STEP(rs_world_agree(
+        rs_world_is_master() ? rs_sets_locate(scanner->sets, scanner->genotypes, &places) : RS_OK));
+    RS_STEP(rs_world_share(&places));
+    RS_STEP(rs_world_agree(rs_sets_finish(scanner->sets, (rs_cursor){places.data, places.size})));
+done:
+    rs_buffer_free(&places);
+    return status;
+}
+
+rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options)
+{
+    scanner->options = options;
+    RS_TRY(rs_world_agree(read_inputs(scanner)));
+    RS_TRY(place_sets(scanner));
+    scanner->rules.n_masks = rs_sets_masks(scanner->sets)->count;
+    if (rs_sets_have_weights(scanner->sets) && options->sets.path != NULL) {
+        rs_note("weights: %s", scanner->use_given_weights
+                                   ? "those of the variants in the files"
+                                   : "--weights replaces those in the set file");
+    }
+    return RS_OK;
+}
+
+void rs_scanner_close(rs_scanner *scanner)
+{
+    rs_panel_free(&scanner->panel);
+    rs_sets_free(scanner->sets);
+    rs_genotypes_close(scanner->genotypes);
+    rs_phenotypes_free(&scanner->phenotypes);
+    free(scanner->test);
+    free(scanner->interval);
+    rs_variants_free(&scanner->block);
+    rs_members_free(&scanner->members);
+    rs_carriers_free(&scanner->carriers);
+    free(scanner->slot);
+    rs_arena_free(&scanner->scratch);
+}
+
+rs_read_cost rs_scanner_estimate(rs_scanner *scanner, size_t set)
+{
+    const rs_set *place = rs_sets_get(scanner->sets, set);
+    rs_read_cost total = {0};
+    for (size_t i = 0; i < place->n_intervals; i++) {
+        rs_read_cost part = rs_genotypes_cost(scanner->genotypes, place->intervals[i]);
+        total.seconds += part.seconds;
+        total.variants += part.variants;
+    }
+    if (place->n_listed > 0 && place->n_intervals > 0) {
+        /* An index is too coarse to see single positions, but all between near ones is read. */
+        rs_interval span = {place->intervals[0].contig, place->start, place->end};
+        double between = rs_genotypes_cost(scanner->genotypes, span).seconds;
+        double share = (double)place->n_listed / fmax(total.variants, 1e-3);
+        total.seconds = fmax(total.seconds, fmin(between, total.seconds * share));
+        total.variants = (double)place->n_listed;
+    }
+    return total;
+}
+
+/* Only the proportions matter much: a worker reports by the clock, whatever the size of its batch.
+ */
+double rs_scanner_cost(void *context, uint64_t set)
+{
+    rs_scanner *scanner = context;
+    rs_read_cost cost = rs_scanner_estimate(scanner, set);
+    double m = cost.variants, subsets = (double)(scanner->rules.n_masks * scanner->rules.n_limits);
+    double reductions = (double)scanner->panel.n_groups * 2e-10 * m * m * m;
+    double tails = (double)scanner->panel.n_traits * 5e-6 * m;
+    return 1e-6 + cost.seconds + sqrt(subsets) * (reductions + tails);
+}
+
+rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
+{
+    size_t count = 0;
+    for (uint64_t s = sets.first; s < sets.first + sets.count; s++) {
+        const rs_set *set = rs_sets_get(scanner->sets, s);
+        RS_TRY(RS_RESERVE(scanner->interval, scanner->interval_capacity, count + set->n_intervals));
+        for (size_t i = 0; i < set->n_intervals; i++) {
+            scanner->interval[count++] = set->intervals[i];
+        }
+    }
+    count = rs_intervals_merge(scanner->interval, count);
+    rs_variants_clear(&scanner->block);
+    return rs_genotypes_read(scanner->genotypes, scanner->interval, count, RS_READ_CALLS,
+                             &scanner->block);
+}
+
+static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)
+{
+    rs_scan_describe(manifest);
+    RS_TRY(rs_record_genotypes(manifest, "geno", scanner->genotypes, scanner->options->geno.count));
+    return rs_scan_put_models(preamble, &scanner->panel);
+}
+
+rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest)
+{
+    rs_job job = {0};
+    rs_scanner scanner = {0};
+    rs_buffer preamble = {0};
+    rs_status status = RS_OK;
+    RS_STEP(rs_job_claim(&job, &options->job));
+    RS_STEP(rs_scanner_open(&scanner, options));
+    RS_STEP(rs_world_agree(rs_world_is_master() ? describe(&scanner, manifest, &preamble) : RS_OK));
+    rs_job_plan plan = {.task = {&scanner, rs_scanner_work, rs_scanner_work_together},
+                        .n_items = rs_sets_count(scanner.sets),
+                        .unit = options->sets.path != NULL ? "sets" : "windows",
+                        .cost = rs_scanner_cost,
+                        .preamble = {preamble.data, preamble.size},
+                        .review = rs_scanner_review};
+    RS_STEP(rs_job_run(&job, &plan, manifest));
+    rs_warn_of_unsexed_calls(scanner.genotypes);
+done:
+    rs_buffer_free(&preamble);
+    rs_scanner_close(&scanner);
+    rs_job_close(&job);
+    return status;
+}

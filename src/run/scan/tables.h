@@ -1,0 +1,36 @@
+/* The tables of a scan's results file. Later versions may add columns at the end, and no more. */
+#ifndef RS_RUN_SCAN_TABLES_H
+#define RS_RUN_SCAN_TABLES_H
+
+#include "input/sets.h"
+#include "run/panel.h"
+#include "store/manifest.h"
+
+enum { RS_RESULTS_TABLE, RS_SETS_TABLE, RS_MODELS_TABLE, RS_COEFFICIENTS_TABLE };
+
+/* Gives the manifest a scan's format and layout. */
+void rs_scan_describe(rs_manifest *manifest);
+
+typedef struct {
+    const char *trait, *mask, *test;
+    const rs_set *set;
+    double max_maf;
+    size_t n_samples;
+    const rs_subset *subset; /* NULL when its variants were never counted */
+    rs_outcome outcome;
+} rs_result;
+
+rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result);
+const char *rs_scan_result_status(const rs_value *row);
+
+/* How a set's definition met the genotypes. */
+typedef struct {
+    int64_t n_listed, n_listed_found, n_failed_filter, n_found, n_in_masks;
+} rs_set_counts;
+
+rs_status rs_scan_put_counts(rs_buffer *bytes, const char *set, rs_set_counts counts);
+rs_set_counts rs_scan_get_counts(const rs_value *row);
+
+rs_status rs_scan_put_models(rs_buffer *bytes, const rs_panel *panel);
+
+#endif
