@@ -12,7 +12,7 @@ static bool is_blank(char c)
 
 /* Moves the text after an opening quote into place. A quote closes the field only before a
  * delimiter. Returns where the field stops, or NULL when the line ends first. */
-static char *unquote(rs_field *field, char *from, const char *end, char delimiter)
+static char *unquote(rs_text_field *field, char *from, const char *end, char delimiter)
 {
     char *to = field->start;
     for (; from < end; from++) {
@@ -79,7 +79,7 @@ static rs_status split_blocks(rs_fields *fields, char **next, const char *end, c
         RS_TRY(RS_RESERVE(fields->field, fields->capacity, count + BLOCK));
         for (uint64_t bits = delimiter_bits(block, delimiter); bits != 0; bits &= bits - 1) {
             char *stop = block + __builtin_ctzll(bits);
-            fields->field[count] = (rs_field){start, stop};
+            fields->field[count] = (rs_text_field){start, stop};
             count += delimiter != ' ' || stop > start;
             start = stop + 1;
         }
@@ -112,7 +112,7 @@ rs_status rs_fields_split(rs_fields *fields, char *line, size_t length, char del
             break;
         }
         RS_TRY(RS_RESERVE(fields->field, fields->capacity, fields->count + 1));
-        rs_field *field = &fields->field[fields->count++];
+        rs_text_field *field = &fields->field[fields->count++];
         field->start = next;
         char *quoted = quotes ? after_quote(next) : NULL;
         char *stop = NULL;
@@ -139,7 +139,7 @@ rs_status rs_fields_split_copy(rs_fields *fields, const char *line, char delimit
 }
 
 /* The bytes of padding at one end of a field: a blank, a no-break space or a zero-width one. */
-static size_t padding(const rs_field *field, bool at_end)
+static size_t padding(const rs_text_field *field, bool at_end)
 {
     static const char *const pads[] = {" ", "\t", "\u00a0", "\u200b", "\u202f", "\u3000", "\ufeff"};
     size_t size = (size_t)(field->end - field->start);
@@ -154,7 +154,7 @@ static size_t padding(const rs_field *field, bool at_end)
 
 const char *rs_fields_text(rs_fields *fields, size_t index)
 {
-    rs_field *field = &fields->field[index];
+    rs_text_field *field = &fields->field[index];
     /* As signed bytes, blanks and all that is not ASCII lie at or below the space. */
     if (field->start < field->end &&
         ((signed char)*field->start <= ' ' || (signed char)field->end[-1] <= ' ')) {

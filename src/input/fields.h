@@ -9,10 +9,10 @@
 
 typedef struct {
     char *start, *end;
-} rs_field;
+} rs_text_field;
 
 typedef struct {
-    rs_field *field;
+    rs_text_field *field;
     size_t count, capacity;
     bool open_quote; /* the line ended inside a quoted field */
     rs_buffer copy;

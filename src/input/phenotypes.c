@@ -10,7 +10,7 @@
 #include "input/sample_match.h"
 
 typedef struct {
-    rs_table table;
+    rs_text_table table;
     rs_sample_match match;
     rs_table_column **reader; /* for each column, the trait or covariate that reads it, or NULL */
 } source;
@@ -62,7 +62,7 @@ static rs_status locate(loader *load, size_t n_sources, const char *name, const 
 {
     for (size_t k = n_sources; k-- > 0;) {
         *from = &load->sources[k];
-        RS_TRY(rs_table_find(&(*from)->table, name, index));
+        RS_TRY(rs_table_find_column(&(*from)->table, name, index));
         if (*index != RS_NO_COLUMN) {
             return RS_OK;
         }
@@ -75,7 +75,7 @@ static bool is_trait(const loader *load, const char *name)
 {
     const source *traits = &load->sources[0];
     size_t index = RS_NO_COLUMN;
-    return rs_table_find(&traits->table, name, &index) == RS_OK && index != RS_NO_COLUMN &&
+    return rs_table_find_column(&traits->table, name, &index) == RS_OK && index != RS_NO_COLUMN &&
            traits->reader[index] != NULL && traits->reader[index]->use == RS_AS_TRAIT;
 }
 
@@ -216,7 +216,7 @@ static rs_status read_rows(loader *load, source *from)
 {
     /* --missing 0 must not make a sex coded as 0/1 look like a cohort of males. */
     const rs_missing_codes none = {0};
-    rs_table *table = &from->table;
+    rs_text_table *table = &from->table;
     for (;;) {
         bool found = false;
         size_t sample = 0;

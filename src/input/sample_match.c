@@ -12,10 +12,10 @@ enum { EXAMPLES = 3 };
 
 static rs_status find_id(rs_sample_match *match, const char *id_column, bool required)
 {
-    const rs_table *table = match->table;
+    const rs_text_table *table = match->table;
     size_t usual = rs_table_find_usual(table, RS_ID_COLUMN);
     if (id_column != NULL) {
-        RS_TRY(rs_table_find(table, id_column, &match->id));
+        RS_TRY(rs_table_find_column(table, id_column, &match->id));
         if (match->id != RS_NO_COLUMN) {
             return RS_OK;
         }
@@ -24,7 +24,7 @@ static rs_status find_id(rs_sample_match *match, const char *id_column, bool req
         }
     }
     if (usual != RS_NO_COLUMN) {
-        return rs_table_find(table, table->name[usual], &match->id);
+        return rs_table_find_column(table, table->name[usual], &match->id);
     }
     match->id = 0;
     if (table->name[0][0] == '\0') {
@@ -35,8 +35,8 @@ static rs_status find_id(rs_sample_match *match, const char *id_column, bool req
     return RS_OK;
 }
 
-rs_status rs_sample_match_init(rs_sample_match *match, rs_table *table, const rs_names *samples,
-                               const char *id_column, bool required)
+rs_status rs_sample_match_init(rs_sample_match *match, rs_text_table *table,
+                               const rs_names *samples, const char *id_column, bool required)
 {
     *match = (rs_sample_match){.table = table, .samples = samples};
     RS_TRY(find_id(match, id_column, required));
@@ -111,7 +111,7 @@ static rs_status fail_duplicate(const rs_sample_match *match, const char *id, si
 
 rs_status rs_sample_match_row(rs_sample_match *match, size_t *sample)
 {
-    rs_table *table = match->table;
+    rs_text_table *table = match->table;
     const char *id = rs_fields_text(&table->row, match->id);
     const char *family =
         match->family == RS_NO_COLUMN ? NULL : rs_fields_text(&table->row, match->family);
@@ -217,7 +217,7 @@ rs_status rs_sample_match_report(const rs_sample_match *match, bool needed)
 {
     rs_status status = RS_OK;
     rs_buffer message = {0};
-    const rs_table *table = match->table;
+    const rs_text_table *table = match->table;
     size_t n_listed = match->n_matched + match->strangers.count;
     if (n_listed == 0 && needed) {
         return rs_fail(RS_BAD_INPUT, "%s has a header but no rows", table->path);
@@ -253,7 +253,7 @@ void rs_sample_match_free(rs_sample_match *match)
 }
 
 /* IDs side by side on one line would pass for FID, IID and further columns. */
-static bool is_row_of_samples(rs_table *table, const rs_names *samples)
+static bool is_row_of_samples(rs_text_table *table, const rs_names *samples)
 {
     bool all = !table->layout.header && table->row.count > 2;
     for (size_t i = 0; all && i < table->row.count; i++) {
@@ -283,7 +283,7 @@ rs_status rs_sample_list_apply(const char *path, bool keep, const char *id_colum
                                const rs_names *samples, bool *selected)
 {
     rs_status status = RS_OK;
-    rs_table table = {0};
+    rs_text_table table = {0};
     rs_sample_match match = {0};
     RS_STEP(
         rs_table_open(&table, path, &(rs_table_hints){.id_column = id_column, .samples = samples}));

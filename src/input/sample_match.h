@@ -7,7 +7,7 @@
 #define RS_NO_SAMPLE SIZE_MAX
 
 typedef struct {
-    rs_table *table;
+    rs_text_table *table;
     const rs_names *samples;
     size_t id, family; /* columns; `family` may be RS_NO_COLUMN */
     bool repeats_allowed;
@@ -20,8 +20,8 @@ typedef struct {
 } rs_sample_match;
 
 /* `id_column` may be NULL. Unless it is `required`, a column with a usual name stands in for it. */
-rs_status rs_sample_match_init(rs_sample_match *match, rs_table *table, const rs_names *samples,
-                               const char *id_column, bool required);
+rs_status rs_sample_match_init(rs_sample_match *match, rs_text_table *table,
+                               const rs_names *samples, const char *id_column, bool required);
 
 /* The sample of the table's current row, or RS_NO_SAMPLE. */
 rs_status rs_sample_match_row(rs_sample_match *match, size_t *sample);

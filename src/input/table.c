@@ -8,7 +8,7 @@
 
 enum { MAX_COLUMNS = 1000000, MAX_CELL_LINES = 100, NAMES_SHOWN = 20 };
 
-static rs_status name_column(rs_table *table, size_t column, const char *name)
+static rs_status name_column(rs_text_table *table, size_t column, const char *name)
 {
     char key[RS_KEY_SIZE];
     size_t known = table->folded.count;
@@ -20,7 +20,7 @@ static rs_status name_column(rs_table *table, size_t column, const char *name)
     return RS_OK;
 }
 
-static rs_status name_columns(rs_table *table)
+static rs_status name_columns(rs_text_table *table)
 {
     static const char *const plink[] = {"FID", "IID", "PAT", "MAT", "SEX", "PHENO"};
     size_t count = table->n_columns = table->layout.n_fields;
@@ -47,7 +47,7 @@ static rs_status name_columns(rs_table *table)
     return RS_OK;
 }
 
-static rs_status read_header(rs_table *table)
+static rs_status read_header(rs_text_table *table)
 {
     char *line = NULL;
     size_t length = 0;
@@ -65,9 +65,9 @@ static rs_status read_header(rs_table *table)
     return rs_fields_split(&table->row, line + hash, length - hash, table->layout.delimiter);
 }
 
-rs_status rs_table_open(rs_table *table, const char *path, const rs_table_hints *hints)
+rs_status rs_table_open(rs_text_table *table, const char *path, const rs_table_hints *hints)
 {
-    *table = (rs_table){.path = path};
+    *table = (rs_text_table){.path = path};
     RS_TRY(rs_text_open(&table->text, path));
     RS_TRY(rs_table_layout_find(&table->layout, table->text, hints));
     if (table->layout.header) {
@@ -98,7 +98,7 @@ static size_t count_bytes(const char *text, char byte)
 }
 
 /* A quoted cell may hold line breaks, but a stray quote must not swallow whole rows. */
-static rs_status split_quoted(rs_table *table, char *line, size_t length)
+static rs_status split_quoted(rs_text_table *table, char *line, size_t length)
 {
     size_t first = rs_text_line_number(table->text);
     char delimiter = table->layout.delimiter;
@@ -121,7 +121,7 @@ static rs_status split_quoted(rs_table *table, char *line, size_t length)
                    table->path, first);
 }
 
-static rs_status fail_width(const rs_table *table)
+static rs_status fail_width(const rs_text_table *table)
 {
     const char *remedy = "give every row a field for each column, with NA for a missing value";
     if (table->row.count > table->n_columns) {
@@ -135,7 +135,7 @@ static rs_status fail_width(const rs_table *table)
                         table->row.count == 1 ? "" : "s", table->n_columns, remedy);
 }
 
-rs_status rs_table_next(rs_table *table, bool *found)
+rs_status rs_table_next(rs_text_table *table, bool *found)
 {
     for (*found = false; !*found;) {
         char *line = NULL;
@@ -162,7 +162,7 @@ rs_status rs_table_next(rs_table *table, bool *found)
     return RS_OK;
 }
 
-rs_status rs_table_find(const rs_table *table, const char *name, size_t *column)
+rs_status rs_table_find_column(const rs_text_table *table, const char *name, size_t *column)
 {
     char key[RS_KEY_SIZE];
     size_t index = 0;
@@ -188,7 +188,7 @@ rs_status rs_table_find(const rs_table *table, const char *name, size_t *column)
     return RS_OK;
 }
 
-size_t rs_table_find_usual(const rs_table *table, rs_column_role role)
+size_t rs_table_find_usual(const rs_text_table *table, rs_column_role role)
 {
     size_t column = RS_NO_COLUMN;
     size_t best = 0;
@@ -221,7 +221,7 @@ static size_t edit_distance(const char *a, const char *b)
     return cost[n];
 }
 
-void rs_table_set_unknown(const rs_table *table, const char *name, const char *option)
+void rs_table_set_unknown(const rs_text_table *table, const char *name, const char *option)
 {
     char key[RS_KEY_SIZE];
     char guess[RS_KEY_SIZE] = "";
@@ -245,12 +245,12 @@ void rs_table_set_unknown(const rs_table *table, const char *name, const char *o
                  table->n_columns > NAMES_SHOWN ? ", ..." : "");
 }
 
-void rs_table_close(rs_table *table)
+void rs_table_close(rs_text_table *table)
 {
     rs_text_close(table->text);
     rs_fields_free(&table->row);
     rs_names_free(&table->folded);
     rs_buffer_free(&table->record);
     rs_arena_free(&table->storage);
-    *table = (rs_table){0};
+    *table = (rs_text_table){0};
 }

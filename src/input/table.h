@@ -20,25 +20,25 @@ typedef struct {
     size_t *last, *twin; /* the last column of each of those, and the one before each column */
     rs_buffer record;
     rs_arena storage;
-} rs_table;
+} rs_text_table;
 
 /* Reads up to the header. Only a sample list may be empty. */
-rs_status rs_table_open(rs_table *table, const char *path, const rs_table_hints *hints);
+rs_status rs_table_open(rs_text_table *table, const char *path, const rs_table_hints *hints);
 
 /* Moves to the next row, which has a field for every column. */
-rs_status rs_table_next(rs_table *table, bool *found);
+rs_status rs_table_next(rs_text_table *table, bool *found);
 
 /* The column of this name, in another case if need be, or RS_NO_COLUMN. Fails if there are two. */
-rs_status rs_table_find(const rs_table *table, const char *name, size_t *column);
+rs_status rs_table_find_column(const rs_text_table *table, const char *name, size_t *column);
 
 /* The column with the most usual name for a role, or RS_NO_COLUMN. */
-size_t rs_table_find_usual(const rs_table *table, rs_column_role role);
+size_t rs_table_find_usual(const rs_text_table *table, rs_column_role role);
 
 /* Sets the error for a name that is not there, with the nearest name and the first few. */
-void rs_table_set_unknown(const rs_table *table, const char *name, const char *option);
+void rs_table_set_unknown(const rs_text_table *table, const char *name, const char *option);
 #define rs_table_fail_unknown(table, name, option)                                                 \
     (rs_table_set_unknown(table, name, option), RS_BAD_INPUT)
 
-void rs_table_close(rs_table *table);
+void rs_table_close(rs_text_table *table);
 
 #endif

@@ -26,7 +26,7 @@ bool rs_distinct_add(rs_distinct *distinct, double value)
     return true;
 }
 
-static void remember(rs_cell_example *example, const rs_table *table, const char *cell)
+static void remember(rs_cell_example *example, const rs_text_table *table, const char *cell)
 {
     if (example->line == 0) {
         example->line = rs_text_line_number(table->text);
@@ -115,7 +115,7 @@ static bool has_numbers(const rs_table_column *column)
     return lines != 0;
 }
 
-rs_status rs_table_column_read(rs_table_column *column, rs_table *table,
+rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
                                const rs_missing_codes *missing, size_t sample)
 {
     const char *cell = rs_fields_text(&table->row, column->index);
@@ -187,7 +187,7 @@ static rs_status check_marks(const rs_table_column *column, bool commas, bool po
 }
 
 rs_status rs_table_columns_check_marks(const rs_table_column *columns, size_t count,
-                                       const rs_table *table)
+                                       const rs_text_table *table)
 {
     bool commas = table->layout.decimal_comma;
     bool points = table->layout.decimal_point;

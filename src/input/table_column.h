@@ -37,7 +37,7 @@ typedef struct {
 } rs_missing_codes;
 
 typedef struct {
-    const rs_table *table;
+    const rs_text_table *table;
     size_t index;
     const char *name;
     rs_column_use use;
@@ -51,11 +51,11 @@ typedef struct {
 
 /* Reads the column's cell in the current row of `table`, and stores it unless `sample` is
  * RS_NO_SAMPLE. */
-rs_status rs_table_column_read(rs_table_column *column, rs_table *table,
+rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
                                const rs_missing_codes *missing, size_t sample);
 
 /* After the last row: fails when a decimal mark in these columns of one table is ambiguous. */
 rs_status rs_table_columns_check_marks(const rs_table_column *columns, size_t count,
-                                       const rs_table *table);
+                                       const rs_text_table *table);
 
 #endif

@@ -24,7 +24,14 @@ static bool launched(void)
     if (ranks > 0) {
         return ranks > 1;
     }
-    return getenv("PMIX_RANK") != NULL || getenv("PMI_RANK") != NULL;
+    return environment_number("SLURM_STEP_NUM_TASKS", 0) != 1 &&
+           (getenv("PMIX_RANK") != NULL || getenv("PMI_RANK") != NULL);
+}
+
+bool rs_world_lacks_launcher(void)
+{
+    return size == 1 && getenv("OMPI_COMM_WORLD_SIZE") == NULL &&
+           environment_number("SLURM_STEP_NUM_TASKS", 0) > 1;
 }
 
 rs_status rs_world_start(void)

@@ -9,6 +9,9 @@
 rs_status rs_world_start(void);
 void rs_world_stop(void);
 
+/* Whether srun started several tasks, but gave them no way to find each other. */
+bool rs_world_lacks_launcher(void);
+
 int rs_world_rank(void);
 int rs_world_size(void);
 int rs_world_ranks_on_node(void); /* that share this rank's memory, itself included */

@@ -12,6 +12,7 @@ typedef struct {
     int model;       /* an rs_model_choice */
     int calibration; /* an rs_calibration_choice */
     bool inverse_normal;
+    int64_t seed;
 } rs_panel_options;
 
 typedef struct {

@@ -11,7 +11,6 @@ typedef struct {
     const char *weights; /* a family or a file; NULL: the set file's, or else beta:1,25 */
     rs_reals max_maf;
     double max_missing, min_mac, collapse_mac;
-    int64_t giant_set; /* a set with more variants is tested by all ranks together */
 } rs_test_options;
 
 typedef struct {
@@ -22,6 +21,7 @@ typedef struct {
     rs_panel_options models;
     rs_test_options tests;
     rs_job_options job;
+    int64_t giant_set; /* a set with more variants is tested by all ranks together */
 } rs_scan_options;
 
 /* Collective. The manifest holds the command and its options. */

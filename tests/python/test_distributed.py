@@ -1,11 +1,11 @@
 """The ScaLAPACK solver against numpy and the serial path, on grids of several shapes."""
 import json
-import os
 import subprocess
 
 import numpy as np
 import pytest
 
+from program import MPI_ENVIRONMENT, MPIRUN
 from quadratic_driver import DRIVERS, ask_family
 
 ORDERS = [1, 2, 3, 5, 33, 150]
@@ -13,12 +13,6 @@ REPEATED, NOT_FINITE, OVERFLOWING = 70, 40, 200000
 SOLVED = [*ORDERS, REPEATED]
 JOBS = [("values", NOT_FINITE), ("values", OVERFLOWING), ("values", 0)] + [
     (job, order) for job in ("values", "vectors", "quadratic") for order in SOLVED]
-
-MPIRUN = ("mpirun --oversubscribe --mca btl self,vader --mca pml ob1 --mca oob_tcp_if_include lo "
-          "--mca mpi_yield_when_idle 1").split()
-# Open MPI does not free all that it allocates.
-ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
-                   OPENBLAS_NUM_THREADS="1", ASAN_OPTIONS="detect_leaks=0")
 
 
 def covariance(order):
@@ -39,7 +33,7 @@ def run_all_jobs(request, tmp_path_factory):
         covariance(order).tofile(folder / f"{order}.bin")
     subprocess.run([*MPIRUN, "-n", str(request.param), DRIVERS / "distributed", folder,
                     *(str(word) for job in JOBS for word in job)],
-                   env=ENVIRONMENT, check=True, timeout=300)
+                   env=MPI_ENVIRONMENT, check=True, timeout=300)
     lines = [(folder / f"{rank}.jsonl").read_text().splitlines() for rank in range(request.param)]
     return {job: [json.loads(rank[i]) for rank in lines] for i, job in enumerate(JOBS)}
 
@@ -95,6 +89,6 @@ def test_a_matrix_beyond_the_memory_limit_is_refused(tmp_path):
     if b"__asan_init" in (DRIVERS / "distributed").read_bytes():
         pytest.skip("AddressSanitizer cannot run under a memory limit")
     limited = ["prlimit", f"--as={4 << 30}", DRIVERS / "distributed", tmp_path, "values", "60000"]
-    subprocess.run([*MPIRUN, "-n", "2", *limited], env=ENVIRONMENT, check=True, timeout=300)
+    subprocess.run([*MPIRUN, "-n", "2", *limited], env=MPI_ENVIRONMENT, check=True, timeout=300)
     ranks = [json.loads((tmp_path / f"{rank}.jsonl").read_text()) for rank in range(2)]
     assert "order 60000 needs" in common(ranks, "error")

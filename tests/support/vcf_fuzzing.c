@@ -31,7 +31,7 @@ static uint64_t digest_variants(const rs_variants *variants, size_t n_samples)
     return digest;
 }
 
-static uint64_t read_all(const rs_buffer *file, unsigned choice, const rs_scanner *scanner,
+static uint64_t read_all(const rs_buffer *file, unsigned choice, const rs_vcf_scanner *scanner,
                          size_t block)
 {
     static const char *const tags[] = {NULL, "*", "AF", "DB"};
@@ -69,7 +69,7 @@ void fuzz_records(const void *header, size_t header_size, const uint8_t *data, s
     require(rs_buffer_append(&file, header, header_size) == RS_OK);
     require(rs_buffer_append(&file, data + 1, size - 1) == RS_OK);
     size_t count = 0;
-    const rs_scanner *scanners = rs_scanners(&count);
+    const rs_vcf_scanner *scanners = rs_scanners(&count);
     uint64_t expected = read_all(&file, data[0], &scanners[count - 1], 1 + size % 13);
     for (size_t i = 0; i < count; i++) {
         require(read_all(&file, data[0], &scanners[i], 4096 >> (2 * i)) == expected);

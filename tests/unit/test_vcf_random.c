@@ -111,7 +111,7 @@ static void compare_with_htslib(const char *path, const rs_variants *variants,
 static void check_every_scanner(const char *path, rs_genotype_options options)
 {
     size_t n_scanners = 0;
-    const rs_scanner *scanners = rs_scanners(&n_scanners);
+    const rs_vcf_scanner *scanners = rs_scanners(&n_scanners);
     rs_source *source = NULL;
     rs_variants variants = {0};
     assert_ok(rs_vcf_open(&source, path, &options));

@@ -21,7 +21,7 @@ static void equal_words_finds_the_first_difference(void **state)
 {
     (void)state;
     size_t n_scanners = 0;
-    const rs_scanner *scanners = rs_scanners(&n_scanners);
+    const rs_vcf_scanner *scanners = rs_scanners(&n_scanners);
     char codes[LONGEST];
     for (size_t i = 0; i < LONGEST; i++) {
         codes[i] = (char)(2 + (i % 3 == 0));
@@ -60,7 +60,8 @@ static void scanners_agree_at_every_length_and_offset(void **state)
 {
     (void)state;
     size_t n_scanners = 0;
-    const rs_scanner *scanners = rs_scanners(&n_scanners), *portable = &scanners[n_scanners - 1];
+    const rs_vcf_scanner *scanners = rs_scanners(&n_scanners),
+                         *portable = &scanners[n_scanners - 1];
     rs_random random = rs_random_stream(1, "columns", 0);
     for (size_t size = 0; size <= LONGEST; size++) {
         for (size_t offset = 0; offset < OFFSETS; offset++) {
@@ -69,11 +70,11 @@ static void scanners_agree_at_every_length_and_offset(void **state)
             char *text = copy_at_offset(columns, size, offset);
             size_t before = rs_random_below(&random, 64);
             uint64_t expected_bits[6] = {0};
-            rs_columns expected = {before, 256, expected_bits, false};
+            rs_sample_columns expected = {before, 256, expected_bits, false};
             size_t stop = portable->reference_columns(text, size, &expected);
-            for (const rs_scanner *scanner = scanners; scanner < portable; scanner++) {
+            for (const rs_vcf_scanner *scanner = scanners; scanner < portable; scanner++) {
                 uint64_t bits[6] = {0};
-                rs_columns found = {before, 256, bits, false};
+                rs_sample_columns found = {before, 256, bits, false};
                 assert_int_equal(scanner->reference_columns(text, size, &found), stop);
                 assert_int_equal(found.count, expected.count);
                 assert_int_equal(found.any_haploid, expected.any_haploid);

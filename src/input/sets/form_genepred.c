@@ -8,7 +8,7 @@
 enum { NAME, CHROM, STRAND, SPAN, CODING = 5, N_EXONS = 7, STARTS, ENDS, SCORE, GENE };
 enum { CORE_CELLS = ENDS + 1, LARGEST_BIN = 4681 + 4681 + 32768 };
 
-static bool core_fits(const rs_rows *rows, size_t at)
+static bool core_fits(const rs_set_rows *rows, size_t at)
 {
     return rs_cell_is_strand(rows, at + STRAND) && rs_cell_is_position(rows, at + SPAN) &&
            rs_cell_is_position(rows, at + SPAN + 1) && rs_cell_is_position(rows, at + CODING);
@@ -20,7 +20,7 @@ static bool next_in_list(rs_word *list, rs_word *word)
 }
 
 /* Adds what lies within `tested` of each exon. */
-static rs_status add_exons(const rs_rows *rows, size_t at, rs_interval span, rs_interval tested,
+static rs_status add_exons(const rs_set_rows *rows, size_t at, rs_interval span, rs_interval tested,
                            rs_definition *gene)
 {
     int64_t expected = 0, count = 0;
@@ -47,7 +47,8 @@ static rs_status add_exons(const rs_rows *rows, size_t at, rs_interval span, rs_
     return RS_OK;
 }
 
-static rs_status read_transcript(const rs_rows *rows, rs_sets *sets, size_t at, const char *name)
+static rs_status read_transcript(const rs_set_rows *rows, rs_sets *sets, size_t at,
+                                 const char *name)
 {
     rs_interval span = {0}, coding = {0};
     rs_definition *gene = NULL;
@@ -64,43 +65,43 @@ static rs_status read_transcript(const rs_rows *rows, rs_sets *sets, size_t at, 
 }
 
 /* Only the extended form names the gene. In knownGene, a protein's name follows the core. */
-static const char *gene_name(const rs_rows *rows, size_t at)
+static const char *gene_name(const rs_set_rows *rows, size_t at)
 {
     bool extended = rows->count > at + GENE && rs_cell_is_position(rows, at + SCORE) &&
                     rows->cell[at + GENE][0] != '\0';
     return rows->cell[at + (extended ? GENE : NAME)];
 }
 
-static bool genepred_fits(const rs_rows *rows, const rs_sets *sets)
+static bool genepred_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     (void)sets;
     return core_fits(rows, 0);
 }
 
-static bool refflat_fits(const rs_rows *rows, const rs_sets *sets)
+static bool refflat_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     (void)sets;
     return core_fits(rows, 1);
 }
 
-static bool binned_fits(const rs_rows *rows, const rs_sets *sets)
+static bool binned_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     int64_t bin = 0;
     return refflat_fits(rows, sets) && rs_parse_position(rs_word_of(rows->cell[0]), &bin) &&
            bin <= LARGEST_BIN;
 }
 
-static rs_status read_genepred(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_genepred(const rs_set_rows *rows, rs_set_reader *reader)
 {
     return read_transcript(rows, reader->sets, 0, gene_name(rows, 0));
 }
 
-static rs_status read_binned(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_binned(const rs_set_rows *rows, rs_set_reader *reader)
 {
     return read_transcript(rows, reader->sets, 1, gene_name(rows, 1));
 }
 
-static rs_status read_refflat(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_refflat(const rs_set_rows *rows, rs_set_reader *reader)
 {
     return read_transcript(rows, reader->sets, 1, rows->cell[0]);
 }

@@ -55,7 +55,7 @@ static rs_word strip(rs_word word, char c)
 }
 
 /* The value in `key "value"; ...` or `key=value;...`; of no length when the key is absent. */
-static rs_word attribute(const rs_rows *rows, const char *key)
+static rs_word attribute(const rs_set_rows *rows, const char *key)
 {
     size_t n = strlen(key);
     for (size_t i = ATTRIBUTES; i < rows->count; i++) {
@@ -70,7 +70,7 @@ static rs_word attribute(const rs_rows *rows, const char *key)
     return rs_word_of("");
 }
 
-static rs_word first_attribute(const rs_rows *rows, const char *const *keys)
+static rs_word first_attribute(const rs_set_rows *rows, const char *const *keys)
 {
     rs_word value = attribute(rows, *keys);
     while (value.length == 0 && *++keys != NULL) {
@@ -96,7 +96,7 @@ static bool is_gene(rs_word type)
 }
 
 /* Finds or adds the feature `id` within `scope`, and widens it to hold `range`. */
-static rs_status touch(forest *genes, const rs_rows *rows, rs_word scope, rs_word id,
+static rs_status touch(forest *genes, const rs_set_rows *rows, rs_word scope, rs_word id,
                        rs_interval range, size_t *index)
 {
     size_t known = genes->ids.count;
@@ -136,7 +136,7 @@ static rs_status add_part(forest *genes, rs_gene_region region, rs_word type, si
     return RS_OK;
 }
 
-static rs_status begin_row(const rs_rows *rows, rs_set_reader *reader, rs_interval *range)
+static rs_status begin_row(const rs_set_rows *rows, rs_set_reader *reader, rs_interval *range)
 {
     if (reader->own == NULL && (reader->own = rs_allocate(1, sizeof(forest))) == NULL) {
         return RS_NO_MEMORY;
@@ -145,7 +145,7 @@ static rs_status begin_row(const rs_rows *rows, rs_set_reader *reader, rs_interv
     return rs_read_interval(rows, START, 1, range);
 }
 
-static rs_status read_gtf(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_gtf(const rs_set_rows *rows, rs_set_reader *reader)
 {
     rs_interval range = {0};
     RS_TRY(begin_row(rows, reader, &range));
@@ -174,7 +174,7 @@ static rs_status read_gtf(const rs_rows *rows, rs_set_reader *reader)
     return add_part(genes, reader->sets->options.region, type, transcript, range);
 }
 
-static rs_status read_gff3_part(const rs_rows *rows, rs_set_reader *reader, rs_interval range)
+static rs_status read_gff3_part(const rs_set_rows *rows, rs_set_reader *reader, rs_interval range)
 {
     rs_word parents = attribute(rows, "Parent"), id;
     if (parents.length == 0) {
@@ -190,7 +190,7 @@ static rs_status read_gff3_part(const rs_rows *rows, rs_set_reader *reader, rs_i
     return RS_OK;
 }
 
-static rs_status read_gff3(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_gff3(const rs_set_rows *rows, rs_set_reader *reader)
 {
     static const char *const name_keys[] = {"gene_name", "gene", "Name", "gene_id", "ID", NULL};
     rs_interval range = {0};
@@ -275,14 +275,14 @@ static rs_status make_genes(rs_set_reader *reader)
     return RS_OK;
 }
 
-static bool gtf_fits(const rs_rows *rows, const rs_sets *sets)
+static bool gtf_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     (void)sets;
     return rs_cell_is_position(rows, START) && rs_cell_is_position(rows, START + 1) &&
            rs_cell_is_strand(rows, STRAND);
 }
 
-static bool gff3_fits(const rs_rows *rows, const rs_sets *sets)
+static bool gff3_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     const char *attributes = rows->cell[ATTRIBUTES];
     return gtf_fits(rows, sets) &&

@@ -23,7 +23,8 @@ static rs_status add_variant(rs_sets *sets, rs_definition *set, rs_word word)
 }
 
 /* The cells from `first` on are variants, or lists of them. */
-static rs_status add_variants(const rs_rows *rows, rs_sets *sets, size_t first, rs_definition **set)
+static rs_status add_variants(const rs_set_rows *rows, rs_sets *sets, size_t first,
+                              rs_definition **set)
 {
     RS_TRY(rs_read_set_name(rows, sets, rows->cell[0], set));
     for (size_t i = first; i < rows->count; i++) {
@@ -36,18 +37,18 @@ static rs_status add_variants(const rs_rows *rows, rs_sets *sets, size_t first, 
     return RS_OK;
 }
 
-static bool is_range(const rs_rows *rows, const rs_sets *sets)
+static bool is_range(const rs_set_rows *rows, const rs_sets *sets)
 {
     return rs_form_ranges.fits(rows, sets);
 }
 
-static bool group_fits(const rs_rows *rows, const rs_sets *sets)
+static bool group_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     return rs_looks_like_variant(rows->cell[1]) &&
            rs_looks_like_variant(rows->cell[rows->count - 1]) && !is_range(rows, sets);
 }
 
-static rs_status read_group(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_group(const rs_set_rows *rows, rs_set_reader *reader)
 {
     rs_definition *set = NULL;
     if (rows->count > 1 && is_range(rows, reader->sets)) {
@@ -63,13 +64,13 @@ const rs_set_form rs_form_group = {.name = "EPACTS or RAREMETAL group file",
                                    .fits = group_fits,
                                    .read = read_group};
 
-static bool setid_fits(const rs_rows *rows, const rs_sets *sets)
+static bool setid_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     return rows->count == 2 && strpbrk(rows->cell[1], ", ") == NULL && !is_range(rows, sets);
 }
 
 /* Rows of one variant each may begin a group file, so a longer row of variants is no fault. */
-static rs_status read_setid(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_setid(const rs_set_rows *rows, rs_set_reader *reader)
 {
     if (rows->count > 2 && !group_fits(rows, reader->sets)) {
         return rs_text_fail(
@@ -85,14 +86,14 @@ const rs_set_form rs_form_setid = {.name = "SKAT SetID",
                                    .fits = setid_fits,
                                    .read = read_setid};
 
-static bool regenie_fits(const rs_rows *rows, const rs_sets *sets)
+static bool regenie_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     return rs_cell_is_position(rows, 2) && !rs_cell_is_position(rows, 3) &&
            (rs_sets_is_chromosome(sets, rows->cell[1]) ||
             strncasecmp(rows->cell[1], "chr", 3) == 0);
 }
 
-static rs_status read_regenie(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_regenie(const rs_set_rows *rows, rs_set_reader *reader)
 {
     rs_interval place = {0};
     rs_definition *set = NULL;
@@ -112,14 +113,14 @@ const rs_set_form rs_form_regenie = {.name = "regenie set list",
                                      .read = read_regenie};
 
 /* SAIGE's anno and weight rows run parallel to their set's var row. */
-static bool saige_fits(const rs_rows *rows, const rs_sets *sets)
+static bool saige_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     (void)sets;
     rs_word kind = rs_word_of(rows->cell[1]);
     return rs_word_is(kind, "var") || rs_word_is(kind, "anno") || rs_word_is(kind, "weight");
 }
 
-static rs_status read_saige_variants(const rs_rows *rows, rs_sets *sets, rs_definition *set)
+static rs_status read_saige_variants(const rs_set_rows *rows, rs_sets *sets, rs_definition *set)
 {
     if (set->n_listed > 0) {
         return rs_text_fail(rows->text, "a second var row for %s; join the two", set->name);
@@ -130,7 +131,7 @@ static rs_status read_saige_variants(const rs_rows *rows, rs_sets *sets, rs_defi
     return RS_OK;
 }
 
-static rs_status read_saige(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_saige(const rs_set_rows *rows, rs_set_reader *reader)
 {
     rs_sets *sets = reader->sets;
     rs_definition *set = NULL;

@@ -8,7 +8,7 @@
 
 /* A regenie set list also has numbers in its second and third columns, the first of them a
  * chromosome, and then variants. */
-static bool bed_fits(const rs_rows *rows, const rs_sets *sets)
+static bool bed_fits(const rs_set_rows *rows, const rs_sets *sets)
 {
     if (!rs_cell_is_position(rows, 1) || !rs_cell_is_position(rows, 2)) {
         return false;
@@ -20,7 +20,7 @@ static bool bed_fits(const rs_rows *rows, const rs_sets *sets)
            !rs_looks_like_variant(rows->cell[3]);
 }
 
-static rs_status read_bed(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_bed(const rs_set_rows *rows, rs_set_reader *reader)
 {
     rs_sets *sets = reader->sets;
     rs_interval range = {0};
@@ -53,7 +53,7 @@ const rs_set_form rs_form_bed = {.name = "BED",
                                  .read = read_bed,
                                  .free = free};
 
-static bool ranges_fit(const rs_rows *rows, const rs_sets *sets)
+static bool ranges_fit(const rs_set_rows *rows, const rs_sets *sets)
 {
     (void)sets;
     char chrom[RS_CHROM_SIZE];
@@ -66,7 +66,8 @@ static bool ranges_fit(const rs_rows *rows, const rs_sets *sets)
     return false;
 }
 
-static rs_status read_range(const rs_rows *rows, rs_sets *sets, rs_word word, rs_definition *set)
+static rs_status read_range(const rs_set_rows *rows, rs_sets *sets, rs_word word,
+                            rs_definition *set)
 {
     char chrom[RS_CHROM_SIZE];
     rs_interval range = {0};
@@ -81,7 +82,7 @@ static rs_status read_range(const rs_rows *rows, rs_sets *sets, rs_word word, rs
     return rs_definition_add_range(set, range);
 }
 
-static rs_status read_ranges(const rs_rows *rows, rs_set_reader *reader)
+static rs_status read_ranges(const rs_set_rows *rows, rs_set_reader *reader)
 {
     rs_definition *set = NULL;
     RS_TRY(rs_read_set_name(rows, reader->sets, rows->cell[0], &set));

@@ -36,13 +36,13 @@ static bool parse_written_position(const char *text, int64_t *position)
     return *exponent == 'e' || value < pow(10, (double)(exponent - text - 1));
 }
 
-bool rs_cell_is_position(const rs_rows *rows, size_t cell)
+bool rs_cell_is_position(const rs_set_rows *rows, size_t cell)
 {
     int64_t position = 0;
     return parse_written_position(rows->cell[cell], &position);
 }
 
-bool rs_cell_is_strand(const rs_rows *rows, size_t cell)
+bool rs_cell_is_strand(const rs_set_rows *rows, size_t cell)
 {
     return strlen(rows->cell[cell]) == 1 && strchr("+-.?", rows->cell[cell][0]) != NULL;
 }
@@ -56,7 +56,7 @@ bool rs_looks_like_variant(const char *text)
            (colon != NULL && isdigit((unsigned char)colon[1]));
 }
 
-rs_status rs_read_position(const rs_rows *rows, size_t cell, int64_t *position)
+rs_status rs_read_position(const rs_set_rows *rows, size_t cell, int64_t *position)
 {
     if (!parse_written_position(rows->cell[cell], position)) {
         return rs_text_fail(rows->text,
@@ -67,7 +67,7 @@ rs_status rs_read_position(const rs_rows *rows, size_t cell, int64_t *position)
     return RS_OK;
 }
 
-rs_status rs_read_chrom(const rs_rows *rows, rs_sets *sets, const char *chrom, int32_t *contig)
+rs_status rs_read_chrom(const rs_set_rows *rows, rs_sets *sets, const char *chrom, int32_t *contig)
 {
     if (chrom[0] == '\0') {
         return rs_text_fail(rows->text, "the chromosome is empty; fill it in");
@@ -75,7 +75,7 @@ rs_status rs_read_chrom(const rs_rows *rows, rs_sets *sets, const char *chrom, i
     return rs_sets_contig(sets, chrom, contig);
 }
 
-rs_status rs_read_interval(const rs_rows *rows, size_t start, int base, rs_interval *interval)
+rs_status rs_read_interval(const rs_set_rows *rows, size_t start, int base, rs_interval *interval)
 {
     RS_TRY(rs_read_position(rows, start, &interval->start));
     RS_TRY(rs_read_position(rows, start + 1, &interval->end));
@@ -89,7 +89,7 @@ rs_status rs_read_interval(const rs_rows *rows, size_t start, int base, rs_inter
     return RS_OK;
 }
 
-rs_status rs_read_set_name(const rs_rows *rows, rs_sets *sets, const char *name,
+rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *name,
                            rs_definition **definition)
 {
     if (name[0] == '\0') {
@@ -113,7 +113,7 @@ void rs_gene_note_place(const rs_sets *sets, rs_definition *gene, rs_interval sp
     }
 }
 
-static bool form_fits(const rs_set_form *form, const rs_rows *rows, const rs_sets *sets)
+static bool form_fits(const rs_set_form *form, const rs_set_rows *rows, const rs_sets *sets)
 {
     return rows->count >= form->least_cells && form->fits(rows, sets);
 }
@@ -126,7 +126,7 @@ typedef struct {
 } verdict;
 
 /* The first cell after the name that is a number but no position, such as 50 946 644; or 0. */
-static size_t find_spoilt_position(const rs_rows *rows)
+static size_t find_spoilt_position(const rs_set_rows *rows)
 {
     for (size_t i = 1; i < RS_MIN(rows->count, 6); i++) {
         double value = 0;
@@ -139,7 +139,7 @@ static size_t find_spoilt_position(const rs_rows *rows)
 }
 
 /* Whether a cell is digits with spaces among them, which must not be cut into columns. */
-static bool has_grouped_digits(const rs_rows *rows)
+static bool has_grouped_digits(const rs_set_rows *rows)
 {
     for (size_t i = 0; i < rows->count; i++) {
         const char *cell = rows->cell[i];
@@ -150,7 +150,7 @@ static bool has_grouped_digits(const rs_rows *rows)
     return false;
 }
 
-static rs_status judge(rs_rows *rows, const rs_sets *sets, verdict *best)
+static rs_status judge(rs_set_rows *rows, const rs_sets *sets, verdict *best)
 {
     verdict of[RS_LENGTH(forms)] = {0};
     *best = (verdict){0};
@@ -184,7 +184,7 @@ static rs_status judge(rs_rows *rows, const rs_sets *sets, verdict *best)
     return RS_OK;
 }
 
-static rs_status refuse(rs_rows *rows)
+static rs_status refuse(rs_set_rows *rows)
 {
     RS_TRY(rs_text_rewind(rows->text));
     RS_TRY(rs_rows_next(rows));
@@ -208,7 +208,7 @@ static rs_status refuse(rs_rows *rows)
                         rows->count, cell[0], cell[1], cell[2], cell[3]);
 }
 
-static rs_status recognise(rs_rows *rows, const rs_sets *sets, const rs_set_form **form)
+static rs_status recognise(rs_set_rows *rows, const rs_sets *sets, const rs_set_form **form)
 {
     verdict best, spaced;
     RS_TRY(judge(rows, sets, &best));
@@ -229,13 +229,13 @@ static rs_status recognise(rs_rows *rows, const rs_sets *sets, const rs_set_form
     return best.form != NULL ? RS_OK : refuse(rows);
 }
 
-static bool row_fits(const rs_rows *rows, const void *context)
+static bool row_fits(const rs_set_rows *rows, const void *context)
 {
     const rs_set_reader *reader = context;
     return form_fits(reader->form, rows, reader->sets);
 }
 
-static rs_status read_row(const rs_rows *rows, void *context)
+static rs_status read_row(const rs_set_rows *rows, void *context)
 {
     rs_set_reader *reader = context;
     const rs_set_form *form = reader->form;
@@ -303,7 +303,7 @@ rs_status rs_sets_read_definitions(rs_sets *sets)
 {
     rs_status status = RS_OK;
     rs_set_reader reader = {.sets = sets};
-    rs_rows rows;
+    rs_set_rows rows;
     RS_STEP(rs_rows_open(&rows, sets->options.path));
     RS_STEP(recognise(&rows, sets, &reader.form));
     sets->names_may_be_ids = reader.form->names_may_be_ids;

@@ -17,8 +17,8 @@ struct rs_set_form {
     const char *layout; /* for messages */
     size_t least_cells;
     bool gene_models, names_may_be_ids;
-    bool (*fits)(const rs_rows *rows, const rs_sets *sets); /* given `least_cells` or more */
-    rs_status (*read)(const rs_rows *rows, rs_set_reader *reader);
+    bool (*fits)(const rs_set_rows *rows, const rs_sets *sets); /* given `least_cells` or more */
+    rs_status (*read)(const rs_set_rows *rows, rs_set_reader *reader);
     rs_status (*finish)(rs_set_reader *reader); /* after the last row; may be NULL */
     void (*free)(void *own);                    /* may be NULL */
 };
@@ -28,19 +28,19 @@ extern const rs_set_form rs_form_refflat, rs_form_genepred, rs_form_genepred_bin
 extern const rs_set_form rs_form_gtf, rs_form_gff3;
 extern const rs_set_form rs_form_group, rs_form_saige, rs_form_regenie, rs_form_setid;
 
-bool rs_cell_is_position(const rs_rows *rows, size_t cell);
-bool rs_cell_is_strand(const rs_rows *rows, size_t cell);
+bool rs_cell_is_position(const rs_set_rows *rows, size_t cell);
+bool rs_cell_is_strand(const rs_set_rows *rows, size_t cell);
 
 /* Whether the text starts as the name of a variant does: rs7, or a chromosome and position. */
 bool rs_looks_like_variant(const char *text);
 
-rs_status rs_read_position(const rs_rows *rows, size_t cell, int64_t *position);
-rs_status rs_read_chrom(const rs_rows *rows, rs_sets *sets, const char *chrom, int32_t *contig);
+rs_status rs_read_position(const rs_set_rows *rows, size_t cell, int64_t *position);
+rs_status rs_read_chrom(const rs_set_rows *rows, rs_sets *sets, const char *chrom, int32_t *contig);
 
 /* Reads the cell `start` and the next. `base` is the number of a chromosome's first base. */
-rs_status rs_read_interval(const rs_rows *rows, size_t start, int base, rs_interval *interval);
+rs_status rs_read_interval(const rs_set_rows *rows, size_t start, int base, rs_interval *interval);
 
-rs_status rs_read_set_name(const rs_rows *rows, rs_sets *sets, const char *name,
+rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *name,
                            rs_definition **definition);
 
 /* Widens the place that a gene keeps when none of it is tested, such as one with no coding part. */

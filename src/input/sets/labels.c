@@ -28,13 +28,13 @@ typedef struct {
     char stranger[RS_EXAMPLE_SIZE]; /* a set that the set file lacks */
 } annotation_reader;
 
-static bool annotation_fits(const rs_rows *rows, const void *context)
+static bool annotation_fits(const rs_set_rows *rows, const void *context)
 {
     (void)context;
     return rows->count == rows->usual_count;
 }
 
-static rs_status check_layout(const rs_rows *rows, annotation_reader *reader)
+static rs_status check_layout(const rs_set_rows *rows, annotation_reader *reader)
 {
     if (rows->count < 2 || rows->count > 4) {
         return rs_text_fail(
@@ -64,7 +64,7 @@ static rs_status check_layout(const rs_rows *rows, annotation_reader *reader)
                                 reader->n_cells);
 }
 
-static rs_status read_annotation(const rs_rows *rows, void *context)
+static rs_status read_annotation(const rs_set_rows *rows, void *context)
 {
     annotation_reader *reader = context;
     rs_sets *sets = reader->sets;

@@ -70,14 +70,14 @@ static rs_status add_mask(rs_masks *masks, rs_word name, const char *const *list
 }
 
 /* Any row may be a mask, so none is taken for a title. */
-static bool any_row(const rs_rows *rows, const void *context)
+static bool any_row(const rs_set_rows *rows, const void *context)
 {
     (void)rows;
     (void)context;
     return true;
 }
 
-static rs_status read_mask(const rs_rows *rows, void *context)
+static rs_status read_mask(const rs_set_rows *rows, void *context)
 {
     rs_status status =
         add_mask(context, rs_word_of(rows->cell[0]), rows->cell + 1, rows->count - 1);

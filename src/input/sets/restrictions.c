@@ -16,7 +16,7 @@ typedef struct {
     char unmatched[RS_EXAMPLE_SIZE];
 } item_reader;
 
-static bool any_item(const rs_rows *rows, const void *context)
+static bool any_item(const rs_set_rows *rows, const void *context)
 {
     (void)rows;
     (void)context;
@@ -36,7 +36,7 @@ static rs_status apply_item(item_reader *reader, const char *item)
 }
 
 /* A file has any number of items on a line, or the rows of a BED file. */
-static rs_status read_items(const rs_rows *rows, void *context)
+static rs_status read_items(const rs_set_rows *rows, void *context)
 {
     item_reader *reader = context;
     rs_status status = RS_OK;

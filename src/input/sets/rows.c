@@ -30,7 +30,7 @@ static void plain_spaces(char *line)
     }
 }
 
-static rs_status next_line(rs_rows *rows, char **line)
+static rs_status next_line(rs_set_rows *rows, char **line)
 {
     size_t length = 0;
     do {
@@ -61,9 +61,9 @@ static char separator_of(const char *line)
     return *next == ',' || *next == ';' ? *next : ' ';
 }
 
-rs_status rs_rows_open(rs_rows *rows, const char *path)
+rs_status rs_rows_open(rs_set_rows *rows, const char *path)
 {
-    *rows = (rs_rows){.separator = ' '};
+    *rows = (rs_set_rows){.separator = ' '};
     RS_TRY(rs_text_open(&rows->text, path));
     size_t votes[128] = {0};
     for (size_t i = 0; i < RS_SAMPLE_ROWS; i++) {
@@ -81,7 +81,7 @@ rs_status rs_rows_open(rs_rows *rows, const char *path)
     return rs_text_rewind(rows->text);
 }
 
-static rs_status take_cells(rs_rows *rows)
+static rs_status take_cells(rs_set_rows *rows)
 {
     if (rows->fields.open_quote) {
         return rs_text_fail(rows->text, "a quote is not closed; close it or remove it");
@@ -94,7 +94,7 @@ static rs_status take_cells(rs_rows *rows)
     return RS_OK;
 }
 
-rs_status rs_rows_next(rs_rows *rows)
+rs_status rs_rows_next(rs_set_rows *rows)
 {
     bool spaced = rows->separator == ' ';
     rows->count = 0;
@@ -139,7 +139,7 @@ static bool is_column_name(const char *cell)
     return strstr(names, word) != NULL;
 }
 
-bool rs_rows_at_header(const rs_rows *rows)
+bool rs_rows_at_header(const rs_set_rows *rows)
 {
     for (size_t i = 0; i < rows->count; i++) {
         if (!is_column_name(rows->cell[i])) {
@@ -155,7 +155,7 @@ bool rs_parse_decimal(const char *text, double *value)
 }
 
 /* A broken first row of data must not pass for a title, so a title has no number or position. */
-static bool could_be_heading(const rs_rows *rows)
+static bool could_be_heading(const rs_set_rows *rows)
 {
     for (size_t i = 0; i < rows->count && rows->count > 1; i++) {
         const char *colon = strchr(rows->cell[i], ':');
@@ -169,7 +169,8 @@ static bool could_be_heading(const rs_rows *rows)
 }
 
 /* The last line of the titles and header; 0 when there is none. */
-static rs_status find_headings(rs_rows *rows, rs_row_test *fits, const void *context, size_t *last)
+static rs_status find_headings(rs_set_rows *rows, rs_row_test *fits, const void *context,
+                               size_t *last)
 {
     size_t titles = 0;
     bool leading = true;
@@ -197,7 +198,7 @@ static rs_status find_headings(rs_rows *rows, rs_row_test *fits, const void *con
 }
 
 /* Boyer and Moore's majority vote; of two rows that differ, the first wins. */
-static rs_status find_usual_count(rs_rows *rows)
+static rs_status find_usual_count(rs_set_rows *rows)
 {
     RS_TRY(rs_text_rewind(rows->text));
     for (size_t i = 0, lead = 0; i < RS_SAMPLE_ROWS; i++) {
@@ -213,7 +214,7 @@ static rs_status find_usual_count(rs_rows *rows)
     return RS_OK;
 }
 
-static rs_status read_rows(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context,
+static rs_status read_rows(rs_set_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context,
                            size_t *n_read)
 {
     size_t headings = 0;
@@ -231,7 +232,7 @@ static rs_status read_rows(rs_rows *rows, rs_row_test *fits, rs_row_reader *read
     }
 }
 
-rs_status rs_rows_read(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context)
+rs_status rs_rows_read(rs_set_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context)
 {
     size_t n_read = 0;
     return read_rows(rows, fits, read, context, &n_read);
@@ -240,7 +241,7 @@ rs_status rs_rows_read(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, vo
 rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
                             rs_row_reader *read, void *context)
 {
-    rs_rows rows;
+    rs_set_rows rows;
     size_t n_read = 0;
     rs_status status = rs_rows_open(&rows, path);
     if (status == RS_OK) {
@@ -253,10 +254,10 @@ rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fit
                                           : status;
 }
 
-void rs_rows_close(rs_rows *rows)
+void rs_rows_close(rs_set_rows *rows)
 {
     rs_text_close(rows->text);
     rs_fields_free(&rows->fields);
     free(rows->cell);
-    *rows = (rs_rows){0};
+    *rows = (rs_set_rows){0};
 }

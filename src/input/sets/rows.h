@@ -18,20 +18,20 @@ typedef struct {
     size_t capacity;
     size_t usual_count; /* of most of the first rows; set when reading starts */
     rs_fields fields;
-} rs_rows;
+} rs_set_rows;
 
-typedef bool rs_row_test(const rs_rows *rows, const void *context);
-typedef rs_status rs_row_reader(const rs_rows *rows, void *context);
+typedef bool rs_row_test(const rs_set_rows *rows, const void *context);
+typedef rs_status rs_row_reader(const rs_set_rows *rows, void *context);
 
-rs_status rs_rows_open(rs_rows *rows, const char *path);
-rs_status rs_rows_next(rs_rows *rows);
+rs_status rs_rows_open(rs_set_rows *rows, const char *path);
+rs_status rs_rows_next(rs_set_rows *rows);
 
 /* Whether the row is made of the usual names of columns. */
-bool rs_rows_at_header(const rs_rows *rows);
+bool rs_rows_at_header(const rs_set_rows *rows);
 
 /* Reads from the first row of data to the last. A header row is skipped with all above it, and so
  * are leading rows of words that `fits` refuses, with a warning. */
-rs_status rs_rows_read(rs_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context);
+rs_status rs_rows_read(rs_set_rows *rows, rs_row_test *fits, rs_row_reader *read, void *context);
 
 /* Opens, reads and closes. A file with no row of data is an error that says it has no `what`. */
 rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
@@ -40,6 +40,6 @@ rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fit
 /* A finite number, with a decimal point or comma. */
 bool rs_parse_decimal(const char *text, double *value);
 
-void rs_rows_close(rs_rows *rows);
+void rs_rows_close(rs_set_rows *rows);
 
 #endif

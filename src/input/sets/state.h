@@ -101,7 +101,7 @@ rs_status rs_sets_read_labels(rs_sets *sets);
 uint64_t rs_sets_masks_of(rs_sets *sets, const char *set, rs_variant_keys keys);
 
 /* weights.c. A variant with no weight has NaN. */
-rs_status rs_sets_add_weight(rs_sets *sets, const rs_rows *rows, uint64_t key, const char *set,
+rs_status rs_sets_add_weight(rs_sets *sets, const rs_set_rows *rows, uint64_t key, const char *set,
                              const char *weight);
 rs_status rs_sets_read_weights(rs_sets *sets);
 double rs_sets_weight_of(const rs_sets *sets, const char *set, rs_variant_keys keys);

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "input/sets/state.h"
 
-rs_status rs_sets_add_weight(rs_sets *sets, const rs_rows *rows, uint64_t key, const char *set,
+rs_status rs_sets_add_weight(rs_sets *sets, const rs_set_rows *rows, uint64_t key, const char *set,
                              const char *weight)
 {
     double value = 0;
@@ -38,7 +38,7 @@ typedef struct {
 } weight_reader;
 
 /* A first row with a missing weight is a fault, not a header. */
-static bool weight_fits(const rs_rows *rows, const void *context)
+static bool weight_fits(const rs_set_rows *rows, const void *context)
 {
     (void)context;
     static const char *const missing[] = {"NA", "NaN", "N/A", "#N/A", ".", "inf", "-inf"};
@@ -51,7 +51,7 @@ static bool weight_fits(const rs_rows *rows, const void *context)
     return fits && (rows->count == 2 || rows->count == 3);
 }
 
-static rs_status read_weight(const rs_rows *rows, void *context)
+static rs_status read_weight(const rs_set_rows *rows, void *context)
 {
     weight_reader *reader = context;
     rs_sets *sets = reader->sets;

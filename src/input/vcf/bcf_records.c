@@ -284,7 +284,7 @@ static rs_status add_sample(rs_vcf_reader *reader, const typed_vector *field, si
  * which is written 2, or 3 when phased. */
 static size_t pass_reference_calls(rs_vcf_reader *reader, const typed_vector *gt, size_t sample)
 {
-    rs_columns *columns = &reader->calls.columns;
+    rs_sample_columns *columns = &reader->calls.columns;
     const uint8_t *codes = (const uint8_t *)gt->bytes;
     size_t n_samples = columns->n_samples, first = sample;
     size_t words = (n_samples - sample) * gt->length / 4;

@@ -23,7 +23,7 @@ typedef struct {
 
 typedef struct {
     /* The parser's progress through the record, and who has been found haploid. */
-    rs_columns columns;
+    rs_sample_columns columns;
     int32_t n_alts;
     bool on_x;
     const bool *male;

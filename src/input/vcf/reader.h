@@ -24,7 +24,7 @@ typedef enum { RS_GT, RS_DOSAGE, RS_DP, RS_GQ, RS_N_FIELDS } rs_format_field;
 struct rs_vcf_reader {
     rs_stream stream;
     const rs_vcf_syntax *syntax;
-    const rs_scanner *scanner;
+    const rs_vcf_scanner *scanner;
     rs_genotype_options options;
     const char *field_name[RS_N_FIELDS]; /* NULL for one that the options do not need */
 

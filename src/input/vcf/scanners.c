@@ -29,7 +29,7 @@ static size_t equal_words_portable(const char *bytes, size_t count, uint32_t pat
 }
 
 /* Counts `count` more columns, of which those in `haploid` have one allele. */
-static inline void add_columns(rs_columns *columns, size_t count, uint64_t haploid)
+static inline void add_columns(rs_sample_columns *columns, size_t count, uint64_t haploid)
 {
     if (haploid != 0 && columns->count < columns->n_samples) {
         size_t word = columns->count / 64, bit = columns->count % 64;
@@ -45,7 +45,7 @@ static bool ends_call(char c)
     return c == '\t' || c == ':';
 }
 
-static size_t reference_columns_portable(const char *text, size_t size, rs_columns *columns)
+static size_t reference_columns_portable(const char *text, size_t size, rs_sample_columns *columns)
 {
     size_t i = 0;
     for (; i < size && text[i] != '\n'; i++) {
@@ -76,9 +76,9 @@ static size_t reference_columns_portable(const char *text, size_t size, rs_colum
 typedef uint64_t byte_matcher(const char *text, char a, char b);
 
 AVX2 INLINE size_t reference_columns_by(byte_matcher *match, const char *text, size_t size,
-                                        rs_columns *result)
+                                        rs_sample_columns *result)
 {
-    rs_columns columns = *result; /* a copy stays in registers */
+    rs_sample_columns columns = *result; /* a copy stays in registers */
     size_t i = 0;
     for (; i + 64 + RS_LOOKAHEAD <= size; i += 64) {
         const char *at = text + i;
@@ -121,7 +121,7 @@ AVX2 INLINE uint64_t match_avx2(const char *text, char a, char b)
     return bits;
 }
 
-AVX2 static size_t reference_columns_avx2(const char *text, size_t size, rs_columns *columns)
+AVX2 static size_t reference_columns_avx2(const char *text, size_t size, rs_sample_columns *columns)
 {
     return reference_columns_by(match_avx2, text, size, columns);
 }
@@ -156,7 +156,8 @@ AVX512 INLINE uint64_t match_avx512(const char *text, char a, char b)
            _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(b));
 }
 
-AVX512 static size_t reference_columns_avx512(const char *text, size_t size, rs_columns *columns)
+AVX512 static size_t reference_columns_avx512(const char *text, size_t size,
+                                              rs_sample_columns *columns)
 {
     return reference_columns_by(match_avx512, text, size, columns);
 }
@@ -178,9 +179,9 @@ AVX512 static size_t equal_words_avx512(const char *bytes, size_t count, uint32_
 }
 #endif
 
-const rs_scanner *rs_scanners(size_t *count)
+const rs_vcf_scanner *rs_scanners(size_t *count)
 {
-    static const rs_scanner scanners[] = {
+    static const rs_vcf_scanner scanners[] = {
 #if defined(__x86_64__)
         {"AVX-512", equal_words_avx512, reference_columns_avx512},
         {"AVX2", equal_words_avx2, reference_columns_avx2},

@@ -12,7 +12,7 @@ typedef struct {
     size_t n_samples;  /* a line with too many columns sets no bit far past this one */
     uint64_t *haploid; /* a bit for each sample, and two spare words */
     bool any_haploid;
-} rs_columns;
+} rs_sample_columns;
 
 /* The bytes after a tab that tell whether its column is a reference call. */
 enum { RS_LOOKAHEAD = 4 };
@@ -26,10 +26,10 @@ typedef struct {
     /* Passes over text while each tab is followed by 0/0, 0|0 or 0 and then by a colon or a tab.
      * Returns the offset of a newline, of the first other tab, or `size`. A tab that is followed by
      * fewer than RS_LOOKAHEAD bytes stops it too. */
-    size_t (*reference_columns)(const char *text, size_t size, rs_columns *columns);
-} rs_scanner;
+    size_t (*reference_columns)(const char *text, size_t size, rs_sample_columns *columns);
+} rs_vcf_scanner;
 
 /* The scanners that this processor can run, from the fastest to the portable one. */
-const rs_scanner *rs_scanners(size_t *count);
+const rs_vcf_scanner *rs_scanners(size_t *count);
 
 #endif

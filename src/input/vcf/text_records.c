@@ -321,7 +321,7 @@ static rs_status add_sample(rs_vcf_reader *reader, const format_layout *layout, 
 static rs_status pass_reference_calls(rs_vcf_reader *reader, bool gt_only)
 {
     rs_stream *stream = &reader->stream;
-    rs_columns *columns = &reader->calls.columns;
+    rs_sample_columns *columns = &reader->calls.columns;
     for (bool more = true; more;) {
         const char *text = stream->next;
         if (gt_only && rs_stream_left(stream) > 4 &&
@@ -347,7 +347,7 @@ static rs_status pass_reference_calls(rs_vcf_reader *reader, bool gt_only)
 static rs_status calls(rs_vcf_reader *reader)
 {
     rs_stream *stream = &reader->stream;
-    rs_columns *columns = &reader->calls.columns;
+    rs_sample_columns *columns = &reader->calls.columns;
     format_layout layout;
     RS_TRY(read_format(reader, &layout));
     bool gt_decides = layout.n_read == 1 && layout.place[RS_GT] == 0;

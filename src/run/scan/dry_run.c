@@ -101,8 +101,8 @@ static double memory_needed(const rs_scanner *scanner, const scan_survey *survey
         survey->batch_variants * (sizeof(rs_variant) + calls_per_variant * sizeof(rs_call));
     double set = (double)survey->most_calls * (sizeof(rs_call) + 2 * sizeof(rs_carrier));
     double matrices = 2 * m * m * sizeof(double);
-    if (rs_world_size() > 1 && m > (double)scanner->options->tests.giant_set) {
-        double alone = (double)scanner->options->tests.giant_set;
+    if (rs_world_size() > 1 && m > (double)scanner->options->giant_set) {
+        double alone = (double)scanner->options->giant_set;
         matrices = fmax(2 * alone * alone * sizeof(double), matrices / rs_world_size());
     }
     return prepared + 2 * (batch + set) + matrices + OVERHEAD_BYTES;

@@ -72,7 +72,7 @@ static bool fits_one_rank(const rs_scanner *scanner, const rs_analysis *analysis
 {
     double node_bytes = rs_analysis_bytes(analysis) * rs_world_ranks_on_node();
     return (rs_world_size() == 1 ||
-            (int64_t)analysis->carriers->m <= scanner->options->tests.giant_set) &&
+            (int64_t)analysis->carriers->m <= scanner->options->giant_set) &&
            rs_memory_require(node_bytes, "a set") == RS_OK;
 }
 

@@ -1,0 +1,18 @@
+/* A new command is a file that defines an rs_command, and a line in commands.c. */
+#ifndef RS_CLI_COMMANDS_H
+#define RS_CLI_COMMANDS_H
+
+#include "cli/options.h"
+
+extern const rs_command *const rs_commands[]; /* ended by NULL */
+
+const rs_command *rs_find_command(const char *name);
+
+/* Options that several commands take, by the struct that they fill. */
+extern const rs_option rs_call_option_table[];   /* rs_genotype_options */
+extern const rs_option rs_model_option_table[];  /* rs_panel_options */
+extern const rs_option rs_test_option_table[];   /* rs_test_options */
+extern const rs_option rs_output_option_table[]; /* rs_output_options */
+extern const rs_option rs_shard_option_table[];  /* rs_job_options */
+
+#endif

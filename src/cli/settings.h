@@ -1,0 +1,27 @@
+/* What the user asked for, as text: keys and values from the command line and from a config. */
+#ifndef RS_CLI_SETTINGS_H
+#define RS_CLI_SETTINGS_H
+
+#include "base/arena.h"
+
+typedef struct {
+    const char *key, *value;
+    const char *section; /* of the config; "" for none, or for the command's own */
+    const char *origin;  /* "FILE, line N"; NULL for the command line */
+} rs_setting;
+
+typedef struct {
+    rs_setting *item;
+    size_t count, capacity;
+    rs_arena text;
+} rs_settings;
+
+/* Copies the strings. */
+rs_status rs_settings_add(rs_settings *settings, rs_setting setting);
+
+/* Appends every key of an INI file, with its section as written. */
+rs_status rs_settings_read_config(rs_settings *settings, const char *path);
+
+void rs_settings_free(rs_settings *settings);
+
+#endif

@@ -1,0 +1,57 @@
+#include <math.h>
+
+#include "cli/commands.h"
+#include "run/view.h"
+
+#define AT(member) offsetof(rs_view_options, member)
+
+static const rs_option rows[] = {
+    {"table", RS_OPTION_TEXT, AT(table), "NAME",
+     .help = "The table to print; --info lists them (default: the first)"},
+    {"trait", RS_OPTION_LIST, AT(only[RS_ONLY_TRAIT]), "LIST", .help = "Only these traits"},
+    {"set", RS_OPTION_LIST, AT(only[RS_ONLY_SET]), "LIST", .help = "Only these sets"},
+    {"chrom", RS_OPTION_LIST, AT(only[RS_ONLY_CHROM]), "LIST", .help = "Only these chromosomes"},
+    {"mask", RS_OPTION_LIST, AT(only[RS_ONLY_MASK]), "LIST", .help = "Only these masks"},
+    {"test", RS_OPTION_LIST, AT(only[RS_ONLY_TEST]), "LIST", .help = "Only these tests"},
+    {"status", RS_OPTION_LIST, AT(only[RS_ONLY_STATUS]), "LIST",
+     .help = "Only rows with such a status"},
+    {"max-maf", RS_OPTION_REALS, AT(max_maf), "LIST", .help = "Only these frequency limits"},
+    {"max-p", RS_OPTION_REAL, AT(max_p), "P", "Only p-values up to P", .least = 1e-300, .most = 1},
+    {"sort", RS_OPTION_TEXT, AT(sort), "COLUMN",
+     .help = "Sort by a column, increasing; with a leading '-', decreasing"},
+    {"top", RS_OPTION_INTEGER, AT(top), "N",
+     "Only the first N rows, by p-value unless --sort says otherwise", .least = 1,
+     .most = INFINITY},
+    {0}};
+
+static const rs_option printing[] = {
+    {"format", RS_OPTION_CHOICE, AT(format), "tsv|csv|jsonl", "How to print", .fallback = "tsv"},
+    {"columns", RS_OPTION_LIST, AT(columns), "LIST", .help = "Only these columns, in this order"},
+    {"no-header", RS_OPTION_FLAG, AT(no_header), .help = "Leave out the line of column names"},
+    {"info", RS_OPTION_FLAG, AT(info), .help = "Print how the file was made, instead of rows"},
+    {0}};
+
+static const rs_option_group groups[] = {{"Rows", rows, 0}, {"Printing", printing, 0}, {0}};
+
+static rs_status write_out(const char *text, size_t size)
+{
+    return fwrite(text, 1, size, stdout) == size
+               ? RS_OK
+               : rs_fail_errno(RS_IO_ERROR, "cannot write to standard output");
+}
+
+static rs_status run_view(const void *options, rs_invocation *invocation)
+{
+    if (invocation->operands.count != 1) {
+        return rs_fail(RS_BAD_INPUT, "view takes one results file");
+    }
+    return rs_view(invocation->operands.item[0], options, write_out);
+}
+
+const rs_command rs_view_command = {.name = "view",
+                                    .summary = "Print a results file, with filters and sorting",
+                                    .operands = "FILE",
+                                    .example = "rarescan view ldl.h5 --test skato --top 10",
+                                    .group = groups,
+                                    .size = sizeof(rs_view_options),
+                                    .run = run_view};
