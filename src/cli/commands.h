@@ -9,6 +9,7 @@ extern const rs_command *const rs_commands[]; /* ended by NULL */
 const rs_command *rs_find_command(const char *name);
 
 /* Options that several commands take, by the struct that they fill. */
+extern const rs_option rs_geno_option_table[];   /* rs_list */
 extern const rs_option rs_call_option_table[];   /* rs_genotype_options */
 extern const rs_option rs_model_option_table[];  /* rs_panel_options */
 extern const rs_option rs_test_option_table[];   /* rs_test_options */

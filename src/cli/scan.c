@@ -12,12 +12,6 @@ typedef struct {
 
 #define AT(member) offsetof(scan_arguments, member)
 
-static const rs_option genotypes[] = {
-    {"geno", RS_OPTION_REPEATED, AT(scan.geno), "FILE",
-     "An indexed VCF or BCF, a PLINK .bed or a pack; repeat it for files split by chromosome",
-     .flags = RS_REQUIRED | RS_NEUTRAL | RS_READS | RS_LARGE_FILE},
-    {0}};
-
 static const rs_option sets[] = {
     {"sets", RS_OPTION_TEXT, AT(scan.sets.path), "FILE",
      "BED, refFlat, GTF or GFF3, or another program's group file", .flags = RS_READS},
@@ -69,7 +63,7 @@ static const rs_option running[] = {
      .flags = RS_NEUTRAL},
     {0}};
 
-static const rs_option_group groups[] = {{"Genotypes", genotypes, 0},
+static const rs_option_group groups[] = {{"Genotypes", rs_geno_option_table, AT(scan.geno)},
                                          {NULL, rs_call_option_table, AT(scan.calls)},
                                          {"Sets", sets, 0},
                                          {"Traits", tables, 0},

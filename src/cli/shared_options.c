@@ -3,6 +3,12 @@
 #include "cli/commands.h"
 #include "run/scan.h"
 
+const rs_option rs_geno_option_table[] = {
+    {"geno", RS_OPTION_REPEATED, 0, "FILE",
+     "An indexed VCF or BCF, a PLINK .bed or a pack; repeat it for files split by chromosome",
+     .flags = RS_REQUIRED | RS_NEUTRAL | RS_READS | RS_LARGE_FILE},
+    {0}};
+
 #define AT(member) offsetof(rs_genotype_options, member)
 const rs_option rs_call_option_table[] = {
     {"dosage", RS_OPTION_TEXT, AT(dosage), "FIELD",
