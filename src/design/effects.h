@@ -1,0 +1,32 @@
+/* Which variants affect a trait, in which direction and by how much. */
+#ifndef RS_DESIGN_EFFECTS_H
+#define RS_DESIGN_EFFECTS_H
+
+#include "base/names.h"
+#include "base/random.h"
+
+/* The size of an effect is `size` times this function of the frequency p. */
+typedef enum {
+    RS_EFFECT_CONSTANT,    /* 1 */
+    RS_EFFECT_LOG_MAF,     /* |log10 p| / 2 (Lee et al. 2012) */
+    RS_EFFECT_INVERSE_SD,  /* 1 / sqrt(p (1 - p)) (Tang 2014) */
+    RS_EFFECT_HALF_NORMAL, /* |z| for a standard normal z */
+    RS_EFFECT_UNIFORM      /* uniform from 0 to 1 */
+} rs_effect_shape;
+
+typedef struct {
+    double rare_maf;   /* commoner variants are never drawn as causal */
+    double causal;     /* the share of the rare variants */
+    double protective; /* the share of the causal variants */
+    double size;
+    int shape;        /* an rs_effect_shape */
+    rs_reals pattern; /* a factor for each variant, in place of the two shares */
+} rs_effect_options;
+
+bool rs_effects_are_null(const rs_effect_options *options);
+
+/* Sets the effect of a minor allele at each of m variants. */
+void rs_effects_draw(const rs_effect_options *options, const double *maf, size_t m,
+                     rs_random *random, double *effect);
+
+#endif

@@ -1,0 +1,48 @@
+/* A simulated study of one gene: its genotypes, its trait and its covariates. */
+#ifndef RS_DESIGN_STUDY_H
+#define RS_DESIGN_STUDY_H
+
+#include "design/effects.h"
+#include "design/traits.h"
+
+typedef struct {
+    int64_t samples;
+    rs_reals frequencies; /* of independent variants; with none, regions come from a pool */
+    int64_t region_length;
+    rs_effect_options effects;
+    rs_trait_options trait;
+} rs_study_options;
+
+/* Not for two threads at once. */
+typedef struct {
+    const rs_study_options *options;
+    rs_trait_law law;
+    rs_pool_windows windows;
+    uint32_t *slot;
+    rs_drawn drawn;
+    rs_arena arena;
+} rs_study;
+
+/* Checks the options. They are borrowed. */
+rs_status rs_study_open(rs_study *study, const rs_study_options *options);
+
+/* Needed before any draw unless the options give frequencies. The pool is borrowed. */
+rs_status rs_study_use_pool(rs_study *study, const rs_pool *pool);
+
+void rs_study_close(rs_study *study);
+
+/* Whether the genotypes are independent of the trait and the covariates. */
+bool rs_study_is_separable(const rs_study *study);
+
+/* The two halves of a separable study. Variants that have no real chance of a sample MAF within
+ * `max_maf` are left out, so that the cost follows the carriers of the rest. */
+rs_status rs_study_draw_genotypes(rs_study *study, double max_maf, rs_random *random,
+                                  rs_variants *block, rs_arena *arena);
+rs_status rs_study_draw_sample(rs_study *study, rs_random *random, rs_sample *sample,
+                               rs_arena *arena);
+
+/* The whole of any study. The sample lives in `arena`. */
+rs_status rs_study_draw(rs_study *study, rs_random *random, rs_variants *block, rs_sample *sample,
+                        rs_arena *arena);
+
+#endif
