@@ -104,12 +104,17 @@ static size_t resource_limit(int resource)
                : SIZE_MAX;
 }
 
+size_t rs_address_space_left(void)
+{
+    size_t all = left_under(resource_limit(RLIMIT_AS), "VmSize:");
+    size_t data = left_under(resource_limit(RLIMIT_DATA), "VmData:");
+    return RS_MIN(all, data);
+}
+
 size_t rs_memory_available(void)
 {
     const size_t bounds[] = {number_in_file("/proc/meminfo", "MemAvailable:", 1024, SIZE_MAX),
-                             left_under(control_group_limit(), "VmRSS:"),
-                             left_under(resource_limit(RLIMIT_AS), "VmSize:"),
-                             left_under(resource_limit(RLIMIT_DATA), "VmData:")};
+                             left_under(control_group_limit(), "VmRSS:"), rs_address_space_left()};
     size_t least = SIZE_MAX;
     for (size_t i = 0; i < RS_LENGTH(bounds); i++) {
         least = RS_MIN(least, bounds[i]);

@@ -34,6 +34,9 @@ void *rs_grow(void *array, size_t *capacity, size_t count, size_t size);
  * group and the machine allow. */
 size_t rs_memory_available(void);
 
+/* What ulimit -v and -d leave. They count memory that is mapped, even if it is never touched. */
+size_t rs_address_space_left(void);
+
 /* Fails with a message that gives both figures when `what` needs more than is available. */
 rs_status rs_memory_require(double bytes, const char *what);
 

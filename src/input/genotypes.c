@@ -331,6 +331,33 @@ rs_status rs_genotypes_read(rs_genotypes *genotypes, const rs_interval *interval
     return RS_OK;
 }
 
+rs_status rs_genotypes_slide(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
+                             rs_variants *variants)
+{
+    rs_interval held = variants->tail;
+    if (count == 0 || held.end == 0 || intervals->contig != held.contig ||
+        intervals->start < held.start || intervals->start > held.end) {
+        rs_variants_clear(variants);
+        RS_TRY(rs_genotypes_read(genotypes, intervals, count, RS_READ_CALLS, variants));
+        variants->tail = count > 0 ? intervals[count - 1] : (rs_interval){0};
+        return RS_OK;
+    }
+    held.start = intervals->start;
+    RS_TRY(rs_variants_keep_from(variants, rs_variants_find(variants, held.contig, held.start),
+                                 rs_genotypes_samples(genotypes)->count));
+    size_t i = 0;
+    for (; i < count && intervals[i].contig == held.contig && intervals[i].start <= held.end; i++) {
+        rs_interval rest = {held.contig, held.end + 1, intervals[i].end};
+        if (rest.start <= rest.end) {
+            RS_TRY(rs_genotypes_read(genotypes, &rest, 1, RS_READ_CALLS, variants));
+            held.end = rest.end;
+        }
+    }
+    RS_TRY(rs_genotypes_read(genotypes, intervals + i, count - i, RS_READ_CALLS, variants));
+    variants->tail = i < count ? intervals[count - 1] : held;
+    return RS_OK;
+}
+
 rs_status rs_genotypes_fingerprint(rs_genotypes *genotypes, size_t file, uint64_t *digest)
 {
     rs_source *source = genotypes->file[file].source;

@@ -53,6 +53,12 @@ rs_read_cost rs_genotypes_cost(rs_genotypes *genotypes, rs_interval interval);
 rs_status rs_genotypes_read(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
                             rs_read_depth depth, rs_variants *variants);
 
+/* Makes the block cover the intervals, with calls. Where they start inside the last interval of the
+ * call before, as overlapping windows do, those variants are kept and not read again. The block
+ * may then hold some that lie outside the intervals. */
+rs_status rs_genotypes_slide(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
+                             rs_variants *variants);
+
 /* A digest of the file numbered `file` that is quick to take however large the file is. */
 rs_status rs_genotypes_fingerprint(rs_genotypes *genotypes, size_t file, uint64_t *digest);
 

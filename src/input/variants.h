@@ -39,6 +39,7 @@ typedef struct {
     rs_call *call;
     size_t n_calls, call_capacity;
     rs_arena storage; /* strings and haploid maps */
+    rs_interval tail; /* the last interval of rs_genotypes_slide; 0 to 0 when cleared */
 } rs_variants;
 
 static inline bool rs_bit(const uint64_t *bits, size_t i)
@@ -48,6 +49,9 @@ static inline bool rs_bit(const uint64_t *bits, size_t i)
 
 /* The first variant at or after a position; `count` when there is none. */
 size_t rs_variants_find(const rs_variants *variants, int32_t contig, int64_t position);
+
+/* Keeps only the variants from `first` on. A failure leaves none. */
+rs_status rs_variants_keep_from(rs_variants *variants, size_t first, size_t n_samples);
 
 /* Empties the block and keeps its memory. */
 void rs_variants_clear(rs_variants *variants);
