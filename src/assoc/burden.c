@@ -14,7 +14,7 @@ static rs_status run_burden(rs_evidence *evidence, rs_outcome *outcome)
     outcome->beta = evidence->sum / information;
     outcome->se = 1 / sqrt(information);
     outcome->statistic = evidence->sum * outcome->beta;
-    return rs_evidence_log_p(evidence, RS_RHO_COUNT - 1, &outcome->log_p);
+    return rs_evidence_log_p(evidence, RS_BURDEN_RHO, &outcome->log_p);
 }
 
 const rs_test rs_burden_test = {.name = "burden", .run = run_burden};

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "assoc/saddlepoint.h"
 #include "base/memory.h"
 
 /* Neighbouring subjects that share V. */
@@ -56,9 +57,25 @@ static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_row
     return rs_covariance_block(&group->projection, all, all, group->covariance, m, arena);
 }
 
-static const char *method_of(const rs_subject *subject)
+static rs_status agreed(const rs_analysis *analysis, rs_status status)
 {
-    return subject->model->kind->binary ? "asymptotic(calibration=none)" : "asymptotic";
+    return analysis->reducer != NULL ? analysis->reducer->agree(status) : status;
+}
+
+/* A V that is held whole is reduced only when a test asks. */
+static rs_status sum_kernel(const rs_analysis *analysis, const subject_group *group,
+                            rs_kernel *kernel, bool reduce)
+{
+    if (analysis->reducer != NULL) {
+        return analysis->reducer->reduce(kernel, &group->projection, reduce);
+    }
+    rs_kernel_sum(kernel);
+    return RS_OK;
+}
+
+static bool rescales(const rs_analysis *analysis, const rs_subject *subject)
+{
+    return subject->calibration == RS_CALIBRATE_SADDLEPOINT && needs_family(analysis);
 }
 
 static rs_verdict prepare_kernel(const rs_analysis *analysis, const subject_group *group,
@@ -70,15 +87,23 @@ static rs_verdict prepare_kernel(const rs_analysis *analysis, const subject_grou
     if (!rs_kernel_varies(kernel)) {
         return RS_NO_VARIANCE;
     }
-    if (analysis->reducer == NULL) {
-        rs_kernel_sum(kernel);
-        return RS_TESTED;
+    bool reduce = false;
+    for (size_t k = group->first; k < group->first + group->count; k++) {
+        reduce |= needs_family(analysis) && !rescales(analysis, &analysis->subject[k]);
     }
-    rs_status status =
-        analysis->reducer->reduce(kernel, &group->projection, needs_family(analysis));
-    return status == RS_OK          ? RS_TESTED
-           : status == RS_NO_MEMORY ? RS_OUT_OF_MEMORY
-                                    : RS_NOT_CONVERGED;
+    return rs_verdict_of(sum_kernel(analysis, group, kernel, reduce));
+}
+
+static rs_status prepare_evidence(const rs_analysis *analysis, const subject_group *group,
+                                  rs_evidence *evidence)
+{
+    rs_evidence_begin(evidence);
+    if (!rescales(analysis, evidence->subject)) {
+        return RS_OK;
+    }
+    RS_TRY(agreed(analysis, rs_saddlepoint_rescale(evidence)));
+    RS_TRY(sum_kernel(analysis, group, &evidence->rescaled, true));
+    return rs_saddlepoint_stretch(evidence);
 }
 
 static void test_subset(const rs_analysis *analysis, const subject_group *group, size_t s,
@@ -94,12 +119,20 @@ static void test_subset(const rs_analysis *analysis, const subject_group *group,
                         .weight = subset->weight,
                         .arena = arena};
     rs_arena_mark mark = rs_arena_save(arena);
-    rs_verdict verdict = prepare_kernel(analysis, group, subset, &kernel);
+    rs_verdict shared = prepare_kernel(analysis, group, subset, &kernel);
     for (size_t k = 0; k < group->count; k++) {
         const rs_subject *subject = &analysis->subject[group->first + k];
         rs_outcome *next = outcomes_of(analysis, outcome, group->first + k, s);
-        rs_evidence evidence = rs_evidence_of(&kernel, group->score + k * m, subject->model->scale,
-                                              method_of(subject));
+        rs_evidence evidence = {.kernel = &kernel,
+                                .score = group->score + k * m,
+                                .scale = subject->model->scale,
+                                .subject = subject,
+                                .projection = &group->projection,
+                                .levels = analysis->levels,
+                                .key = analysis->key};
+        rs_verdict verdict = shared == RS_TESTED
+                                 ? rs_verdict_of(prepare_evidence(analysis, group, &evidence))
+                                 : shared;
         for (size_t t = 0; t < analysis->n_tests; t++) {
             next[t] = verdict == RS_TESTED ? rs_test_run(analysis->test[t], &evidence)
                                            : rs_untested(verdict);
@@ -123,11 +156,6 @@ static void test_group(const rs_analysis *analysis, const subject_group *group, 
                    analysis->n_tests * sizeof *outcome);
         }
     }
-}
-
-static rs_status agreed(const rs_analysis *analysis, rs_status status)
-{
-    return analysis->reducer != NULL ? analysis->reducer->agree(status) : status;
 }
 
 rs_status rs_analysis_run(const rs_analysis *analysis, rs_outcome *outcome, rs_arena *arena)

@@ -6,11 +6,6 @@
 #include "assoc/subsets.h"
 #include "assoc/tests.h"
 
-/* A trait, ready to be tested. */
-typedef struct {
-    const rs_null_model *model;
-} rs_subject;
-
 /* For a V that is too big to hold, and that several processes therefore work on in step. */
 typedef struct {
     rs_status (*agree)(rs_status status); /* gives all of them the failure of any */
@@ -28,6 +23,10 @@ typedef struct {
     const rs_carriers *carriers;
     uint32_t *slot;                   /* a zero for each sample; see rs_carrier_rows_build */
     const rs_kernel_reducer *reducer; /* NULL: V is held whole */
+    uint64_t key;                     /* of the set, for random draws */
+    /* For a simulation. When there are levels, each p-value need only lie on the same side of them
+     * as the true one, and most of the work is skipped. The statistics then mean nothing. */
+    rs_reals levels;
 } rs_analysis;
 
 /* The memory that it takes to hold V whole. */

@@ -1,50 +1,61 @@
-/* What a test sees: scores, their covariance, weights and frequencies. It need not know whether
- * they come from one null model or another, or from several studies. */
+/* What a test sees: scores, their covariance, weights and frequencies, and calibrated p-values for
+ * the statistics that most tests are made of. It need not know which null model they come from. */
 #ifndef RS_ASSOC_EVIDENCE_H
 #define RS_ASSOC_EVIDENCE_H
 
-#include "model/scores.h"
-#include "numeric/quadratic.h"
+#include "assoc/kernel.h"
+#include "assoc/subject.h"
+#include "base/names.h"
 
-/* The part that does not depend on the trait's values, and that traits may therefore share. With
- * weights w, C = wVw. */
-typedef struct {
-    rs_columns columns; /* these number the entries of the three arrays below */
-    const rs_allele *allele;
-    const double *unadjusted;
-    const double *covariance; /* V, symmetric; NULL when it is spread over the ranks */
-    size_t stride;
-    const double *weight; /* one for each of `columns` */
+enum { RS_BURDEN_RHO = RS_RHO_COUNT - 1 };
 
-    double burden_variance; /* 1'C1 */
-    rs_quadratic *family;   /* NULL until a test asks for it */
-    rs_arena *arena;
-} rs_kernel;
+typedef struct rs_moments rs_moments;
 
-/* Sets `burden_variance` from `covariance`. */
-void rs_kernel_sum(rs_kernel *kernel);
-
-/* Whether anything is left of C, and of 1'C1, once the covariates are taken out. */
-bool rs_kernel_varies(const rs_kernel *kernel);
-bool rs_kernel_burden_varies(const rs_kernel *kernel);
-
-/* Reduces C on first use. The result takes memory from the kernel's arena. */
-rs_status rs_kernel_family(rs_kernel *kernel, rs_quadratic **family);
-
+/* Start one with rs_evidence_begin, after setting the first group of members. */
 typedef struct {
     rs_kernel *kernel;
     const double *score; /* U, numbered as V is */
     double scale;        /* Cov U = scale V */
-    const char *method;  /* how its p-values are computed */
+    const rs_subject *subject;
+    const rs_projection *projection;
+    /* When there are levels, a p-value need only lie on the right side of each. */
+    rs_reals levels;
+    uint64_t key; /* of the set, for random draws */
 
     double sum, squares;        /* 1'S and S'S, for S = wU */
     double log_p[RS_RHO_COUNT]; /* NaN until asked for */
+    rs_moments *moments;
+    /* Under the saddlepoint, the covariance of S is taken to be `stretch` times this kernel's. */
+    rs_kernel rescaled;
+    double stretch;
 } rs_evidence;
 
-rs_evidence rs_evidence_of(rs_kernel *kernel, const double *score, double scale,
-                           const char *method);
+void rs_evidence_begin(rs_evidence *evidence);
 
-/* The p-value of Q(rho) at point k of the grid. */
+/* How its p-values are computed, for the `method` column. */
+const char *rs_evidence_method(const rs_evidence *evidence);
+
+/* Whether all p-values from exp(log_least) to exp(log_most) would do equally well. */
+bool rs_evidence_settled(const rs_evidence *evidence, double log_least, double log_most);
+
+/* Q(rho) at point k of the grid, on the scale of V; and its p-value. */
+double rs_evidence_statistic(const rs_evidence *evidence, size_t k);
 rs_status rs_evidence_log_p(rs_evidence *evidence, size_t k, double *log_p);
+
+/* The p-value of the least of those, given its logarithm. */
+rs_status rs_evidence_log_minimum_p(rs_evidence *evidence, double log_minimum, double *log_p);
+
+/* A weighted sum of the scores of some variants. */
+typedef struct {
+    rs_columns columns;
+    const double *weight;
+    double score, variance; /* the sum, and its variance w'(scale V)w, which is positive */
+} rs_contrast;
+
+typedef enum { RS_TWO_SIDED, RS_GREATER, RS_LESS } rs_alternative;
+
+/* Its p-value. For a binary trait with any calibration, that is by the saddlepoint. */
+rs_status rs_evidence_contrast_log_p(const rs_evidence *evidence, const rs_contrast *contrast,
+                                     rs_alternative alternative, double *log_p);
 
 #endif

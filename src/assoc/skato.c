@@ -13,9 +13,7 @@ static rs_status run_skato(rs_evidence *evidence, rs_outcome *outcome)
         log_minimum = fmin(log_minimum, log_p);
     }
     outcome->statistic = fabs(log_minimum) / M_LN10;
-    rs_quadratic *family = NULL;
-    RS_TRY(rs_kernel_family(evidence->kernel, &family));
-    return rs_quadratic_log_minimum_tail(family, log_minimum, &outcome->log_p);
+    return rs_evidence_log_minimum_p(evidence, log_minimum, &outcome->log_p);
 }
 
 const rs_test rs_skato_test = {.name = "skato", .needs_family = true, .run = run_skato};

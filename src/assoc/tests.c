@@ -24,6 +24,13 @@ const char *rs_verdict_name(rs_verdict verdict)
     return names[verdict];
 }
 
+rs_verdict rs_verdict_of(rs_status status)
+{
+    return status == RS_OK          ? RS_TESTED
+           : status == RS_NO_MEMORY ? RS_OUT_OF_MEMORY
+                                    : RS_NOT_CONVERGED;
+}
+
 rs_outcome rs_untested(rs_verdict verdict)
 {
     return (rs_outcome){.verdict = verdict, .statistic = NAN, .log_p = NAN, .beta = NAN, .se = NAN};
@@ -49,13 +56,10 @@ rs_outcome rs_test_run(const rs_test *test, rs_evidence *evidence)
         return rs_untested(RS_NO_VARIANCE);
     }
     rs_outcome outcome = rs_untested(RS_TESTED);
-    outcome.method = evidence->method;
+    outcome.method = rs_evidence_method(evidence);
     rs_status status = test->run(evidence, &outcome);
-    if (status == RS_NO_MEMORY) {
-        return rs_untested(RS_OUT_OF_MEMORY);
+    if (status == RS_OK && outcome.verdict == RS_TESTED && !isfinite(outcome.log_p)) {
+        status = RS_NUMERIC;
     }
-    if (status != RS_OK || (outcome.verdict == RS_TESTED && !isfinite(outcome.log_p))) {
-        return rs_untested(RS_NOT_CONVERGED);
-    }
-    return outcome;
+    return status == RS_OK ? outcome : rs_untested(rs_verdict_of(status));
 }

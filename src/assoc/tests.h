@@ -18,6 +18,7 @@ typedef enum {
 } rs_verdict;
 
 const char *rs_verdict_name(rs_verdict verdict);
+rs_verdict rs_verdict_of(rs_status status);
 
 /* Numbers that do not apply are NaN. */
 typedef struct {

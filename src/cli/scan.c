@@ -63,16 +63,17 @@ static const rs_option running[] = {
      .flags = RS_NEUTRAL},
     {0}};
 
-static const rs_option_group groups[] = {{"Genotypes", rs_geno_option_table, AT(scan.geno)},
-                                         {NULL, rs_call_option_table, AT(scan.calls)},
-                                         {"Sets", sets, 0},
-                                         {"Traits", tables, 0},
-                                         {"Null model", rs_model_option_table, AT(scan.models)},
-                                         {"Tests", rs_test_option_table, AT(scan.tests)},
-                                         {"Running", rs_output_option_table, AT(scan.job.output)},
-                                         {NULL, rs_shard_option_table, AT(scan.job)},
-                                         {NULL, running, 0},
-                                         {0}};
+static const rs_option_group groups[] = {
+    {"Genotypes", rs_geno_option_table, AT(scan.geno)},
+    {NULL, rs_call_option_table, AT(scan.calls)},
+    {"Sets", sets, 0},
+    {"Traits", tables, 0},
+    {"Null model and calibration", rs_model_option_table, AT(scan.models)},
+    {"Tests", rs_test_option_table, AT(scan.tests)},
+    {"Running", rs_output_option_table, AT(scan.job.output)},
+    {NULL, rs_shard_option_table, AT(scan.job)},
+    {NULL, running, 0},
+    {0}};
 
 static rs_status choose_sets(rs_set_options *options, const scan_arguments *arguments)
 {

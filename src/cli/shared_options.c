@@ -26,8 +26,14 @@ const rs_option rs_model_option_table[] = {
      "The null model; auto is logistic for a trait with two values", .fallback = "auto"},
     {"inverse-normal", RS_OPTION_FLAG, AT(inverse_normal),
      .help = "Replace a quantitative trait by the normal scores of its ranks"},
-    {"calibration", RS_OPTION_CHOICE, AT(calibration), "auto|none",
-     "How the p-values of a binary trait are adjusted", .fallback = "auto"},
+    {"calibration", RS_OPTION_CHOICE, AT(calibration), "auto|none|moments|saddlepoint",
+     "How the p-values of a binary trait are adjusted; auto is moments under 2,000 samples, else "
+     "saddlepoint",
+     .fallback = "auto"},
+    {"collapse-mac", RS_OPTION_TEXT, AT(collapse_mac), "N|auto",
+     "Collapse the variants that have at most N minor alleles into one; auto is 10 under the "
+     "saddlepoint, else 0",
+     .fallback = "auto"},
     {"seed", RS_OPTION_INTEGER, AT(seed), "N", "The seed of all random draws", "1",
      .most = INFINITY},
     {0}};
@@ -48,8 +54,6 @@ const rs_option rs_test_option_table[] = {
      .flags = RS_READS},
     {"min-mac", RS_OPTION_REAL, AT(min_mac), "N", "Do not test a set with fewer minor alleles",
      .most = INFINITY},
-    {"collapse-mac", RS_OPTION_REAL, AT(collapse_mac), "N",
-     "Collapse the variants that have at most N minor alleles into one", .most = INFINITY},
     {0}};
 #undef AT
 

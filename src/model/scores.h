@@ -24,6 +24,9 @@ rs_status rs_project(rs_projection *projection, const rs_null_model *model,
 /* U, for any model that shares its covariance with the projection's. */
 void rs_scores(const rs_projection *projection, const rs_null_model *model, double *score);
 
+/* What the covariates predict of a genotype in one sample, given the genotype's loading. */
+double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading);
+
 /* Some of the variants, in any order. */
 typedef struct {
     const size_t *column;

@@ -120,6 +120,17 @@ rs_status rs_quadratic_from_covariance(rs_quadratic **family, double *covariance
     return rs_quadratic_from_tridiagonal(family, diagonal, beside, m, arena);
 }
 
+rs_traces rs_quadratic_traces(const rs_quadratic *family)
+{
+    const rs_tridiagonal_row *row = family->row;
+    double squares = 0, unit = family->trace * family->trace;
+    for (size_t i = 0; i < family->m; i++) {
+        squares += row[i].diagonal * row[i].diagonal + 2 * row[i].coupling;
+    }
+    double first = row[0].diagonal * row[0].diagonal + row[0].coupling;
+    return (rs_traces){family->trace, unit * squares, unit * (double)family->m * first};
+}
+
 rs_status rs_quadratic_log_tail(rs_quadratic *family, size_t k, double q, double *log_p)
 {
     *log_p = NAN;

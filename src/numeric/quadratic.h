@@ -26,6 +26,13 @@ rs_status rs_quadratic_from_covariance(rs_quadratic **family, double *covariance
 rs_status rs_quadratic_from_tridiagonal(rs_quadratic **family, const double *diagonal,
                                         const double *beside, size_t m, rs_arena *arena);
 
+/* What the mean and variance of Q(rho) need, beside 1'C1. */
+typedef struct {
+    double trace, squares, row_squares; /* tr C, tr CC and 1'CC1 */
+} rs_traces;
+
+rs_traces rs_quadratic_traces(const rs_quadratic *family);
+
 /* log P(Q(rho_k) > q). */
 rs_status rs_quadratic_log_tail(rs_quadratic *family, size_t k, double q, double *log_p);
 

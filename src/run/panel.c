@@ -6,6 +6,8 @@
 #include "base/log.h"
 #include "base/memory.h"
 
+enum { ULTRA_RARE_MAC = 10 };
+
 static const rs_model_kind *choose_model(const rs_trait *trait, rs_model_choice choice)
 {
     bool logistic = choice == RS_MODEL_AUTO ? trait->binary : choice == RS_MODEL_LOGISTIC;
@@ -22,13 +24,31 @@ static bool has_samples(const rs_cohort *cohort, const bool *included)
     return true;
 }
 
-static rs_status join_group(rs_panel *panel, rs_panel_trait *trait, const bool *included)
+static rs_status choose_collapsing(const rs_panel_options *options, rs_calibration calibration,
+                                   double *mac)
+{
+    const char *text = options->collapse_mac;
+    if (text == NULL || strcmp(text, "auto") == 0) {
+        *mac = calibration == RS_CALIBRATE_SADDLEPOINT ? ULTRA_RARE_MAC : 0;
+        return RS_OK;
+    }
+    char *end = NULL;
+    *mac = strtod(text, &end);
+    return end != text && *end == '\0' && *mac >= 0 && isfinite(*mac)
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT, "--collapse-mac: '%s' is neither auto nor a count", text);
+}
+
+static rs_status join_group(rs_panel *panel, rs_panel_trait *trait, const bool *included,
+                            double collapse_mac)
 {
     for (trait->group = 0; trait->group < panel->n_groups; trait->group++) {
-        if (has_samples(&panel->group[trait->group].cohort, included)) {
+        const rs_trait_group *group = &panel->group[trait->group];
+        if (group->collapse_mac == collapse_mac && has_samples(&group->cohort, included)) {
             return RS_OK;
         }
     }
+    panel->group[panel->n_groups].collapse_mac = collapse_mac;
     return rs_cohort_build(&panel->group[panel->n_groups++].cohort, included,
                            panel->phenotypes->n_samples, &panel->arena);
 }
@@ -48,10 +68,15 @@ static rs_status form_groups(rs_panel *panel, const rs_panel_options *options)
         rs_panel_trait *trait = &panel->trait[t];
         trait->source = &table->traits[t];
         trait->kind = choose_model(trait->source, options->model);
+        size_t n = 0;
         for (size_t i = 0; i < table->n_samples; i++) {
             included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]);
+            n += included[i];
         }
-        RS_TRY(join_group(panel, trait, included));
+        double collapse_mac = 0;
+        trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind, n);
+        RS_TRY(choose_collapsing(options, trait->prepared.calibration, &collapse_mac));
+        RS_TRY(join_group(panel, trait, included, collapse_mac));
     }
     return RS_OK;
 }
@@ -64,8 +89,11 @@ static double model_bytes(const rs_panel *panel)
     }
     for (size_t t = 0; t < panel->n_traits; t++) {
         const rs_panel_trait *trait = &panel->trait[t];
-        values +=
-            (double)panel->group[trait->group].cohort.n * (trait->kind->binary ? columns + 6 : 2);
+        size_t n = panel->group[trait->group].cohort.n;
+        values += (double)n * (trait->kind->binary ? columns + 6 : 2);
+        if (trait->prepared.calibration == RS_CALIBRATE_MOMENTS) {
+            values += (double)n * (columns + 1) + rs_bootstrap_bytes(n) / sizeof(double);
+        }
     }
     return values * sizeof(double);
 }
@@ -127,7 +155,8 @@ static rs_status fit_trait(rs_panel *panel, rs_panel_trait *trait, const rs_pane
             value[i] = value[i] > 0 ? source->case_value : source->control_value;
         }
     }
-    if (options->model == RS_MODEL_AUTO && !source->binary && has_two_values(value, n)) {
+    if (!options->quiet && options->model == RS_MODEL_AUTO && !source->binary &&
+        has_two_values(value, n)) {
         rs_warn("trait %s has two values in the samples analysed but more in its table, so it is "
                 "taken as quantitative; if it is binary, give the others to --missing",
                 source->column.name);
@@ -135,7 +164,9 @@ static rs_status fit_trait(rs_panel *panel, rs_panel_trait *trait, const rs_pane
     if (options->inverse_normal && !trait->kind->binary) {
         RS_TRY(rs_inverse_normal(value, n, &panel->arena));
     }
-    return rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, &panel->arena);
+    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, &panel->arena));
+    return rs_subject_prepare(&trait->prepared, &trait->model, options->calibration,
+                              (uint64_t)options->seed, &panel->arena);
 }
 
 static void report_dropped(const rs_panel *panel, const rs_panel_trait *trait)
@@ -173,19 +204,37 @@ static void report_fit(const rs_panel_trait *trait, const rs_panel_options *opti
     }
 }
 
+static void report(const rs_panel *panel, const rs_panel_trait *trait,
+                   const rs_panel_options *options)
+{
+    const char *name = trait->source->column.name;
+    const rs_trait_group *group = &panel->group[trait->group];
+    if (trait->failure != NULL) {
+        rs_warn("trait %s is not tested: %s", name, trait->failure);
+        return;
+    }
+    if (group->n_subjects == 1) {
+        report_dropped(panel, trait);
+    }
+    report_fit(trait, options);
+    if (options->calibration > RS_CALIBRATE_NONE && !trait->kind->binary) {
+        rs_note("trait %s: --calibration does not apply to the %s model", name, trait->kind->name);
+    }
+    if (group->collapse_mac > 0) {
+        rs_note("trait %s: variants with at most %g minor alleles are collapsed", name,
+                group->collapse_mac);
+    }
+}
+
 /* Those that share V come first in their group, since the engine looks for it among neighbours. */
 static rs_status enlist(rs_panel *panel, const rs_panel_options *options)
 {
     for (size_t t = 0; t < panel->n_traits; t++) {
         const rs_panel_trait *trait = &panel->trait[t];
-        if (trait->failure != NULL) {
-            rs_warn("trait %s is not tested: %s", trait->source->column.name, trait->failure);
-            continue;
+        panel->group[trait->group].n_subjects += trait->failure == NULL;
+        if (!options->quiet) {
+            report(panel, trait, options);
         }
-        if (panel->group[trait->group].n_subjects++ == 0) {
-            report_dropped(panel, trait);
-        }
-        report_fit(trait, options);
     }
     for (size_t g = 0; g < panel->n_groups; g++) {
         RS_TRY(RS_TAKE(&panel->arena, panel->group[g].subject, panel->group[g].n_subjects));
@@ -197,7 +246,7 @@ static rs_status enlist(rs_panel *panel, const rs_panel_options *options)
             rs_trait_group *group = &panel->group[trait->group];
             if (trait->failure == NULL && (trait->model.weight != NULL) == weighted) {
                 trait->subject = group->n_subjects++;
-                group->subject[trait->subject] = (rs_subject){.model = &trait->model};
+                group->subject[trait->subject] = trait->prepared;
             }
         }
     }

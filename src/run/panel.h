@@ -1,4 +1,4 @@
-/* The traits of a scan with their null models, grouped by the samples that they are tested in. */
+/* The traits of a scan with their null models, grouped by their samples and collapsing. */
 #ifndef RS_RUN_PANEL_H
 #define RS_RUN_PANEL_H
 
@@ -6,17 +6,19 @@
 #include "input/phenotypes.h"
 
 typedef enum { RS_MODEL_AUTO, RS_MODEL_LINEAR, RS_MODEL_LOGISTIC } rs_model_choice;
-typedef enum { RS_CALIBRATE_AUTO, RS_CALIBRATE_NONE } rs_calibration_choice;
 
 typedef struct {
-    int model;       /* an rs_model_choice */
-    int calibration; /* an rs_calibration_choice */
+    int model;                /* an rs_model_choice */
+    int calibration;          /* an rs_calibration */
+    const char *collapse_mac; /* a number, or "auto": 10 under the saddlepoint, else 0 */
     bool inverse_normal;
     int64_t seed;
+    bool quiet; /* report nothing */
 } rs_panel_options;
 
 typedef struct {
     rs_cohort cohort;
+    double collapse_mac; /* for the rs_subset_rules of its traits */
     rs_covariates covariates;
     const char *failure; /* why the covariates are of no use, or NULL */
     rs_subject *subject; /* its traits that could be fitted */
@@ -29,6 +31,7 @@ typedef struct {
     size_t group;
     const char *failure; /* why it could not be fitted; otherwise NULL, and the rest is set */
     rs_null_model model;
+    rs_subject prepared;
     size_t subject; /* its place in the group */
 } rs_panel_trait;
 

@@ -10,7 +10,7 @@ typedef struct {
     rs_list names;
     const char *weights; /* a family or a file; NULL: the set file's, or else beta:1,25 */
     rs_reals max_maf;
-    double max_missing, min_mac, collapse_mac;
+    double max_missing, min_mac;
 } rs_test_options;
 
 typedef struct {

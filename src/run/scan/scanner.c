@@ -26,8 +26,7 @@ static rs_status choose_rules(rs_scanner *scanner, rs_set_options *sets)
     scanner->use_given_weights = !family;
     scanner->rules = (rs_subset_rules){.max_maf = options->max_maf.item,
                                        .n_limits = options->max_maf.count,
-                                       .min_mac = options->min_mac,
-                                       .collapse_mac = options->collapse_mac};
+                                       .min_mac = options->min_mac};
     return rs_weighting_parse(&scanner->rules.weighting, family ? options->weights : "beta");
 }
 

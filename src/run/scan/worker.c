@@ -1,6 +1,8 @@
 /* From a block of decoded variants to the rows of each set. */
 #include <math.h>
+#include <string.h>
 
+#include "base/fingerprint.h"
 #include "base/limits.h"
 #include "base/memory.h"
 #include "parallel/world.h"
@@ -45,8 +47,11 @@ static rs_status select_members(set_run *run)
     return RS_OK;
 }
 
-static rs_status build_subsets(rs_scanner *scanner, const rs_cohort *cohort, rs_subset **subsets)
+static rs_status build_subsets(rs_scanner *scanner, const rs_trait_group *group,
+                               rs_subset **subsets)
 {
+    const rs_cohort *cohort = &group->cohort;
+    scanner->rules.collapse_mac = group->collapse_mac;
     rs_variant_limits limits = {.max_missing = scanner->options->tests.max_missing};
     for (size_t k = 0; k < scanner->rules.n_limits; k++) {
         limits.max_maf = fmax(limits.max_maf, scanner->rules.max_maf[k]);
@@ -85,7 +90,8 @@ static rs_status agreed(const set_run *run, rs_status status)
 static rs_status test_group(set_run *run, const rs_trait_group *group, group_result *result)
 {
     rs_scanner *scanner = run->scanner;
-    RS_TRY(agreed(run, build_subsets(scanner, &group->cohort, &result->subset)));
+    RS_TRY(agreed(run, build_subsets(scanner, group, &result->subset)));
+    const char *name = rs_sets_get(scanner->sets, run->index)->name;
     rs_analysis analysis = {.test = scanner->test,
                             .n_tests = scanner->n_tests,
                             .subject = group->subject,
@@ -94,6 +100,7 @@ static rs_status test_group(set_run *run, const rs_trait_group *group, group_res
                             .n_subsets = subsets_per_set(scanner),
                             .carriers = &scanner->carriers,
                             .slot = scanner->slot,
+                            .key = rs_fingerprint_bytes(0, name, strlen(name)),
                             .reducer = run->together ? &rs_giant_reducer : NULL};
     if (!run->together && !fits_one_rank(scanner, &analysis)) {
         run->too_big = rs_world_size() > 1;

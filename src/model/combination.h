@@ -1,0 +1,25 @@
+/* A weighted sum of some variants, as a value for each sample that carries any of them. */
+#ifndef RS_MODEL_COMBINATION_H
+#define RS_MODEL_COMBINATION_H
+
+#include "model/scores.h"
+
+typedef struct {
+    size_t count;
+    uint32_t *sample;
+    double *value;
+    double *loading; /* d numbers: the same sum of the variants' loadings */
+} rs_combination;
+
+/* With `weight` NULL, all are 1. A variant that the covariates explain is left out. */
+rs_status rs_combine(rs_combination *combination, const rs_projection *projection,
+                     rs_columns columns, const double *weight, rs_arena *arena);
+
+/* The log of the chance, under the null model of a binary trait, that these samples are the cases
+ * and controls that they are; and the same for the carriers of some variants. No statistic of those
+ * variants can have a mid-p-value of less than half that chance. */
+double rs_log_chance(const rs_null_model *model, const uint32_t *sample, size_t count);
+rs_status rs_log_chance_of_carriers(const rs_projection *projection, rs_columns columns,
+                                    double *log_chance, rs_arena *arena);
+
+#endif
