@@ -132,9 +132,7 @@ rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
         }
     }
     count = rs_intervals_merge(scanner->interval, count);
-    rs_variants_clear(&scanner->block);
-    return rs_genotypes_read(scanner->genotypes, scanner->interval, count, RS_READ_CALLS,
-                             &scanner->block);
+    return rs_genotypes_slide(scanner->genotypes, scanner->interval, count, &scanner->block);
 }
 
 static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)
