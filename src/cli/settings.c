@@ -8,6 +8,7 @@
 #include <ini.h>
 
 #include "base/memory.h"
+#include "input/table_layout.h"
 #include "input/text.h"
 
 static rs_status keep(rs_settings *settings, const char **text)
@@ -36,7 +37,7 @@ void rs_settings_free(rs_settings *settings)
 typedef struct {
     rs_settings *settings;
     rs_text *text;
-    const char *value; /* in the line that inih is at, after its "=" */
+    char *value; /* in the line that inih is at, after its "=" */
     rs_status status;
 } config_reader;
 
@@ -48,10 +49,19 @@ static void trim_end(const char *start, char *end)
     *end = '\0';
 }
 
-/* A comment starts with "#" or ";" at the start of the line or after a space. */
+/* The closing quote of a value that starts with a quote, or NULL. */
+static const char *closing_quote(const char *value)
+{
+    return value[0] == '"' || value[0] == '\'' ? strchr(value + 1, value[0]) : NULL;
+}
+
+/* A comment starts with "#" or ";" at the start of the line or after a space, outside quotes. */
 static char *without_comment(char *line)
 {
-    char *end = line;
+    rs_plain_spaces(line);
+    char *end = line + strcspn(line, "=#;");
+    const char *quote = *end == '=' ? closing_quote(end + 1 + strspn(end + 1, " \t")) : NULL;
+    end = quote != NULL ? line + (quote - line) : line;
     while (*end != '\0' &&
            !(strchr("#;", *end) != NULL && (end == line || isspace((unsigned char)end[-1])))) {
         end++;
@@ -99,8 +109,14 @@ static int take_key(void *context, const char *section, const char *key, const c
     char origin[RS_MESSAGE_SIZE];
     snprintf(origin, sizeof origin, "%s, line %zu", rs_text_path(reader->text),
              rs_text_line_number(reader->text));
-    reader->status =
-        rs_settings_add(reader->settings, (rs_setting){key, reader->value, section, origin});
+    char folded[RS_KEY_SIZE];
+    rs_setting setting = {rs_fold_name(key, folded), reader->value, section, origin};
+    const char *quote = closing_quote(reader->value);
+    if (quote != NULL && quote[1] == '\0') {
+        reader->value[quote - reader->value] = '\0';
+        setting.value++;
+    }
+    reader->status = rs_settings_add(reader->settings, setting);
     return reader->status == RS_OK;
 }
 

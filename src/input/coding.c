@@ -164,6 +164,28 @@ done:
     return status;
 }
 
+/* A slip of the keyboard makes a category of its own, whose indicator then fits that sample exactly
+ * and so takes it out of the tests. */
+static void warn_of_lone_samples(const rs_table_column *column, size_t n_samples)
+{
+    size_t members[RS_MAX_COVARIATES + 1] = {0}, n_lone = 0, example = 0;
+    for (size_t i = 0; i < n_samples; i++) {
+        if (!isnan(column->value[i])) {
+            members[(size_t)column->value[i]]++;
+        }
+    }
+    for (size_t k = 0; k < column->levels.count; k++) {
+        if (members[k] == 1 && n_lone++ == 0) {
+            example = k;
+        }
+    }
+    if (n_lone > 0) {
+        rs_warn("%s: categories of \"%s\" that have one sample: %zu, such as \"%.60s\". Such a "
+                "sample adds nothing to a test; check the spelling",
+                column->table->path, column->name, n_lone, column->levels.name[example]);
+    }
+}
+
 static rs_status require_columns(const rs_phenotypes *phenotypes, const char *name, size_t count)
 {
     if (phenotypes->n_covariates + count > RS_MAX_COVARIATES) {
@@ -206,14 +228,29 @@ static rs_status expand_category(rs_phenotypes *phenotypes, const rs_table_colum
     qsort(levels, count, sizeof *levels, compare_levels);
     describe_levels(column, levels, count);
     RS_TRY(warn_of_lookalikes(column, levels, count));
+    warn_of_lone_samples(column, phenotypes->n_samples);
     for (size_t k = 1; k < count; k++) {
         RS_TRY(add_indicator(phenotypes, column, &levels[k]));
     }
     return RS_OK;
 }
 
+static rs_status require_values(const rs_table_column *column, size_t n_samples)
+{
+    for (size_t i = 0; i < n_samples; i++) {
+        if (!isnan(column->value[i])) {
+            return RS_OK;
+        }
+    }
+    return rs_fail(
+        RS_BAD_INPUT,
+        "%s: the covariate \"%s\" is missing in every sample; fill it in or leave it out",
+        column->table->path, column->name);
+}
+
 rs_status rs_code_covariate(rs_phenotypes *phenotypes, rs_table_column *column)
 {
+    RS_TRY(require_values(column, phenotypes->n_samples));
     warn_of_minus_nine(column);
     /* A -9 among words was kept as a number, for the column might have been numeric. */
     if (column->levels.count > 0 && column->minus_nine.line != 0 &&

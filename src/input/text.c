@@ -16,6 +16,7 @@
 #include <htslib/hfile.h>
 #include <htslib/hts.h>
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "input/encoding.h"
 
@@ -256,6 +257,11 @@ rs_status rs_text_next(rs_text *text, char **line, size_t *length)
         size -= 3;
     }
     if (!rs_is_utf8(first, size)) {
+        if (text->recoded.data == NULL) {
+            rs_note("%s, line %zu: the text is not UTF-8, so it is read as Windows-1252; if names "
+                    "look wrong, save it as UTF-8",
+                    text->path, text->line_number);
+        }
         RS_TRY(rs_recode_legacy(first, size, &text->recoded));
         first = text->recoded.data;
         size = text->recoded.size;
@@ -298,4 +304,11 @@ void rs_text_close(rs_text *text)
     free(text->data);
     free(text->path);
     free(text);
+}
+
+void rs_plain_spaces(char *line)
+{
+    for (char *at = line; (at = strstr(at, "\xc2\xa0")) != NULL;) {
+        at[0] = at[1] = ' ';
+    }
 }

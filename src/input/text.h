@@ -28,4 +28,7 @@ void rs_text_set_error(const rs_text *text, const char *format, ...) RS_PRINTF(2
 
 void rs_text_close(rs_text *text);
 
+/* Text copied from a web page brings no-break spaces. Each becomes two plain ones. */
+void rs_plain_spaces(char *line);
+
 #endif

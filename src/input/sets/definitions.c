@@ -50,9 +50,23 @@ rs_interval rs_definition_part(const rs_definition *definition, size_t index)
                          (int64_t)listed.position};
 }
 
+/* pandas writes chromosome 7 as 7.0 when its column has a gap. */
+static const char *without_point(const char *chrom, char whole[static 3])
+{
+    size_t digits = strspn(chrom, "0123456789");
+    if (digits == 0 || digits > 2 || strcmp(chrom + digits, ".0") != 0) {
+        return chrom;
+    }
+    memcpy(whole, chrom, digits);
+    whole[digits] = '\0';
+    return whole;
+}
+
 rs_status rs_sets_contig(rs_sets *sets, const char *chrom, int32_t *contig)
 {
-    RS_TRY(rs_contigs_add(&sets->contigs, chrom, contig));
+    char whole[3];
+    bool genotyped = rs_contigs_find(rs_genotypes_contigs(sets->genotypes), chrom) >= 0;
+    RS_TRY(rs_contigs_add(&sets->contigs, genotyped ? chrom : without_point(chrom, whole), contig));
     if (*contig >> RS_CONTIG_BITS != 0) {
         return rs_fail(RS_BAD_INPUT, "there are more than %d chromosomes", 1 << RS_CONTIG_BITS);
     }
@@ -65,7 +79,8 @@ bool rs_sets_is_chromosome(const rs_sets *sets, const char *name)
     if (contig >= 0 && (size_t)contig < sets->n_genotyped) {
         return true;
     }
-    rs_word key = rs_word_of(rs_contig_key(name));
+    char whole[3];
+    rs_word key = rs_word_of(rs_contig_key(without_point(name, whole)));
     int64_t number = 0;
     return (rs_parse_position(key, &number) && number > 0 && number < 100) ||
            rs_word_is(key, "X") || rs_word_is(key, "Y") || rs_word_is(key, "MT");

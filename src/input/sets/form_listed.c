@@ -55,6 +55,7 @@ static rs_status read_group(const rs_set_rows *rows, rs_set_reader *reader)
         return rs_text_fail(rows->text, "a range among sets that list variants; keep ranges in a "
                                         "file of their own");
     }
+    RS_TRY(rs_check_name_apart(rows));
     return add_variants(rows, reader->sets, 1, &set);
 }
 

@@ -58,7 +58,7 @@ static bool ranges_fit(const rs_set_rows *rows, const rs_sets *sets)
     (void)sets;
     char chrom[RS_CHROM_SIZE];
     rs_interval range;
-    for (rs_word rest = rs_word_of(rows->cell[1]), word; rs_word_next(&rest, ", ", &word);) {
+    for (rs_word rest = rs_word_of(rows->cell[1]), word; rs_word_next(&rest, ",; ", &word);) {
         if (rs_parse_range(word, chrom, &range) && memchr(word.text, '-', word.length) != NULL) {
             return true;
         }
@@ -85,9 +85,10 @@ static rs_status read_range(const rs_set_rows *rows, rs_sets *sets, rs_word word
 static rs_status read_ranges(const rs_set_rows *rows, rs_set_reader *reader)
 {
     rs_definition *set = NULL;
+    RS_TRY(rs_check_name_apart(rows));
     RS_TRY(rs_read_set_name(rows, reader->sets, rows->cell[0], &set));
     for (size_t i = 1; i < rows->count; i++) {
-        for (rs_word rest = rs_word_of(rows->cell[i]), word; rs_word_next(&rest, ", ", &word);) {
+        for (rs_word rest = rs_word_of(rows->cell[i]), word; rs_word_next(&rest, ",; ", &word);) {
             if (word.length > 0) {
                 RS_TRY(read_range(rows, reader->sets, word, set));
             }

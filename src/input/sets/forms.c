@@ -1,7 +1,6 @@
 /* Recognises the form of a set file from its first rows, and reads it. */
 #include "input/sets/forms.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -47,15 +46,6 @@ bool rs_cell_is_strand(const rs_set_rows *rows, size_t cell)
     return strlen(rows->cell[cell]) == 1 && strchr("+-.?", rows->cell[cell][0]) != NULL;
 }
 
-bool rs_looks_like_variant(const char *text)
-{
-    rs_variant_name name;
-    rs_variant_name_parse((rs_word){text, strcspn(text, ", ")}, &name);
-    const char *colon = strchr(text, ':');
-    return name.position > 0 || (strncmp(text, "rs", 2) == 0 && isdigit((unsigned char)text[2])) ||
-           (colon != NULL && isdigit((unsigned char)colon[1]));
-}
-
 rs_status rs_read_position(const rs_set_rows *rows, size_t cell, int64_t *position)
 {
     if (!parse_written_position(rows->cell[cell], position)) {
@@ -99,6 +89,18 @@ rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *n
         return rs_text_fail(rows->text, "the set's name holds a tab; use one separator throughout");
     }
     return rs_definition_named(sets, name, definition);
+}
+
+rs_status rs_check_name_apart(const rs_set_rows *rows)
+{
+    const char *space = strrchr(rows->cell[0], ' ');
+    if (space != NULL && rs_looks_like_variant(space + 1)) {
+        return rs_text_fail(rows->text,
+                            "the set's name \"%.80s\" ends in a range or variant; use one "
+                            "separator throughout",
+                            rows->cell[0]);
+    }
+    return RS_OK;
 }
 
 void rs_gene_note_place(const rs_sets *sets, rs_definition *gene, rs_interval span)
@@ -284,6 +286,21 @@ static void warn_of_dates(const rs_sets *sets)
     }
 }
 
+/* Genotypes often lack a chromosome or a scaffold, but "NaN" or "#REF!" is a spoilt cell. */
+static void warn_of_strange_chromosomes(const rs_sets *sets)
+{
+    const rs_names *names = &sets->contigs.spelling;
+    for (size_t i = sets->n_genotyped; i < names->count; i++) {
+        const char *name = names->name[i];
+        if (!rs_sets_is_chromosome(sets, name) && strncasecmp(name, "chr", 3) != 0) {
+            rs_warn("%s: the genotypes have no chromosome \"%.60s\", so what lies on it is not "
+                    "tested",
+                    sets->options.path, name);
+            return;
+        }
+    }
+}
+
 static void report(const rs_sets *sets, const rs_set_form *form)
 {
     static const char *const parts[] = {", coding sequence", ", exons", ", spans of transcripts"};
@@ -297,6 +314,7 @@ static void report(const rs_sets *sets, const rs_set_form *form)
         rs_note("genes with no coding sequence: %zu; --region exons or span tests them", n_empty);
     }
     warn_of_dates(sets);
+    warn_of_strange_chromosomes(sets);
 }
 
 rs_status rs_sets_read_definitions(rs_sets *sets)

@@ -31,14 +31,15 @@ extern const rs_set_form rs_form_group, rs_form_saige, rs_form_regenie, rs_form_
 bool rs_cell_is_position(const rs_set_rows *rows, size_t cell);
 bool rs_cell_is_strand(const rs_set_rows *rows, size_t cell);
 
-/* Whether the text starts as the name of a variant does: rs7, or a chromosome and position. */
-bool rs_looks_like_variant(const char *text);
-
 rs_status rs_read_position(const rs_set_rows *rows, size_t cell, int64_t *position);
 rs_status rs_read_chrom(const rs_set_rows *rows, rs_sets *sets, const char *chrom, int32_t *contig);
 
 /* Reads the cell `start` and the next. `base` is the number of a chromosome's first base. */
 rs_status rs_read_interval(const rs_set_rows *rows, size_t start, int base, rs_interval *interval);
+
+/* A spreadsheet that splits "GENE 1:5-9,1:20-30" at its commas leaves the first part in the name.
+ */
+rs_status rs_check_name_apart(const rs_set_rows *rows);
 
 rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *name,
                            rs_definition **definition);

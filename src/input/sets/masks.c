@@ -1,7 +1,7 @@
 #include "input/sets/masks.h"
 
+#include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/limits.h"
 #include "base/log.h"
@@ -139,10 +139,23 @@ void rs_masks_warn_of_unseen(const rs_masks *masks, const char *where)
     }
 }
 
+/* Whether two labels have the same letters and digits, in any case. */
+static bool spelt_alike(const char *a, const char *b)
+{
+    static const char marks[] = "_-.'*";
+    for (;; a++, b++) {
+        a += strspn(a, marks);
+        b += strspn(b, marks);
+        if (*a == '\0' || tolower((unsigned char)*a) != tolower((unsigned char)*b)) {
+            return *a == *b;
+        }
+    }
+}
+
 void rs_masks_warn_of_case(rs_masks *masks, const char *label)
 {
     for (size_t i = 0; i < masks->labels.count; i++) {
-        if (!masks->use[i].miscased && strcasecmp(masks->labels.name[i], label) == 0) {
+        if (!masks->use[i].miscased && spelt_alike(masks->labels.name[i], label)) {
             masks->use[i].miscased = true;
             rs_warn("the label \"%s\" is in no mask, though \"%s\" is; if they mean the same, list "
                     "both",

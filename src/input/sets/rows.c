@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/numbers.h"
+#include "input/sets/variant_names.h"
 
 enum { MOST_HEADINGS = 5 };
 
@@ -22,14 +23,6 @@ static bool is_remark(const char *line)
            strncmp(line, "browser ", 8) == 0;
 }
 
-/* Text copied from a web page brings no-break spaces. */
-static void plain_spaces(char *line)
-{
-    for (char *at = line; (at = strstr(at, "\xc2\xa0")) != NULL;) {
-        at[0] = at[1] = ' ';
-    }
-}
-
 static rs_status next_line(rs_set_rows *rows, char **line)
 {
     size_t length = 0;
@@ -39,7 +32,7 @@ static rs_status next_line(rs_set_rows *rows, char **line)
             *line = NULL;
             return RS_OK;
         }
-        plain_spaces(*line);
+        rs_plain_spaces(*line);
     } while (is_remark(*line));
     return RS_OK;
 }
@@ -157,7 +150,10 @@ bool rs_parse_decimal(const char *text, double *value)
 /* A broken first row of data must not pass for a title, so a title has no number or position. */
 static bool could_be_heading(const rs_set_rows *rows)
 {
-    for (size_t i = 0; i < rows->count && rows->count > 1; i++) {
+    if (rows->count == 1) {
+        return strchr(rows->cell[0], ' ') != NULL || !rs_looks_like_variant(rows->cell[0]);
+    }
+    for (size_t i = 0; i < rows->count; i++) {
         const char *colon = strchr(rows->cell[i], ':');
         double number = 0;
         if (rs_parse_decimal(rows->cell[i], &number) ||

@@ -225,3 +225,12 @@ uint64_t rs_key_in_set(uint64_t key, const char *set)
 {
     return XXH3_64bits_withSeed(set, strlen(set), key);
 }
+
+bool rs_looks_like_variant(const char *text)
+{
+    rs_variant_name name;
+    rs_variant_name_parse((rs_word){text, strcspn(text, ", ")}, &name);
+    const char *colon = strchr(text, ':');
+    return name.position > 0 || (strncmp(text, "rs", 2) == 0 && isdigit((unsigned char)text[2])) ||
+           (colon != NULL && isdigit((unsigned char)colon[1]));
+}

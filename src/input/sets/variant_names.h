@@ -34,6 +34,9 @@ typedef struct {
 
 void rs_variant_name_parse(rs_word word, rs_variant_name *name);
 
+/* Whether the text starts as the name of a variant does: rs7, or a chromosome and position. */
+bool rs_looks_like_variant(const char *text);
+
 /* The keys that a variant of the genotypes answers to, the most exact first. */
 typedef struct {
     const rs_variant *variant;

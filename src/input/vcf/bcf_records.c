@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+/* Or htslib reads numbers through misaligned pointers, which is undefined. */
+#define HTS_ALLOW_UNALIGNED 0
 #include <htslib/vcf.h>
 
 #include "base/memory.h"

@@ -243,7 +243,7 @@ static rs_status parse_unusual_number(span word, float *value)
         memcpy(text, word.text, word.length);
         *value = (float)strtod(text, &end);
     }
-    if (end != text + word.length) {
+    if ((size_t)(end - text) != word.length) {
         return rs_fail(RS_BAD_INPUT, "\"%.*s\" is not a number; correct the record", shown(word),
                        word.text);
     }
