@@ -1,0 +1,93 @@
+"""Slow twins of the adjustments for a binary trait, for a logistic model of dense.scan."""
+import itertools
+
+import numpy as np
+from scipy import optimize, special, stats
+
+from dense import quadratic
+
+
+def log_least_p(model, carries):
+    """Half the chance of the outcomes of the carriers."""
+    chance = np.where(model.y == 1, model.probability, 1 - model.probability)
+    return np.log(chance[carries]).sum() - np.log(2)
+
+
+def moments_log_p(model, G, weight, rho, draws):
+    """Equations 10 and 11 of Lee et al. (2012) as printed, with the kurtosis of `draws`."""
+    p, Z = model.probability, model.adjusted(G) * weight
+    R = (1 - rho) * np.eye(len(weight)) + rho
+    root = np.sqrt(model.weight)[:, None] * Z
+    values, u = np.linalg.eigh(root @ R @ root.T)
+    values, u = values[-len(weight):], u[:, -len(weight):]
+    same = (u**2).T @ u**2
+    c = ((u**2).T @ (((3 * p**2 - 3 * p + 1) / (p * (1 - p)))[:, None] * u**2)
+         + (1 - same) + 2 * (np.eye(len(values)) - same) - 1)
+    S = np.vstack([model.y - p, draws - p]) @ Z
+    Q = ((S @ R) * S).sum(1)
+    kurtosis = stats.kurtosis(Q[1:])
+    df = 12 / kurtosis if kurtosis > 12e-5 else 1e5
+    matched = (Q[0] - values.sum()) * np.sqrt(2 * df / (values @ c @ values)) + df
+    return max(stats.chi2.logsf(matched, df), log_least_p(model, G.any(1)))
+
+
+def _upper_tail(a, p, normal_variance, bound):
+    """log P(a'(y - p) + a normal > bound)."""
+    if len(a) <= 10:
+        y = np.array(list(itertools.product([0, 1], repeat=len(a))))
+        return special.logsumexp(np.log(np.where(y, p, 1 - p)).sum(1) + stats.norm.logsf(
+            bound - (y - p) @ a, scale=np.sqrt(normal_variance)))
+
+    def tilted(t):
+        return special.expit(special.logit(p) + a * t)
+
+    t = optimize.brentq(lambda t: a @ (tilted(t) - p) + t * normal_variance - bound, 0,
+                        bound / normal_variance, xtol=1e-14)
+    exponent = (t * bound - t * t * normal_variance / 2
+                - (np.logaddexp(np.log1p(-p), np.log(p) + a * t) - a * p * t).sum())
+    w = np.sqrt(2 * exponent)
+    v = t * np.sqrt(a**2 @ (tilted(t) * (1 - tilted(t))) + normal_variance)
+    return min(stats.norm.logsf(w + np.log(v / w) / w), -exponent)
+
+
+def saddlepoint_log_p(model, g, signs=(1, -1)):
+    """The p-value of the score of one genotype; one-sided with a single sign."""
+    a, carries = model.adjusted(g[:, None])[:, 0], g != 0
+    score, variance = a @ model.residual, a**2 @ model.weight
+    bound = abs(score) if len(signs) == 2 else signs[0] * score
+    if score**2 <= 4 * variance:
+        return np.log(len(signs)) + stats.norm.logsf(bound / np.sqrt(variance))
+    rest = a[~carries]**2 @ model.weight[~carries]
+    tails = [_upper_tail(sign * a[carries], model.probability[carries], rest, bound)
+             for sign in signs]
+    return max(special.logsumexp(tails), log_least_p(model, carries))
+
+
+def rescaled_covariance(model, G, weight):
+    """C, with the variances that give the saddlepoint p-values (Zhao et al. 2020)."""
+    def matching_variance(g):
+        z = special.ndtri_exp(min(saddlepoint_log_p(model, g), -np.log(2)) - np.log(2))
+        U, V = model.scores(g[:, None])
+        return (U[0] / z) ** 2 if U[0] ** 2 > 4 * V[0, 0] else V[0, 0]
+
+    V = model.scores(G)[1]
+    factor = weight * np.sqrt([matching_variance(g) for g in G.T] / np.diag(V))
+    C = V * np.outer(factor, factor)
+    return C * max(1, matching_variance(G @ weight) / C.sum())
+
+
+def tests_from(log_p, C):
+    """The three tests, given the p-value at each rho and the covariance for SKAT-O's integral."""
+    logs = dict(burden=log_p[-1], skat=log_p[0], skato=quadratic.minimum_log_tail(C, min(log_p)))
+    return {test: dict(neglog10p=-value / np.log(10)) for test, value in logs.items()}
+
+
+def moments_tests(model, G, weight, draws):
+    return tests_from([moments_log_p(model, G, weight, rho, draws) for rho in quadratic.GRID],
+                      model.scores(G)[1] * np.outer(weight, weight))
+
+
+def saddlepoint_tests(model, G, weight):
+    S, C = weight * model.scores(G)[0], rescaled_covariance(model, G, weight)
+    return tests_from([quadratic.rho_log_p(S, C, rho) for rho in quadratic.GRID[:-1]]
+                      + [saddlepoint_log_p(model, G @ weight)], C)
