@@ -30,6 +30,7 @@ rs_status rs_settings_add(rs_settings *settings, rs_setting setting)
 void rs_settings_free(rs_settings *settings)
 {
     free(settings->item);
+    rs_names_free(&settings->sections);
     rs_arena_free(&settings->text);
     *settings = (rs_settings){0};
 }
@@ -92,6 +93,10 @@ static char *next_line(char *buffer, int size, void *context)
         reader->status = rs_text_fail(reader->text, "this name is too long");
     } else if (section ? strcspn(line, "]") + 1 != shown : line[0] != '\0' && !has_value) {
         reader->status = rs_text_fail(reader->text, "expected KEY = VALUE or [SECTION]");
+    } else if (section) {
+        size_t index = 0;
+        snprintf(buffer, (size_t)size, "%.*s", (int)shown - 2, line + 1);
+        reader->status = rs_names_intern(&reader->settings->sections, buffer, &index);
     }
     if (reader->status != RS_OK) {
         return NULL;

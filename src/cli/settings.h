@@ -2,7 +2,7 @@
 #ifndef RS_CLI_SETTINGS_H
 #define RS_CLI_SETTINGS_H
 
-#include "base/arena.h"
+#include "base/names.h"
 
 typedef struct {
     const char *key, *value;
@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     rs_setting *item;
     size_t count, capacity;
+    rs_names sections; /* of the config, those without keys too */
     rs_arena text;
 } rs_settings;
 

@@ -15,6 +15,8 @@ static const rs_option rows[] = {
     {"test", RS_OPTION_LIST, AT(only[RS_ONLY_TEST]), "LIST", .help = "Only these tests"},
     {"status", RS_OPTION_LIST, AT(only[RS_ONLY_STATUS]), "LIST",
      .help = "Only rows with such a status"},
+    {"scenario", RS_OPTION_REPEATED, AT(scenario), "WORD",
+     .help = "Only scenarios with this word, such as samples=500, in their name; repeatable"},
     {"max-maf", RS_OPTION_REALS, AT(max_maf), "LIST", .help = "Only these frequency limits"},
     {"max-p", RS_OPTION_REAL, AT(max_p), "P", "Only p-values up to P", .least = 1e-300, .most = 1},
     {"sort", RS_OPTION_TEXT, AT(sort), "COLUMN",

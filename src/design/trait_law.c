@@ -37,7 +37,7 @@ static rs_status parse_covariate(rs_covariate_law *law, const char *text)
     return valid && rest == NULL
                ? RS_OK
                : rs_fail(RS_BAD_INPUT,
-                         "--covariates %s: expected normal:EFFECT, binary:EFFECT[:SHARE] or "
+                         "--covariate %s: expected normal:EFFECT, binary:EFFECT[:SHARE] or "
                          "burden:EFFECT[:SLOPE], with an effect from -%g to %g and a share "
                          "between 0 and 1",
                          text, LARGEST_GAMMA, LARGEST_GAMMA);

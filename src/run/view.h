@@ -24,6 +24,7 @@ typedef struct {
     const char *table;
     rs_list only[RS_ONLY_COUNT];
     rs_reals max_maf;
+    rs_list scenario; /* words that a scenario's name must all have */
     double max_p;
     const char *sort;
     int64_t top;

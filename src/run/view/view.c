@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "run/view/printer.h"
 #include "run/view/sorter.h"
+#include "store/rates.h"
 #include "store/results.h"
 
 static const char *const only_columns[RS_ONLY_COUNT] = {"trait", "set",  "chrom",
@@ -15,7 +16,8 @@ static const char *const only_columns[RS_ONLY_COUNT] = {"trait", "set",  "chrom"
 
 typedef struct {
     const rs_view_options *options;
-    size_t only[RS_ONLY_COUNT], max_maf, neglog10p; /* the fields that the options look at */
+    /* The fields that the options look at. */
+    size_t only[RS_ONLY_COUNT], scenario, max_maf, neglog10p;
     rs_visitor next;
     uint64_t n_seen, n_passed;
 } row_filter;
@@ -36,6 +38,9 @@ static rs_status open_filter(row_filter *filter, const rs_table *table)
         if (options->only[k].count > 0) {
             RS_TRY(require_typed(table, only_columns[k], RS_TEXT, &filter->only[k]));
         }
+    }
+    if (options->scenario.count > 0) {
+        RS_TRY(require_typed(table, "scenario", RS_TEXT, &filter->scenario));
     }
     if (options->max_maf.count > 0) {
         RS_TRY(require_typed(table, "max_maf", RS_REAL, &filter->max_maf));
@@ -60,12 +65,28 @@ static bool is_listed(const char *text, rs_list list, bool chromosome)
     return false;
 }
 
+static bool has_word(const char *text, const char *word)
+{
+    size_t length = strlen(word);
+    for (const char *at = text; (at = strstr(at, word)) != NULL; at++) {
+        if ((at == text || at[-1] == ' ') && (at[length] == '\0' || at[length] == ' ')) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool passes(const row_filter *filter, const rs_value *row)
 {
     const rs_view_options *options = filter->options;
     for (size_t k = 0; k < RS_ONLY_COUNT; k++) {
         if (options->only[k].count > 0 &&
             !is_listed(row[filter->only[k]].text, options->only[k], k == RS_ONLY_CHROM)) {
+            return false;
+        }
+    }
+    for (size_t i = 0; i < options->scenario.count; i++) {
+        if (!has_word(row[filter->scenario].text, options->scenario.item[i])) {
             return false;
         }
     }
@@ -118,7 +139,8 @@ static rs_status print_table(const rs_results *results, size_t index,
     RS_STEP(open_filter(&filter, table));
     RS_STEP(sorted ? open_sorter(&sorter, table, options) : RS_OK);
     RS_STEP(options->no_header ? RS_OK : rs_printer_header(&printer));
-    RS_STEP(results->rows.each(results->rows.source, index, (rs_visitor){filter_row, &filter}));
+    RS_STEP(rs_rows_each_summed(results->rows, results->manifest->layout, index,
+                                (rs_visitor){filter_row, &filter}));
     RS_STEP(rs_sorter_visit(&sorter, print));
     if (filter.n_passed == 0 && filter.n_seen > 0) {
         rs_note("none of the %" PRIu64 " rows passes the filters", filter.n_seen);

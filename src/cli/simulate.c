@@ -1,0 +1,142 @@
+#include "cli/simulate.h"
+
+#include <math.h>
+
+#include "base/limits.h"
+#include "cli/commands.h"
+#include "cli/sweeps.h"
+#include "parallel/world.h"
+
+typedef struct {
+    rs_scenario scenario;
+    rs_reals intercept;
+    rs_list sweeps, sections;
+    rs_job_options job;
+} simulate_arguments;
+
+#define AT(member) offsetof(simulate_arguments, member)
+#define STUDY(member) AT(scenario.study.member)
+
+static const rs_option replicates[] = {
+    {"replicates", RS_OPTION_INTEGER, AT(scenario.replicates), "N",
+     "Simulated studies for each scenario", "10000", .least = 1, .most = 1e12},
+    {"alpha", RS_OPTION_REALS, AT(scenario.alpha), "LIST",
+     "The levels at which to count rejections", "0.05,0.01,0.001", RS_DISTINCT, 1e-300, 1},
+    {"sweep", RS_OPTION_REPEATED, AT(sweeps), "'KEY=VALUE ...'",
+     .help = "Make a scenario for each value of an option; KEY/KEY=VALUE/VALUE moves several "
+             "together, and repeated sweeps are crossed"},
+    {"sections", RS_OPTION_LIST, AT(sections), "LIST",
+     "Run only the scenarios of these sections of the config", .flags = RS_NEUTRAL},
+    {"sets-per-trait", RS_OPTION_INTEGER, AT(scenario.sets_per_trait), "N",
+     "Under the null, test each trait against up to N sets", "1000", .least = 1, .most = 1e6},
+    {"traits-per-set", RS_OPTION_INTEGER, AT(scenario.traits_per_set), "N",
+     "Under the null, test each set against up to N traits", "10", .least = 1,
+     .most = RS_MAX_TRAITS},
+    {0}};
+
+static const rs_option genotypes[] = {
+    {"samples", RS_OPTION_INTEGER, STUDY(samples), "N", "The size of a study", "1000", .least = 3,
+     .most = RS_MAX_SAMPLES},
+    {"haplotypes", RS_OPTION_TEXT, AT(scenario.haplotypes), "FILE",
+     "Draw from a genotype file or ms output, instead of the built-in coalescent",
+     .flags = RS_READS | RS_LARGE_FILE},
+    {"frequencies", RS_OPTION_REALS, STUDY(frequencies), "LIST",
+     "Draw independent variants with these MAFs instead", .least = 1e-12, .most = 0.5},
+    {"region-length", RS_OPTION_INTEGER, STUDY(region_length), "BASES",
+     "A set is a random region of this length", "3000", .least = 1, .most = 1e12},
+    {"sequence-length", RS_OPTION_INTEGER, AT(scenario.coalescent.length), "BASES",
+     "The length of the coalescent's sequence (default: 1000000), or of that in ms output",
+     .least = 2, .most = 1e12},
+    {"pool-size", RS_OPTION_INTEGER, AT(scenario.coalescent.haplotypes), "N",
+     "The coalescent's haplotypes", "10000", .least = 2, .most = 1e6},
+    {"history", RS_OPTION_CHOICE, AT(scenario.coalescent.history), "european|constant",
+     "The coalescent's population size over time", .fallback = "european"},
+    {"mutation-rate", RS_OPTION_REAL, AT(scenario.coalescent.mutation), "RATE",
+     "For a base in a generation", "1.5e-8", .least = 1e-12, .most = 1e-6},
+    {"recombination-rate", RS_OPTION_REAL, AT(scenario.coalescent.recombination), "RATE",
+     "For a base in a generation", "1e-8", .most = 1e-7},
+    {0}};
+
+static const rs_option traits[] = {
+    {"distribution", RS_OPTION_CHOICE, STUDY(trait.family), "binary|normal|t|cauchy",
+     "Of the trait, given genotypes and covariates", .fallback = "binary"},
+    {"df", RS_OPTION_REAL, STUDY(trait.df), "N", "Degrees of freedom of the t distribution", "2",
+     .least = 0.5, .most = 1e6},
+    {"prevalence", RS_OPTION_REAL, STUDY(trait.prevalence), "SHARE",
+     "Of a binary trait, among people without rare alleles", "0.01", .least = 1e-9,
+     .most = 1 - 1e-9},
+    {"intercept", RS_OPTION_REALS, AT(intercept), "X",
+     "The intercept of its log odds, in place of --prevalence", .least = -100, .most = 100},
+    {"case-share", RS_OPTION_REAL, STUDY(trait.case_share), "SHARE",
+     "The share of cases in a study; 0 samples the population at random", "0.5", .most = 1},
+    {"covariate", RS_OPTION_REPEATED, STUDY(trait.covariates), "LAW",
+     .help = "normal:EFFECT, binary:EFFECT[:SHARE], or burden:EFFECT[:SLOPE] for one whose mean "
+             "follows a person's rare alleles; repeatable"},
+    {0}};
+
+static const rs_option effects[] = {
+    {"effect-size", RS_OPTION_REAL, STUDY(effects.size), "X",
+     "Of a causal allele, in log odds or units of the noise; 0 is the null", "0", .least = -100,
+     .most = 100},
+    {"effect-shape", RS_OPTION_CHOICE, STUDY(effects.shape),
+     "constant|log-maf|inverse-sd|half-normal|uniform",
+     "What the size is multiplied by: 1, |log10 p|/2, 1/sqrt(p(1-p)) or a random number",
+     .fallback = "constant"},
+    {"rare-maf", RS_OPTION_REAL, STUDY(effects.rare_maf), "MAF",
+     "A variant is rare up to this frequency in the population", "0.03", .most = 0.5},
+    {"causal", RS_OPTION_REAL, STUDY(effects.causal), "SHARE",
+     "The share of the rare variants that is causal", "1", .most = 1},
+    {"protective", RS_OPTION_REAL, STUDY(effects.protective), "SHARE",
+     "The share of the causal variants whose effect is reversed", "0", .most = 1},
+    {"effect-pattern", RS_OPTION_REALS, STUDY(effects.pattern), "LIST",
+     "A factor for each of --frequencies, in place of --causal and --protective", .least = -100,
+     .most = 100},
+    {0}};
+
+static const rs_option_group groups[] = {
+    {"Scenarios", replicates, 0},
+    {"Genotypes", genotypes, 0},
+    {"Trait", traits, 0},
+    {"Effects", effects, 0},
+    {"Null model and calibration", rs_model_option_table, AT(scenario.models)},
+    {"Tests", rs_test_option_table, AT(scenario.tests)},
+    {"Running", rs_output_option_table, AT(job.output)},
+    {NULL, rs_shard_option_table, AT(job)},
+    {0}};
+
+rs_status rs_read_scenarios(rs_scenarios *scenarios, const void *options, rs_invocation *invocation)
+{
+    rs_sweep_points points;
+    RS_TRY(rs_sweeps_expand(&points, invocation, ((const simulate_arguments *)options)->sections));
+    RS_TRY(RS_TAKE(&invocation->arena, scenarios->item, points.count));
+    scenarios->count = points.count;
+    for (size_t i = 0; i < points.count; i++) {
+        const simulate_arguments *arguments = points.item[i].options;
+        rs_reals intercept = arguments->intercept;
+        if (intercept.count > 1) {
+            return rs_fail(RS_BAD_INPUT, "--intercept takes one number");
+        }
+        scenarios->item[i] = arguments->scenario;
+        scenarios->item[i].name = points.item[i].name;
+        scenarios->item[i].study.trait.intercept = intercept.count > 0 ? intercept.item[0] : NAN;
+    }
+    return rs_world_is_master() ? rs_sweeps_record(invocation, points) : RS_OK;
+}
+
+static rs_status run_simulate(const void *options, rs_invocation *invocation)
+{
+    rs_scenarios scenarios = {0};
+    RS_TRY(rs_world_agree(rs_read_scenarios(&scenarios, options, invocation)));
+    return rs_simulate(scenarios, &((const simulate_arguments *)options)->job,
+                       &invocation->manifest);
+}
+
+const rs_command rs_simulate_command = {
+    .name = "simulate",
+    .summary = "Estimate type I error and power by simulation",
+    .example = "mpirun -n 64 rarescan simulate --config configs/lee2012-table1.ini --out table1.h5",
+    .group = groups,
+    .size = sizeof(simulate_arguments),
+    .collective = true,
+    .takes_sections = true,
+    .run = run_simulate};

@@ -1,0 +1,18 @@
+/* The tests that the options ask for, and the rules that choose their variants. Every command that
+ * tests genotypes gets them here, so that an option means the same in all. */
+#ifndef RS_RUN_BATTERY_H
+#define RS_RUN_BATTERY_H
+
+#include "run/scan.h"
+
+typedef struct {
+    rs_subset_rules rules; /* for one mask; `collapse_mac` is for the caller */
+    rs_variant_limits limits;
+    const char *weights_path; /* NULL unless --weights names a file */
+    rs_analysis analysis;     /* what is the same for every set; the rest is for the caller */
+} rs_battery;
+
+/* The options are borrowed. */
+rs_status rs_battery_open(rs_battery *battery, const rs_test_options *options, rs_arena *arena);
+
+#endif

@@ -1,0 +1,30 @@
+/* `rarescan simulate`: how often each test rejects, on simulated studies. */
+#ifndef RS_RUN_SIMULATE_H
+#define RS_RUN_SIMULATE_H
+
+#include "design/coalescent.h"
+#include "design/study.h"
+#include "run/scan.h"
+
+typedef struct {
+    const char *name;
+    int64_t replicates;
+    rs_reals alpha;
+    int64_t sets_per_trait, traits_per_set;
+    const char *haplotypes; /* NULL: the coalescent, unless the study gives frequencies */
+    /* A length of 0 was not given. The length also serves for ms output. */
+    rs_coalescent coalescent;
+    rs_study_options study;
+    rs_panel_options models;
+    rs_test_options tests;
+} rs_scenario;
+
+typedef struct {
+    rs_scenario *item;
+    size_t count;
+} rs_scenarios;
+
+/* Collective. The manifest holds the command, and the options of every scenario. */
+rs_status rs_simulate(rs_scenarios scenarios, const rs_job_options *options, rs_manifest *manifest);
+
+#endif
