@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "base/limits.h"
 #include "base/memory.h"
 #include "numeric/lanes.h"
 
@@ -212,6 +213,66 @@ bool rs_bootstrap_is_case(const rs_bootstrap *bootstrap, size_t draw, size_t sam
     return (word >> (draw % BLOCK / RS_LANES)) & 1;
 }
 
+/* Counts the cases of every draw of a block at once, in carry-save form: a bit of level k stands
+ * for 2^k. A level holds up to two rows, and a third turns the three into one and a carry. */
+enum { LEVELS = 24, FEWEST_TO_COUNT = 8 };
+_Static_assert(2 * RS_MAX_SAMPLES < 1 << (LEVELS - 1), "the last level stays empty");
+typedef struct {
+    uint32_t row[LEVELS][2][RS_LANES];
+    uint8_t held[LEVELS];
+} case_counter;
+
+RS_INLINE void count_cases(case_counter *counter, int level, const uint32_t *word)
+{
+    uint32_t carry[RS_LANES];
+    memcpy(carry, word, sizeof carry);
+    for (; counter->held[level] == 2; counter->held[level++] = 1) {
+        uint32_t(*row)[RS_LANES] = counter->row[level];
+        RS_EACH_LANE(j)
+        {
+            uint32_t one = row[0][j] ^ row[1][j], both = row[0][j] & row[1][j];
+            row[0][j] = one ^ carry[j];
+            carry[j] = both | (one & carry[j]);
+        }
+    }
+    memcpy(counter->row[level][counter->held[level]++], carry, sizeof carry);
+}
+
+RS_INLINE bool is_whole(const rs_carrier *carrier)
+{
+    return (carrier->count == 1) | (carrier->count == 2);
+}
+
+RS_INLINE void add_carriers(float *restrict score, const uint32_t *bits, const rs_carrier *carrier,
+                            size_t count, double weight)
+{
+    size_t n_counted = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (count >= FEWEST_TO_COUNT && is_whole(&carrier[i])) {
+            n_counted++;
+        } else {
+            add_where_case(score, bits + carrier[i].sample * WORDS,
+                           (float)(weight * carrier[i].count));
+        }
+    }
+    if (n_counted == 0) {
+        return;
+    }
+    case_counter counter = {0};
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t *word = bits + carrier[i].sample * WORDS;
+        __builtin_prefetch(word + RS_LANES);
+        if (is_whole(&carrier[i])) {
+            count_cases(&counter, carrier[i].count == 2, word);
+        }
+    }
+    for (int level = 0; level == 0 || counter.held[level] > 0; level++) {
+        for (int k = 0; k < counter.held[level]; k++) {
+            add_where_case(score, counter.row[level][k], (float)(weight * (1U << level)));
+        }
+    }
+}
+
 /* Adds a block of one variant's weighted scores to the sums. */
 RS_VECTORISED static void add_variant(const rs_bootstrap *bootstrap,
                                       const rs_projection *projection, size_t j, double weight,
@@ -224,10 +285,7 @@ RS_VECTORISED static void add_variant(const rs_bootstrap *bootstrap,
     for (int b = 0; b < BLOCK; b++) {
         score[b] = (float)(-weight * expected);
     }
-    for (size_t i = 0; i < allele->n_carriers; i++) {
-        add_where_case(score, bootstrap->bits + carrier[i].sample * WORDS + block * RS_LANES,
-                       (float)(weight * carrier[i].count));
-    }
+    add_carriers(score, bootstrap->bits + block * RS_LANES, carrier, allele->n_carriers, weight);
     for (size_t k = 0; k < bootstrap->d; k++) {
         const float *covariate = bootstrap->covariate_score + (block * bootstrap->d + k) * BLOCK;
         float loading = (float)(weight * projection->loading[j * bootstrap->d + k]);
