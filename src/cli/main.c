@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "cli/blas_start.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "numeric/linear.h"
@@ -46,6 +47,7 @@ static rs_status run_command(rs_invocation *invocation, int count, char *const *
     void *options = NULL;
     RS_TRY(rs_world_agree(
         rs_options_fill(&options, command, &invocation->settings, "", &invocation->arena)));
+    RS_TRY(rs_world_agree(command->collective ? rs_blas_reserve() : RS_OK));
     RS_TRY(rs_world_agree(master ? rs_options_record(invocation, options, count, word) : RS_OK));
     return rs_world_agree(master || command->collective ? command->run(options, invocation)
                                                         : RS_OK);

@@ -2,6 +2,7 @@
 
 #include <stdatomic.h>
 
+#include "base/log.h"
 #include "parallel/protocol.h"
 #include "parallel/world.h"
 
@@ -31,6 +32,10 @@ static rs_status work_on_deferred(const rs_task *task, const rs_batches *batches
     rs_buffer output = {0};
     rs_status status = RS_OK;
     RS_STEP(rs_world_share(deferred));
+    if (deferred->size > 0) {
+        rs_note("too big for one rank: %zu, which all %d ranks now take together, one at a time",
+                deferred->size / sizeof(uint64_t), rs_world_size());
+    }
     for (rs_cursor items = {deferred->data, deferred->size}; items.left > 0;) {
         uint64_t item = 0;
         RS_STEP(RS_GET(&items, item));

@@ -6,6 +6,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "store/rates.h"
 #include "store/results.h"
 
 typedef struct {
@@ -116,8 +117,8 @@ static rs_status each_merged_row(void *source, size_t table, rs_visitor visitor)
 
 static rs_status write_merged(void *context, rs_journal *journal, const char *path)
 {
-    return rs_results_write(path, &journal->manifest, (rs_rows){each_merged_row, context},
-                            journal->manifest.n_items, true);
+    return rs_results_write_summed(path, &journal->manifest, (rs_rows){each_merged_row, context},
+                                   journal->manifest.n_items, true);
 }
 
 rs_status rs_merge(rs_list shards, const rs_output_options *options, const char *command)
@@ -133,8 +134,12 @@ rs_status rs_merge(rs_list shards, const rs_output_options *options, const char 
     RS_STEP(rs_manifest_set(whole, "merge_command", command));
     RS_STEP(rs_output_claim(&output, options));
     RS_STEP(rs_output_begin(&output, whole, (rs_cursor){0}));
-    RS_STEP(output.finished ? RS_OK : rs_output_finish(&output, write_merged, &run));
-    rs_note("wrote %s from %zu shards", options->path, run.count);
+    if (output.finished) {
+        rs_note("%s is already complete", options->path);
+    } else {
+        RS_STEP(rs_output_finish(&output, write_merged, &run));
+        rs_note("wrote %s from %zu shards", options->path, run.count);
+    }
 done:
     rs_output_close(&output);
     rs_results_close(&run.first);
