@@ -38,13 +38,28 @@ endif()
 include(cmake/Dependencies.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
-list(FILTER library_sources EXCLUDE REGEX "/src/cli/main[.]c$")
+list(FILTER library_sources EXCLUDE REGEX "/src/(cli/main|api/rarescan)[.]c$")
 add_library(rarescan_core STATIC ${library_sources})
 target_include_directories(rarescan_core PUBLIC src include)
-target_link_libraries(rarescan_core PUBLIC rarescan_dependencies)
+target_link_libraries(rarescan_core PUBLIC rarescan_dependencies rarescan_parallel_dependencies)
 
 add_executable(rarescan src/cli/main.c)
 target_link_libraries(rarescan PRIVATE rarescan_core)
+
+# The installed library takes from the core only what src/api reaches, so it needs no MPI or HDF5.
+add_library(rarescan_library SHARED src/api/rarescan.c)
+add_dependencies(rarescan_library rarescan_core)
+target_include_directories(rarescan_library PRIVATE src include)
+target_link_libraries(rarescan_library PRIVATE $<TARGET_FILE:rarescan_core> rarescan_dependencies)
+target_link_options(rarescan_library PRIVATE LINKER:--as-needed,--gc-sections)
+set_target_properties(rarescan_library PROPERTIES OUTPUT_NAME rarescan SOVERSION 0
+                      VERSION ${PROJECT_VERSION})
+
+# With the build folder on PATH, the batch scripts work as they do when installed.
+configure_file(slurm/rarescan-slurm rarescan-slurm COPYONLY)
+
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)
 
 if(BUILD_TESTING)
   enable_testing()

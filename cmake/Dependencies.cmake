@@ -1,4 +1,4 @@
-# Every library that rarescan links, as the one target `rarescan_dependencies`.
+# Every library that rarescan links, as two targets: those that need MPI are kept apart.
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
@@ -15,5 +15,6 @@ add_library(rarescan_dependencies INTERFACE)
 target_include_directories(rarescan_dependencies SYSTEM INTERFACE
                            ${GSL_INCLUDE_DIR} ${RANDOM123_INCLUDE_DIR} ${HDF5_C_INCLUDE_DIRS})
 target_link_libraries(rarescan_dependencies INTERFACE
-                      PkgConfig::LIBRARIES ${GSL_LIBRARY} ${SCALAPACK_LIBRARY} ${HDF5_C_LIBRARIES}
-                      MPI::MPI_C Threads::Threads m)
+                      PkgConfig::LIBRARIES ${GSL_LIBRARY} ${HDF5_C_LIBRARIES} Threads::Threads m)
+add_library(rarescan_parallel_dependencies INTERFACE)
+target_link_libraries(rarescan_parallel_dependencies INTERFACE ${SCALAPACK_LIBRARY} MPI::MPI_C)

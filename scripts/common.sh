@@ -15,7 +15,7 @@ BUILD_PACKAGES=(gcc libc6-dev make cmake pkg-config libopenmpi-dev openmpi-bin
 TEST_PACKAGES=(libcmocka-dev tabix bcftools hdf5-tools time git file dpkg-dev groff-base
     python3-{numpy,scipy,h5py,mpmath,pytest,pytest-xdist})
 # Only root can run the test that uses these, so nobody else is made to install daemons.
-SLURM_PACKAGES=(slurmctld slurmd slurm-client munge)
+SLURM_PACKAGES=(slurmctld slurmd slurm-client munge iproute2)
 
 heading() {
     printf '\n== %s (at %d s)\n' "$*" "$SECONDS" >&2
@@ -50,7 +50,7 @@ install_missing() {
     fi
     # One unreachable source fails the update, though the others may have all that is needed.
     "${apt[@]}" update >&2 || true
-    "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >/dev/null
+    "${apt[@]}" install --yes --no-install-recommends --no-remove "${missing[@]}" >/dev/null
 }
 
 install_for_build() {

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# sbatch [SBATCH OPTION...] meta.sbatch CONFIG [OPTION...]
+# This version of rarescan has no `meta` command yet, so the job ends with an error.
+#SBATCH --job-name=rarescan-meta
+#SBATCH --ntasks=32
+#SBATCH --mem-per-cpu=2G
+#SBATCH --time=4:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+exec rarescan-slurm meta --config "${1:?give a config file}" "${@:2}"
