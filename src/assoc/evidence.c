@@ -22,15 +22,7 @@ void rs_evidence_begin(rs_evidence *evidence)
 
 const char *rs_evidence_method(const rs_evidence *evidence)
 {
-    switch (evidence->subject->calibration) {
-    case RS_CALIBRATE_MOMENTS:
-        return "moments";
-    case RS_CALIBRATE_SADDLEPOINT:
-        return "saddlepoint";
-    default:
-        return evidence->subject->model->kind->binary ? "asymptotic(calibration=none)"
-                                                      : "asymptotic";
-    }
+    return evidence->subject->method;
 }
 
 bool rs_evidence_settled(const rs_evidence *evidence, double log_least, double log_most)

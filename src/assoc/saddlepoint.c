@@ -3,34 +3,24 @@
 #include <math.h>
 
 #include "model/combination.h"
-#include "numeric/bernoulli_sum.h"
 #include "numeric/tails.h"
 
-/* Carriers enter as they are. Everyone else enters only through the covariates, in terms so small
- * and many that one normal stands for them (Dey et al. 2017). */
 static rs_status sum_log_p(const rs_evidence *evidence, const rs_contrast *contrast,
                            rs_alternative alternative, double *log_p)
 {
     const rs_null_model *model = evidence->projection->model;
     rs_arena *arena = evidence->kernel->arena;
     rs_combination terms;
-    double *probability = NULL;
     RS_TRY(rs_combine(&terms, evidence->projection, contrast->columns, contrast->weight, arena));
-    RS_TRY(RS_TAKE(arena, probability, terms.count));
-    rs_bernoulli_sum sum = {terms.count, terms.value, probability, contrast->variance};
-    for (size_t i = 0; i < terms.count; i++) {
-        terms.value[i] -= rs_fitted_genotype(model, terms.sample[i], terms.loading);
-        probability[i] = model->probability[terms.sample[i]];
-        sum.normal_variance -= model->weight[terms.sample[i]] * terms.value[i] * terms.value[i];
-    }
-    if (alternative != RS_TWO_SIDED) {
-        double sign = alternative == RS_GREATER ? 1 : -1;
-        RS_TRY(rs_bernoulli_sum_log_tail(&sum, sign, sign * contrast->score, log_p));
-    } else {
-        double upper = 0, lower = 0;
-        RS_TRY(rs_bernoulli_sum_log_tail(&sum, 1, fabs(contrast->score), &upper));
-        RS_TRY(rs_bernoulli_sum_log_tail(&sum, -1, fabs(contrast->score), &lower));
-        *log_p = fmin(rs_log_add(upper, lower), 0);
+    *log_p = -INFINITY;
+    for (int sign = 1; sign >= -1; sign -= 2) {
+        if (alternative == (sign > 0 ? RS_LESS : RS_GREATER)) {
+            continue;
+        }
+        double bound = alternative == RS_TWO_SIDED ? fabs(contrast->score) : sign * contrast->score;
+        double tail = 0;
+        RS_TRY(model->kind->log_tail(model, &terms, contrast->variance, sign, bound, &tail, arena));
+        *log_p = fmin(rs_log_add(*log_p, tail), 0);
     }
     *log_p = fmax(*log_p, rs_log_chance(model, terms.sample, terms.count) - M_LN2);
     return RS_OK;

@@ -2,13 +2,27 @@
 
 rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind, size_t n)
 {
-    if (!kind->binary) {
+    if (kind->log_tail == NULL) {
         return RS_CALIBRATE_NONE;
     }
     if (choice != RS_CALIBRATE_AUTO) {
         return choice;
     }
-    return n < RS_SADDLEPOINT_FROM ? RS_CALIBRATE_MOMENTS : RS_CALIBRATE_SADDLEPOINT;
+    return kind->has_moments && n < RS_SADDLEPOINT_FROM ? RS_CALIBRATE_MOMENTS
+                                                        : RS_CALIBRATE_SADDLEPOINT;
+}
+
+static const char *name_method(const rs_subject *subject)
+{
+    switch (subject->calibration) {
+    case RS_CALIBRATE_MOMENTS:
+        return "moments";
+    case RS_CALIBRATE_SADDLEPOINT:
+        return "saddlepoint";
+    default:
+        return subject->model->kind->log_tail != NULL ? "asymptotic(calibration=none)"
+                                                      : "asymptotic";
+    }
 }
 
 /* The draws are not keyed by the trait's name or place, so that a trait gets the same p-values
@@ -19,8 +33,15 @@ rs_status rs_subject_prepare(rs_subject *subject, const rs_null_model *model, rs
     *subject = (rs_subject){.model = model,
                             .calibration = rs_calibration_for(choice, model->kind, model->n),
                             .seed = seed};
+    subject->method = name_method(subject);
     if (subject->calibration != RS_CALIBRATE_MOMENTS) {
         return RS_OK;
+    }
+    if (!model->kind->has_moments) {
+        return rs_fail(
+            RS_BAD_INPUT,
+            "--calibration moments does not serve the %s model; give auto, saddlepoint or none",
+            model->kind->name);
     }
     rs_random random = rs_random_stream(seed, "bootstrap", 0);
     return rs_bootstrap_draw(&subject->bootstrap, model, &random, arena);

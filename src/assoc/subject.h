@@ -11,17 +11,19 @@ typedef enum {
     RS_CALIBRATE_SADDLEPOINT
 } rs_calibration;
 
-/* `auto` gives a binary trait the saddlepoint from this many samples, and below it the moments. */
+/* `auto` is the moments below this many samples, for a model that has them, else the saddlepoint.
+ */
 enum { RS_SADDLEPOINT_FROM = 2000 };
 
 typedef struct {
     const rs_null_model *model;
     rs_calibration calibration; /* never `auto` */
+    const char *method;         /* how its p-values are computed, for the `method` column */
     uint64_t seed;
     rs_bootstrap bootstrap; /* for the moments */
 } rs_subject;
 
-/* What a choice comes to. Only a binary trait is ever adjusted. */
+/* What a choice comes to. A model with no saddlepoint is never adjusted. */
 rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind, size_t n);
 
 /* The subject lives in `arena`, and borrows the model. */

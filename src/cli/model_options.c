@@ -5,7 +5,7 @@
 
 #define AT(member) offsetof(rs_panel_options, member)
 const rs_option rs_model_option_table[] = {
-    {"model", RS_OPTION_CHOICE, AT(model), "auto|linear|logistic",
+    {"model", RS_OPTION_CHOICE, AT(model), "auto|linear|logistic|probit",
      "The null model; auto is logistic for a trait with two values", .fallback = "auto"},
     {"inverse-normal", RS_OPTION_FLAG, AT(inverse_normal),
      .help = "Replace a quantitative trait by the normal scores of its ranks"},

@@ -28,9 +28,10 @@ typedef struct {
     int32_t *low;
 } case_laws;
 
-double rs_bootstrap_bytes(size_t n)
+double rs_bootstrap_bytes(const rs_model_kind *kind, size_t n)
 {
-    return (double)n * WORDS * sizeof(uint32_t);
+    return (double)n *
+           (kind->binary ? WORDS * sizeof(uint32_t) : RS_BOOTSTRAP_DRAWS * sizeof(float));
 }
 
 static double chance(const case_laws *laws, const double *law, size_t i, int64_t cases)
@@ -58,7 +59,7 @@ static rs_status place_laws(case_laws *laws, const rs_null_model *model, rs_aren
     double mean = 0, variance = 0;
     for (size_t i = 0; i < model->n; i++) {
         mean += model->probability[i];
-        variance += model->weight[i];
+        variance += model->weight[i] / (rs_slope(model, i) * rs_slope(model, i));
     }
     double reach = ceil(8 * sqrt(variance) + fabs(mean - (double)model->n_cases)) + 16;
     *laws = (case_laws){model->probability, model->n, 2 * (size_t)reach + 1, NULL};
@@ -136,6 +137,21 @@ static rs_status draw_bits(uint32_t *bits, const rs_null_model *model, rs_random
     return RS_OK;
 }
 
+static rs_status draw_residuals(float *residual, const rs_null_model *model, rs_random *random,
+                                rs_arena *arena)
+{
+    double *drawn = NULL;
+    RS_TRY(RS_TAKE(arena, drawn, RS_BOOTSTRAP_DRAWS));
+    for (size_t i = 0; i < model->n; i++) {
+        model->kind->draw(model, i, random, drawn, RS_BOOTSTRAP_DRAWS);
+        double scale = 1 / sqrt(model->weight[i]);
+        for (size_t draw = 0; draw < RS_BOOTSTRAP_DRAWS; draw++) {
+            residual[i * RS_BOOTSTRAP_DRAWS + draw] = (float)(scale * drawn[draw]);
+        }
+    }
+    return RS_OK;
+}
+
 RS_INLINE void add_where_case(float *restrict total, const uint32_t *restrict word, float term)
 {
     uint32_t term_bits;
@@ -153,22 +169,44 @@ RS_INLINE void add_where_case(float *restrict total, const uint32_t *restrict wo
     }
 }
 
+/* Adds `factor` times a block of a sample's residuals, plus `factor` times its offset. */
+RS_INLINE void add_sample(const rs_bootstrap *bootstrap, const rs_null_model *model, size_t sample,
+                          size_t block, double factor, float *restrict total)
+{
+    if (bootstrap->bits != NULL) {
+        add_where_case(total, bootstrap->bits + sample * WORDS + block * RS_LANES,
+                       (float)(factor * rs_slope(model, sample)));
+        return;
+    }
+    const float *restrict residual =
+        bootstrap->residual + sample * RS_BOOTSTRAP_DRAWS + block * BLOCK;
+    float scaled = (float)(factor * sqrt(model->weight[sample]));
+    for (int b = 0; b < BLOCK; b++) {
+        total[b] += scaled * residual[b];
+    }
+}
+
+static double offset(const rs_null_model *model, size_t sample)
+{
+    return model->kind->binary ? rs_slope(model, sample) * model->probability[sample] : 0;
+}
+
 RS_VECTORISED static void score_covariates(const rs_bootstrap *bootstrap,
                                            const rs_null_model *model)
 {
     for (size_t i = 0; i < model->n; i++) {
         for (size_t k = 0; k < model->d; k++) {
-            float x = (float)bootstrap->covariate[k * bootstrap->padded + i];
+            double x = bootstrap->covariate[k * bootstrap->padded + i];
             for (size_t block = 0; block < BLOCKS; block++) {
-                add_where_case(bootstrap->covariate_score + (block * model->d + k) * BLOCK,
-                               bootstrap->bits + i * WORDS + block * RS_LANES, x);
+                add_sample(bootstrap, model, i, block, x,
+                           bootstrap->covariate_score + (block * model->d + k) * BLOCK);
             }
         }
     }
     for (size_t k = 0; k < model->d; k++) {
         double expected = 0;
         for (size_t i = 0; i < model->n; i++) {
-            expected += bootstrap->covariate[k * bootstrap->padded + i] * model->probability[i];
+            expected += bootstrap->covariate[k * bootstrap->padded + i] * offset(model, i);
         }
         for (size_t draw = 0; draw < RS_BOOTSTRAP_DRAWS; draw++) {
             bootstrap->covariate_score[(draw / BLOCK * model->d + k) * BLOCK + draw % BLOCK] -=
@@ -185,7 +223,7 @@ static rs_status lay_out_samples(rs_bootstrap *bootstrap, const rs_null_model *m
     RS_TRY(RS_TAKE_ZEROS(arena, bootstrap->fourth_cumulant, padded));
     for (size_t i = 0; i < model->n; i++) {
         double variance = model->weight[i];
-        bootstrap->fourth_cumulant[i] = variance * (1 - 6 * variance);
+        bootstrap->fourth_cumulant[i] = model->kind->fourth_cumulant(model, i);
         for (size_t k = 0; k < model->d && variance > 0; k++) {
             bootstrap->covariate[k * padded + i] = model->basis[i * model->d + k] / variance;
         }
@@ -198,10 +236,13 @@ rs_status rs_bootstrap_draw(rs_bootstrap *bootstrap, const rs_null_model *model,
 {
     *bootstrap = (rs_bootstrap){.n = model->n, .d = model->d};
     RS_TRY(lay_out_samples(bootstrap, model, arena));
-    RS_TRY(RS_TAKE_ZEROS(arena, bootstrap->bits, model->n * WORDS));
+    bool binary = model->kind->binary;
+    RS_TRY(binary ? RS_TAKE_ZEROS(arena, bootstrap->bits, model->n * WORDS)
+                  : RS_TAKE(arena, bootstrap->residual, model->n * RS_BOOTSTRAP_DRAWS));
     RS_TRY(RS_TAKE_ZEROS(arena, bootstrap->covariate_score, model->d * RS_BOOTSTRAP_DRAWS));
     rs_arena_mark mark = rs_arena_save(arena);
-    RS_TRY(draw_bits(bootstrap->bits, model, random, arena));
+    RS_TRY(binary ? draw_bits(bootstrap->bits, model, random, arena)
+                  : draw_residuals(bootstrap->residual, model, random, arena));
     rs_arena_release(arena, mark);
     score_covariates(bootstrap, model);
     return RS_OK;
@@ -285,7 +326,15 @@ RS_VECTORISED static void add_variant(const rs_bootstrap *bootstrap,
     for (int b = 0; b < BLOCK; b++) {
         score[b] = (float)(-weight * expected);
     }
-    add_carriers(score, bootstrap->bits + block * RS_LANES, carrier, allele->n_carriers, weight);
+    if (bootstrap->bits != NULL && projection->model->slope == NULL) {
+        add_carriers(score, bootstrap->bits + block * RS_LANES, carrier, allele->n_carriers,
+                     weight);
+    } else {
+        for (size_t i = 0; i < allele->n_carriers; i++) {
+            add_sample(bootstrap, projection->model, carrier[i].sample, block,
+                       weight * carrier[i].count, score);
+        }
+    }
     for (size_t k = 0; k < bootstrap->d; k++) {
         const float *covariate = bootstrap->covariate_score + (block * bootstrap->d + k) * BLOCK;
         float loading = (float)(weight * projection->loading[j * bootstrap->d + k]);
@@ -309,8 +358,8 @@ rs_status rs_bootstrap_scores(const rs_bootstrap *bootstrap, const rs_projection
     for (size_t a = 0; a < columns.count; a++) {
         const rs_allele *allele = &carriers->allele[columns.column[a]];
         for (size_t i = allele->first; i < allele->first + allele->n_carriers; i++) {
-            expected[a] += carriers->carrier[i].count *
-                           projection->model->probability[carriers->carrier[i].sample];
+            expected[a] +=
+                carriers->carrier[i].count * offset(projection->model, carriers->carrier[i].sample);
         }
     }
     memset(sum, 0, RS_BOOTSTRAP_DRAWS * sizeof *sum);

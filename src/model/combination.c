@@ -55,8 +55,25 @@ rs_status rs_combine(rs_combination *combination, const rs_projection *projectio
                   : sum_rows(combination, projection->rows, by_column, arena);
 }
 
+rs_status rs_combination_adjust(const rs_combination *combination, const rs_null_model *model,
+                                double **adjusted, double *variance, rs_arena *arena)
+{
+    RS_TRY(RS_TAKE(arena, *adjusted, combination->count));
+    for (size_t i = 0; i < combination->count; i++) {
+        size_t sample = combination->sample[i];
+        double value =
+            combination->value[i] - rs_fitted_genotype(model, sample, combination->loading);
+        (*adjusted)[i] = value;
+        *variance -= model->weight[sample] * value * value;
+    }
+    return RS_OK;
+}
+
 double rs_log_chance(const rs_null_model *model, const uint32_t *sample, size_t count)
 {
+    if (model->probability == NULL) {
+        return -INFINITY;
+    }
     double log_chance = 0, product = 1;
     for (size_t i = 0; i < count; i++) {
         double p = model->probability[sample[i]];

@@ -8,7 +8,8 @@
 #include "numeric/tails.h"
 
 rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, const double *trait,
-                            const rs_covariates *covariates, rs_arena *arena)
+                            const rs_covariates *covariates, const rs_model_inputs *inputs,
+                            rs_arena *arena)
 {
     size_t n = covariates->n, different = 0;
     *model = (rs_null_model){.kind = kind,
@@ -16,6 +17,7 @@ rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, con
                              .d = covariates->d,
                              .scale = 1,
                              .covariates = covariates,
+                             .inputs = inputs,
                              .trait = trait,
                              .residual_variance = NAN};
     for (size_t i = 0; i < n; i++) {
@@ -34,7 +36,7 @@ rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, con
 
 bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model *b)
 {
-    return a->basis == b->basis && a->weight == b->weight;
+    return a->kind->refit == NULL && a->basis == b->basis && a->weight == b->weight;
 }
 
 rs_status rs_null_model_summarise(rs_null_model *model, const double *coefficient,

@@ -1,51 +1,100 @@
 /* Null models. One is fitted once for a trait, and then gives any set of variants G its scores and
  * their covariance:
  *
- *     U = G' residual        Cov U = scale V        V = G' diag(weight) G - (G' basis)(G' basis)'
+ *     U = G' residual        Cov U = scale V
+ *     V = G' diag(weight) G - (G' basis)(G' basis)' + (G' added)(G' added)' + the kind's own terms
  */
 #ifndef RS_MODEL_NULL_MODEL_H
 #define RS_MODEL_NULL_MODEL_H
 
 #include <stdbool.h>
 
+#include "base/random.h"
+#include "model/carriers.h"
 #include "model/covariates.h"
 
 typedef struct rs_model_kind rs_model_kind;
+typedef struct rs_model_inputs rs_model_inputs;
+typedef struct rs_projection rs_projection;
+typedef struct rs_block rs_block;
+typedef struct rs_combination rs_combination;
 
 typedef struct {
     const rs_model_kind *kind;
-    size_t n, d;
+    size_t n, d, n_added;
     const double *residual;
     const double *weight; /* NULL when all are 1 */
     const double *basis;  /* n x d */
+    const double *added;  /* n x n_added */
     double scale;
+    const uint32_t *rank; /* the order in which the kind's own terms take the samples, or NULL */
+    const void *own;      /* what else the kind keeps */
 
     const rs_covariates *covariates;
+    const rs_model_inputs *inputs;
     const double *trait;
     const double *probability; /* of being a case; NULL unless the trait is binary */
+    const double *slope;       /* see rs_slope */
 
     const char *fit;                         /* how it was fitted */
+    const char *remark, *warning;            /* for the user, or NULL */
     const double *estimate, *standard_error; /* of the intercept and the kept covariates */
     double residual_variance;                /* NaN where the model has none */
     size_t n_cases;
 } rs_null_model;
 
+/* Some of the variants, in any order. */
+typedef struct {
+    const size_t *column;
+    size_t count;
+} rs_columns;
+
+/* All but `name` and `fit` may be left out. */
 struct rs_model_kind {
     const char *name;
-    bool binary; /* the trait is 0 or 1 */
+    bool binary;       /* the trait is 0 or 1 */
+    bool exchangeable; /* the residuals may be permuted */
+    bool has_moments;  /* rs_bootstrap_draw serves it */
     rs_status (*fit)(rs_null_model *model, rs_arena *arena);
+
+    /* Add its own terms to the diagonal of V, and to a block of V. */
+    rs_status (*add_variances)(rs_projection *projection, rs_arena *arena);
+    rs_status (*add_covariances)(const rs_projection *projection, const rs_block *block,
+                                 rs_arena *arena);
+
+    /* For a model that depends on the variants tested: fits theirs, which is of another kind. This
+     * one then gives no scores itself. */
+    rs_status (*refit)(rs_null_model *refitted, const rs_null_model *model,
+                       const rs_carriers *carriers, rs_columns columns, rs_arena *arena);
+
+    /* log P(sign T > bound) by the saddlepoint, for the score T of a sum of variants, whose
+     * variance V gives as `variance`. The sign is 1 or -1. */
+    rs_status (*log_tail)(const rs_null_model *model, const rs_combination *terms, double variance,
+                          double sign, double bound, double *log_p, rs_arena *arena);
+
+    /* Independent draws of a sample's residual under the model, and their fourth cumulant. */
+    void (*draw)(const rs_null_model *model, size_t sample, rs_random *random, double *residual,
+                 size_t count);
+    double (*fourth_cumulant)(const rs_null_model *model, size_t sample);
 };
 
-extern const rs_model_kind rs_linear_model, rs_logistic_model;
+extern const rs_model_kind rs_linear_model, rs_logistic_model, rs_probit_model;
 
 /* Fits a trait that has a value for each of the covariates' samples. The model lives in `arena`
- * and borrows the trait and the covariates. RS_BAD_INPUT and RS_NUMERIC concern this trait alone.
- */
+ * and borrows the trait, the covariates and `inputs`, which is NULL for a kind that needs none.
+ * RS_BAD_INPUT and RS_NUMERIC concern this trait alone. */
 rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, const double *trait,
-                            const rs_covariates *covariates, rs_arena *arena);
+                            const rs_covariates *covariates, const rs_model_inputs *inputs,
+                            rs_arena *arena);
 
 /* Whether V is the same under both, so that it need be computed and reduced only once. */
 bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model *b);
+
+/* For independent samples with a binary trait, the residual is this times (y - probability). */
+static inline double rs_slope(const rs_null_model *model, size_t sample)
+{
+    return model->slope != NULL ? model->slope[sample] : 1;
+}
 
 /* For the models: sets `estimate` and `standard_error` from coefficients on the covariates' basis,
  * whose covariance is `variance` times the inverse of R'R. A NULL factor R is the identity. */

@@ -1,20 +1,73 @@
 #include "model/scores.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include <cblas.h>
 
 #include "numeric/linear.h"
 
+static int by_value(const void *first, const void *second)
+{
+    const uint64_t *a = first, *b = second;
+    return (*a > *b) - (*a < *b);
+}
+
+static rs_status order_rows(rs_projection *projection, rs_arena *arena)
+{
+    const rs_carrier_rows *rows = projection->rows;
+    RS_TRY(RS_TAKE(arena, projection->order, rows->count));
+    rs_arena_mark mark = rs_arena_save(arena);
+    uint64_t *key = NULL;
+    RS_TRY(RS_TAKE(arena, key, rows->count));
+    for (size_t r = 0; r < rows->count; r++) {
+        key[r] = (uint64_t)projection->model->rank[rows->sample[r]] << 32 | r;
+    }
+    qsort(key, rows->count, sizeof *key, by_value);
+    for (size_t r = 0; r < rows->count; r++) {
+        projection->order[r] = (uint32_t)key[r];
+    }
+    rs_arena_release(arena, mark);
+    return RS_OK;
+}
+
+/* The terms of the diagonal that only some models have. */
+static rs_status add_further_variances(rs_projection *projection, rs_arena *arena)
+{
+    const rs_null_model *model = projection->model;
+    const rs_carriers *carriers = projection->carriers;
+    size_t width = model->n_added;
+    RS_TRY(RS_TAKE_ZEROS(arena, projection->added, carriers->m * width));
+    for (size_t j = 0; j < carriers->m && width > 0; j++) {
+        const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
+        double *restrict sum = projection->added + j * width;
+        for (size_t i = 0; i < carriers->allele[j].n_carriers; i++) {
+            const double *restrict added = model->added + carrier[i].sample * width;
+            for (size_t k = 0; k < width; k++) {
+                sum[k] += carrier[i].count * added[k];
+            }
+        }
+        projection->variance[j] = rs_dot(sum, sum, width);
+    }
+    RS_TRY(model->rank != NULL ? order_rows(projection, arena) : RS_OK);
+    return model->kind->add_variances != NULL ? model->kind->add_variances(projection, arena)
+                                              : RS_OK;
+}
+
 rs_status rs_project(rs_projection *projection, const rs_null_model *model,
                      const rs_carriers *carriers, const rs_carrier_rows *rows, rs_arena *arena)
 {
     enum { AHEAD = 8 };
     size_t m = carriers->m, d = model->d;
+    if (model->kind->refit != NULL) {
+        return rs_fail(RS_BAD_INPUT,
+                       "the %s model gives scores only for the variants that it was refitted to",
+                       model->kind->name);
+    }
     *projection = (rs_projection){.model = model, .carriers = carriers, .rows = rows};
     RS_TRY(RS_TAKE_ZEROS(arena, projection->loading, m * d));
     RS_TRY(RS_TAKE_ZEROS(arena, projection->unadjusted, m));
-    RS_TRY(RS_TAKE(arena, projection->variance, m));
+    RS_TRY(RS_TAKE_ZEROS(arena, projection->variance, m));
     for (size_t r = 0; r < rows->count; r++) {
         if (r + AHEAD < rows->count) {
             const double *coming = model->basis + rows->sample[r + AHEAD] * d;
@@ -32,12 +85,14 @@ rs_status rs_project(rs_projection *projection, const rs_null_model *model,
             }
         }
     }
+    RS_TRY(add_further_variances(projection, arena));
     for (size_t j = 0; j < m; j++) {
         double *loading = projection->loading + j * d;
-        projection->variance[j] = projection->unadjusted[j] - rs_dot(loading, loading, d);
+        projection->variance[j] += projection->unadjusted[j] - rs_dot(loading, loading, d);
         if (!(projection->variance[j] > RS_LEAST_VARIANCE * projection->unadjusted[j])) {
             projection->variance[j] = projection->unadjusted[j] = 0;
             memset(loading, 0, d * sizeof *loading);
+            memset(projection->added + j * model->n_added, 0, model->n_added * sizeof(double));
         }
     }
     return RS_OK;
@@ -64,20 +119,23 @@ double rs_fitted_genotype(const rs_null_model *model, size_t sample, const doubl
 
 /* One side of a block. */
 typedef struct {
-    double *loading; /* of the chosen variants */
-    int32_t *place;  /* of each variant among them; -1 when it is not chosen or has no variance */
+    double *loading, *added; /* of the chosen variants */
+    int32_t *place; /* of each variant among them; -1 when it is not chosen or has no variance */
 } block_side;
 
 static rs_status choose(block_side *side, const rs_projection *projection, rs_columns chosen,
                         rs_arena *arena)
 {
     size_t m = projection->carriers->m, d = projection->model->d;
+    size_t width = projection->model->n_added;
     RS_TRY(RS_TAKE(arena, side->loading, chosen.count * d));
+    RS_TRY(RS_TAKE(arena, side->added, chosen.count * width));
     RS_TRY(RS_TAKE(arena, side->place, m));
     memset(side->place, -1, m * sizeof *side->place);
     for (size_t k = 0; k < chosen.count; k++) {
         size_t j = chosen.column[k];
         memcpy(side->loading + k * d, projection->loading + j * d, d * sizeof(double));
+        memcpy(side->added + k * width, projection->added + j * width, width * sizeof(double));
         side->place[j] = projection->variance[j] > 0 ? (int32_t)k : -1;
     }
     return RS_OK;
@@ -112,14 +170,23 @@ rs_status rs_covariance_block(const rs_projection *projection, rs_columns rows, 
     if (rows.count == 0 || columns.count == 0) {
         return RS_OK;
     }
-    int d = (int)projection->model->d;
+    const rs_null_model *model = projection->model;
+    int d = (int)model->d, width = (int)model->n_added;
     rs_arena_mark mark = rs_arena_save(arena);
     block_side left, top;
     RS_TRY(choose(&left, projection, rows, arena));
     RS_TRY(choose(&top, projection, columns, arena));
     cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, (int)rows.count, (int)columns.count, d, -1,
                 left.loading, d, top.loading, d, 0, block, (int)stride);
+    if (width > 0) {
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, (int)rows.count, (int)columns.count,
+                    width, 1, left.added, width, top.added, width, 1, block, (int)stride);
+    }
     add_pairs(projection, left.place, top.place, block, stride);
+    if (model->kind->add_covariances != NULL) {
+        rs_block whole = {left.place, top.place, rows.count, stride, block};
+        RS_TRY(model->kind->add_covariances(projection, &whole, arena));
+    }
     rs_arena_release(arena, mark);
     return RS_OK;
 }

@@ -6,14 +6,16 @@
 #include "model/null_model.h"
 
 /* What V is made from. */
-typedef struct {
+struct rs_projection {
     const rs_null_model *model;
     const rs_carriers *carriers;
     const rs_carrier_rows *rows;
     double *loading;    /* G' basis, m x d */
+    double *added;      /* G' added, m x n_added */
     double *unadjusted; /* the diagonal of G' diag(weight) G */
     double *variance;   /* the diagonal of V; 0 for a variant that the covariates explain */
-} rs_projection;
+    uint32_t *order;    /* the rows by the model's `rank`, when it has one */
+};
 
 /* A variance below this share of the unadjusted one is rounding error, and is taken as zero. */
 #define RS_LEAST_VARIANCE 1e-9
@@ -27,11 +29,13 @@ void rs_scores(const rs_projection *projection, const rs_null_model *model, doub
 /* What the covariates predict of a genotype in one sample, given the genotype's loading. */
 double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading);
 
-/* Some of the variants, in any order. */
-typedef struct {
-    const size_t *column;
-    size_t count;
-} rs_columns;
+/* A block of V, as a model's own terms see it. */
+struct rs_block {
+    /* Of each variant; -1 when it is not chosen or has no variance. */
+    const int32_t *row_place, *column_place;
+    size_t n_rows, stride;
+    double *entry; /* column-major */
+};
 
 /* The entries of V for some rows and columns, column-major with the given stride. */
 rs_status rs_covariance_block(const rs_projection *projection, rs_columns rows, rs_columns columns,

@@ -10,6 +10,9 @@ enum { ULTRA_RARE_MAC = 10 };
 
 static const rs_model_kind *choose_model(const rs_trait *trait, rs_model_choice choice)
 {
+    if (choice == RS_MODEL_PROBIT) {
+        return &rs_probit_model;
+    }
     bool logistic = choice == RS_MODEL_AUTO ? trait->binary : choice == RS_MODEL_LOGISTIC;
     return logistic ? &rs_logistic_model : &rs_linear_model;
 }
@@ -92,7 +95,8 @@ static double model_bytes(const rs_panel *panel)
         size_t n = panel->group[trait->group].cohort.n;
         values += (double)n * (trait->kind->binary ? columns + 6 : 2);
         if (trait->prepared.calibration == RS_CALIBRATE_MOMENTS) {
-            values += (double)n * (columns + 1) + rs_bootstrap_bytes(n) / sizeof(double);
+            values +=
+                (double)n * (columns + 1) + rs_bootstrap_bytes(trait->kind, n) / sizeof(double);
         }
     }
     return values * sizeof(double);
@@ -164,7 +168,8 @@ static rs_status fit_trait(rs_panel *panel, rs_panel_trait *trait, const rs_pane
     if (options->inverse_normal && !trait->kind->binary) {
         RS_TRY(rs_inverse_normal(value, n, &panel->arena));
     }
-    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, &panel->arena));
+    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, NULL,
+                             &panel->arena));
     return rs_subject_prepare(&trait->prepared, &trait->model, options->calibration,
                               (uint64_t)options->seed, &panel->arena);
 }

@@ -5,7 +5,7 @@
 #include "assoc/engine.h"
 #include "input/phenotypes.h"
 
-typedef enum { RS_MODEL_AUTO, RS_MODEL_LINEAR, RS_MODEL_LOGISTIC } rs_model_choice;
+typedef enum { RS_MODEL_AUTO, RS_MODEL_LINEAR, RS_MODEL_LOGISTIC, RS_MODEL_PROBIT } rs_model_choice;
 
 typedef struct {
     int model;                /* an rs_model_choice */

@@ -22,7 +22,7 @@ static rs_status print_draws(size_t n, size_t n_columns, uint64_t seed, rs_arena
     rs_null_model model;
     rs_subject subject;
     RS_TRY(rs_covariates_build(&covariates, column, n_columns, NULL, n, arena));
-    RS_TRY(rs_null_model_fit(&model, &rs_logistic_model, value, &covariates, arena));
+    RS_TRY(rs_null_model_fit(&model, &rs_logistic_model, value, &covariates, NULL, arena));
     RS_TRY(rs_subject_prepare(&subject, &model, RS_CALIBRATE_MOMENTS, seed, arena));
     for (size_t i = 0; i < RS_BOOTSTRAP_DRAWS * n; i++) {
         putchar(rs_bootstrap_is_case(&subject.bootstrap, i / n, i % n));

@@ -147,7 +147,7 @@ rs_status rs_scan_put_models(rs_buffer *bytes, const rs_panel *panel)
             {.integer = (int64_t)panel->group[trait->group].cohort.n},
             {.integer = binary ? (int64_t)model->n_cases : -1},
             {.text = binary ? trait->source->case_label : NULL},
-            {.integer = fitted ? (int64_t)model->d - 1 : -1},
+            {.integer = fitted ? (int64_t)model->covariates->d - 1 : -1},
             {.real = fitted ? model->residual_variance : NAN},
             {.text = fitted ? "ok" : trait->failure}};
         RS_TRY(rs_row_put(bytes, layout, RS_MODELS_TABLE, row));

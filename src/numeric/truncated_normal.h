@@ -1,0 +1,21 @@
+/* A standard normal that is seen only up to `low` and from `high` on. One of the two may be
+ * infinite. */
+#ifndef RS_NUMERIC_TRUNCATED_NORMAL_H
+#define RS_NUMERIC_TRUNCATED_NORMAL_H
+
+/* The density at z over the upper tail there, which is given and may have underflowed. */
+double rs_normal_hazard(double z, double tail);
+
+typedef struct {
+    double log_mass;                      /* of the two tails together */
+    double upper_share;                   /* of that mass */
+    double mean, variance, third, fourth; /* cumulants */
+} rs_truncated_normal;
+
+rs_truncated_normal rs_truncated_normal_of(double low, double high);
+
+/* The value that has the share `u` of the distribution below it, or, in the upper tail, a value
+ * with the same distribution for a uniform u. */
+double rs_truncated_normal_draw(const rs_truncated_normal *law, double u);
+
+#endif
