@@ -122,6 +122,13 @@ size_t rs_memory_available(void)
     return least;
 }
 
+/* getrusage would report the peak of the launcher, if that was higher. */
+size_t rs_memory_peak(void)
+{
+    size_t now = number_in_file("/proc/self/status", "VmRSS:", 1024, 0);
+    return number_in_file("/proc/self/status", "VmHWM:", 1024, now);
+}
+
 rs_status rs_memory_require(double bytes, const char *what)
 {
     /* Asking the system takes longer than a small allocation does. */

@@ -37,6 +37,9 @@ size_t rs_memory_available(void);
 /* What ulimit -v and -d leave. They count memory that is mapped, even if it is never touched. */
 size_t rs_address_space_left(void);
 
+/* The most that this process has held so far. */
+size_t rs_memory_peak(void);
+
 /* Fails with a message that gives both figures when `what` needs more than is available. */
 rs_status rs_memory_require(double bytes, const char *what);
 

@@ -51,7 +51,7 @@ static rs_status add_mask(rs_masks *masks, rs_word name, const char *const *list
         return rs_fail(RS_BAD_INPUT, "the mask has no name; give it one");
     }
     if (known == RS_MAX_MASKS) {
-        return rs_fail(RS_BAD_INPUT, "more than %d masks; divide them among several scans",
+        return rs_fail(RS_BAD_INPUT, "the limit is %d masks; divide them among several scans",
                        RS_MAX_MASKS);
     }
     RS_TRY(intern(&masks->names, name, &mask));

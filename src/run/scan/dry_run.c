@@ -1,7 +1,7 @@
-/* What a scan would find and need, from the index and from as many sets as two seconds can read. */
+/* What a scan would find and need, from the index and from what a few seconds can read. */
 #include <math.h>
-#include <sys/resource.h>
 
+#include "base/clock.h"
 #include "base/limits.h"
 #include "base/memory.h"
 #include "parallel/world.h"
@@ -9,17 +9,20 @@
 
 static const double READING_SECONDS = 2;
 
-/* MPI's and BLAS's own buffers, the rows on their way, and the writing of the file. */
+/* MPI's and BLAS's own buffers, and the writing of the file. */
 static const double OVERHEAD_BYTES = 80e6;
+static const double ROW_BYTES = 300;
 
 typedef struct {
-    size_t n_sets, n_placed, stride;
+    size_t n_sets, n_placed, n_read, n_listed;
+    size_t stride;      /* one set in this many is read */
     size_t largest_set; /* by the index */
     double batch_variants;
-    /* Of the sets that were read: */
-    double n_read, n_with_variants, n_variants, n_in_masks, n_listed, n_listed_found;
+    bool estimated; /* some sets, or parts of one, were not read */
+    double n_with_variants, n_variants, n_in_masks, n_listed_found;
     double block_variants, block_calls;
-    size_t most_variants, most_calls;
+    double most_variants, most_calls;
+    double most_columns; /* the variants of a set that pass the limits on frequency and calls */
 } scan_survey;
 
 static rs_status survey_index(rs_scanner *scanner, scan_survey *survey)
@@ -35,11 +38,13 @@ static rs_status survey_index(rs_scanner *scanner, scan_survey *survey)
         double variants = 0;
         for (size_t s = sets.first; s < sets.first + sets.count; s++) {
             rs_read_cost cost = rs_scanner_estimate(scanner, s);
-            survey->n_placed += rs_sets_get(scanner->sets, s)->n_intervals > 0;
+            const rs_set *set = rs_sets_get(scanner->sets, s);
+            survey->n_placed += set->n_intervals > 0;
+            survey->n_listed += set->n_listed;
             survey->largest_set = cost.variants > most ? s : survey->largest_set;
             most = fmax(most, cost.variants);
             variants += cost.variants;
-            seconds += cost.seconds + 1e-6;
+            seconds += cost.seconds + 1e-5;
         }
         survey->batch_variants = fmax(survey->batch_variants, variants);
     }
@@ -49,63 +54,141 @@ done:
     return status;
 }
 
-static rs_status survey_set(rs_scanner *scanner, size_t set, bool counted, scan_survey *survey)
+/* Reads a set, or as much of its start as is quick, and says by what factor the whole is larger. */
+static rs_status read_some(rs_scanner *scanner, size_t index, double *factor)
 {
-    const rs_members *members = &scanner->members;
-    size_t n_in_masks = 0, n_calls = 0;
-    RS_TRY(rs_scanner_read(scanner, (rs_range){set, 1}));
-    RS_TRY(rs_sets_select(scanner->sets, set, &scanner->block, &scanner->members));
-    for (size_t i = 0; i < members->count; i++) {
-        if (members->member[i].masks != 0) {
-            n_in_masks++;
-            n_calls += scanner->block.variant[members->member[i].variant].n_calls;
-        }
+    *factor = 1;
+    if (rs_scanner_estimate(scanner, index).seconds <= READING_SECONDS) {
+        return rs_scanner_read(scanner, (rs_range){index, 1});
     }
-    survey->most_variants = RS_MAX(survey->most_variants, n_in_masks);
-    survey->most_calls = RS_MAX(survey->most_calls, n_calls);
-    survey->block_variants += (double)scanner->block.count;
-    survey->block_calls += (double)scanner->block.n_calls;
-    if (counted) {
-        survey->n_read++;
-        survey->n_with_variants += members->count > 0;
-        survey->n_variants += (double)members->count;
-        survey->n_in_masks += (double)n_in_masks;
-        survey->n_listed += (double)rs_sets_get(scanner->sets, set)->n_listed;
-        survey->n_listed_found += (double)members->n_listed_found;
+    const rs_set *set = rs_sets_get(scanner->sets, index);
+    double whole = 0, taken = 0, left = READING_SECONDS / 2;
+    rs_variants_clear(&scanner->block);
+    for (size_t i = 0; i < set->n_intervals; i++) {
+        rs_interval part = set->intervals[i];
+        rs_read_cost cost = rs_genotypes_cost(scanner->genotypes, part);
+        whole += cost.seconds;
+        if (left <= 0) {
+            continue;
+        }
+        left -= cost.seconds;
+        for (double room = left + cost.seconds; cost.seconds > room && part.end > part.start;) {
+            rs_interval half = {part.contig, part.start, (part.start + part.end) / 2};
+            cost = rs_genotypes_cost(scanner->genotypes, half);
+            if (cost.seconds > 0) {
+                part = half;
+            } else {
+                part.start = half.end + 1;
+                cost = rs_genotypes_cost(scanner->genotypes, part);
+            }
+        }
+        taken += cost.seconds;
+        RS_TRY(rs_genotypes_read(scanner->genotypes, &part, 1, RS_READ_CALLS, &scanner->block));
+    }
+    *factor = taken > 0 ? whole / taken : 1;
+    return RS_OK;
+}
+
+static rs_status count_columns(rs_scanner *scanner, double factor, double *most)
+{
+    const rs_test_options *tests = &scanner->options->tests;
+    rs_variant_limits limits = {.max_missing = tests->max_missing};
+    for (size_t k = 0; k < tests->max_maf.count; k++) {
+        limits.max_maf = fmax(limits.max_maf, tests->max_maf.item[k]);
+    }
+    for (size_t g = 0; g < scanner->panel.n_groups; g++) {
+        rs_carriers_clear(&scanner->carriers);
+        for (size_t i = 0; i < scanner->members.count; i++) {
+            const rs_member *member = &scanner->members.member[i];
+            if (member->masks != 0 && scanner->panel.group[g].n_subjects > 0) {
+                RS_TRY(rs_carriers_add(&scanner->carriers, &scanner->panel.group[g].cohort,
+                                       &scanner->block, &scanner->block.variant[member->variant],
+                                       limits));
+            }
+        }
+        *most = fmax(*most, factor * (double)scanner->carriers.m);
     }
     return RS_OK;
 }
 
-static rs_status survey_sets(rs_scanner *scanner, scan_survey *survey)
+/* In the totals, the set stands for `weight` sets. */
+static rs_status survey_set(rs_scanner *scanner, size_t set, double weight, scan_survey *survey)
 {
-    for (size_t s = 0, placed = 0; s < survey->n_sets; s++) {
-        bool counted =
-            rs_sets_get(scanner->sets, s)->n_intervals > 0 && placed++ % survey->stride == 0;
-        if (counted || s == survey->largest_set) {
-            RS_TRY(survey_set(scanner, s, counted, survey));
+    const rs_members *members = &scanner->members;
+    double factor = 1, n_in_masks = 0, n_calls = 0;
+    RS_TRY(read_some(scanner, set, &factor));
+    RS_TRY(rs_sets_select(scanner->sets, set, &scanner->block, &scanner->members));
+    for (size_t i = 0; i < members->count; i++) {
+        if (members->member[i].masks != 0) {
+            n_in_masks += factor;
+            n_calls += factor * (double)scanner->block.variant[members->member[i].variant].n_calls;
         }
     }
-    if (survey->stride == 1 && survey->n_in_masks == 0) {
+    if (n_in_masks > survey->most_columns && n_in_masks <= RS_MAX_SET_VARIANTS) {
+        RS_TRY(count_columns(scanner, factor, &survey->most_columns));
+    }
+    survey->estimated |= factor > 1 || weight > 1;
+    survey->most_variants = fmax(survey->most_variants, n_in_masks);
+    survey->most_calls = fmax(survey->most_calls, n_calls);
+    survey->block_variants += (double)scanner->block.count;
+    survey->block_calls += (double)scanner->block.n_calls;
+    survey->n_read++;
+    survey->n_with_variants += weight * (members->count > 0);
+    survey->n_variants += weight * factor * (double)members->count;
+    survey->n_in_masks += weight * n_in_masks;
+    survey->n_listed_found += weight * factor * (double)members->n_listed_found;
+    return RS_OK;
+}
+
+/* The index knows nothing of a slow disk, so the stride also grows when the time runs out. */
+static rs_status survey_sets(rs_scanner *scanner, scan_survey *survey)
+{
+    double deadline = rs_clock() + 3 * READING_SECONDS;
+    for (size_t s = 0, placed = 0, next = 0; s < survey->n_sets; s++) {
+        size_t weight = 0;
+        bool has_place =
+            survey->n_placed == survey->n_sets || rs_sets_get(scanner->sets, s)->n_intervals > 0;
+        if (has_place && placed++ == next) {
+            weight = RS_MIN(survey->stride, survey->n_placed - next);
+            next += weight;
+        }
+        if (weight == 0 && s != survey->largest_set) {
+            continue;
+        }
+        RS_TRY(survey_set(scanner, s, (double)weight, survey));
+        if (rs_clock() > deadline) {
+            survey->stride = RS_MIN(2 * survey->stride, survey->n_placed);
+            deadline = rs_clock() + READING_SECONDS / 4;
+        }
+    }
+    if (!survey->estimated && survey->n_in_masks == 0) {
         return (survey->n_variants == 0 ? rs_sets_explain_no_variants : rs_sets_explain_no_labels)(
             scanner->sets, scanner->genotypes);
     }
     return RS_OK;
 }
 
+static double matrix_bytes(const rs_scanner *scanner, const scan_survey *survey)
+{
+    /* A set that was not read may be larger than those that were. */
+    double m = fmin(survey->most_columns * (survey->estimated ? 1.2 : 1), RS_MAX_SET_VARIANTS);
+    double whole = 2 * m * m * sizeof(double), alone = (double)scanner->options->giant_set;
+    return rs_world_size() > 1 && m > alone
+               ? fmax(2 * alone * alone * sizeof(double), whole / rs_world_size())
+               : whole;
+}
+
 /* Arrays grow by doubling, so each is counted twice. */
 static double memory_needed(const rs_scanner *scanner, const scan_survey *survey, double prepared)
 {
-    double m = (double)RS_MIN(survey->most_variants, (size_t)RS_MAX_SET_VARIANTS);
+    const rs_test_options *tests = &scanner->options->tests;
     double calls_per_variant = survey->block_calls / fmax(survey->block_variants, 1);
     double batch =
         survey->batch_variants * (sizeof(rs_variant) + calls_per_variant * sizeof(rs_call));
-    double set = (double)survey->most_calls * (sizeof(rs_call) + 2 * sizeof(rs_carrier));
-    double matrices = 2 * m * m * sizeof(double);
-    if (rs_world_size() > 1 && m > (double)scanner->options->giant_set) {
-        double alone = (double)scanner->options->giant_set;
-        matrices = fmax(2 * alone * alone * sizeof(double), matrices / rs_world_size());
-    }
-    return prepared + 2 * (batch + set) + matrices + OVERHEAD_BYTES;
+    double set = survey->most_calls * (sizeof(rs_call) + 2 * sizeof(rs_carrier));
+    double rows = ROW_BYTES * (double)(scanner->panel.n_traits * tests->names.count) *
+                  (double)(rs_sets_masks(scanner->sets)->count * tests->max_maf.count);
+    return prepared + 2 * (batch + set + rows) + matrix_bytes(scanner, survey) + OVERHEAD_BYTES;
 }
 
 static rs_status describe_traits(const rs_scanner *scanner, rs_buffer *report)
@@ -127,25 +210,19 @@ static rs_status describe_traits(const rs_scanner *scanner, rs_buffer *report)
 
 static rs_status describe_sets(const scan_survey *survey, rs_buffer *report)
 {
-    const struct {
-        const char *name;
-        double count;
-        bool listed;
-    } lines[] = {{"sets with variants", survey->n_with_variants, false},
-                 {"variants in sets", survey->n_variants, false},
-                 {"variants in masks", survey->n_in_masks, false},
-                 {"listed variants on known chromosomes", survey->n_listed, true},
-                 {"listed variants found", survey->n_listed_found, true}};
-    double scale = (double)survey->n_placed / fmax(survey->n_read, 1);
-    RS_TRY(rs_buffer_printf(report, "sets\t%zu\n", survey->n_sets));
-    for (size_t i = 0; i < RS_LENGTH(lines); i++) {
-        if (!lines[i].listed || survey->n_listed > 0) {
-            RS_TRY(rs_buffer_printf(report, "%s\t%s%.0f\n", lines[i].name,
-                                    survey->stride > 1 ? "about " : "", scale * lines[i].count));
-        }
+    const char *about = survey->estimated ? "about " : "";
+    RS_TRY(rs_buffer_printf(report,
+                            "sets\t%zu\nsets with variants\t%s%.0f\nvariants in sets\t%s%.0f\n"
+                            "variants in masks\t%s%.0f\n",
+                            survey->n_sets, about, survey->n_with_variants, about,
+                            survey->n_variants, about, survey->n_in_masks));
+    if (survey->n_listed > 0) {
+        RS_TRY(rs_buffer_printf(report, "listed variants\t%zu\nlisted variants found\t%s%.0f\n",
+                                survey->n_listed, about, survey->n_listed_found));
     }
-    RS_TRY(rs_buffer_printf(report, "sets read for this report\t%.0f\n", survey->n_read));
-    RS_TRY(rs_buffer_printf(report, "variants in the largest set\t%zu", survey->most_variants));
+    RS_TRY(rs_buffer_printf(report, "sets read for this report\t%zu\n", survey->n_read));
+    RS_TRY(rs_buffer_printf(report, "variants in the largest set\t%s%.0f", about,
+                            survey->most_variants));
     return survey->most_variants > RS_MAX_SET_VARIANTS
                ? rs_buffer_printf(report, ", past the limit of %d\n", RS_MAX_SET_VARIANTS)
                : rs_buffer_printf(report, "\n");
@@ -153,17 +230,14 @@ static rs_status describe_sets(const scan_survey *survey, rs_buffer *report)
 
 static rs_status write_report(rs_scanner *scanner, rs_buffer *report)
 {
-    struct rusage usage;
-    if (getrusage(RUSAGE_SELF, &usage) != 0) {
-        return rs_fail_errno(RS_IO_ERROR, "cannot measure the memory in use");
-    }
+    double prepared = (double)rs_memory_peak();
     scan_survey survey = {0};
     RS_TRY(survey_index(scanner, &survey));
     RS_TRY(survey_sets(scanner, &survey));
     RS_TRY(describe_traits(scanner, report));
     RS_TRY(describe_sets(&survey, report));
     char bytes[32];
-    rs_format_bytes(memory_needed(scanner, &survey, 1024 * (double)usage.ru_maxrss), bytes);
+    rs_format_bytes(memory_needed(scanner, &survey, prepared), bytes);
     return rs_buffer_printf(report, "memory for each rank\t%s\n", bytes);
 }
 

@@ -76,6 +76,9 @@ static void report_rows(const scan_summary *summary)
                    rs_verdict_name(verdict));
         }
     }
+    if (summary->n_rows[RS_OUT_OF_MEMORY] > 0) {
+        rs_warn("some sets did not fit in memory; --dry-run says how much to ask for");
+    }
     if (summary->n_rows[RS_TOO_MANY_VARIANTS] > 0) {
         rs_warn("the limit is %d variants in a set", RS_MAX_SET_VARIANTS);
     }
