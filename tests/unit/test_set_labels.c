@@ -128,7 +128,7 @@ static void faulty_masks_and_labels_are_refused(void **state)
     assert_members(cohort, "A[1C/8000000000000000]", SET_FILE("A v1\n"), LABELS("v1 l63\n"),
                    .masks_path = scratch_text("m", many.data));
     assert_ok(rs_buffer_printf(&many, "M64 x\n"));
-    assert_refused(cohort, "line 65: more than 64 masks", SETS,
+    assert_refused(cohort, "line 65: the limit is 64 masks", SETS,
                    .masks_path = scratch_text("m", many.data));
     rs_buffer_free(&many);
 }
