@@ -163,6 +163,7 @@ static rs_status make_kernel(const score_set *set, rs_kernel *kernel, rs_arena *
     RS_TRY(check_covariance(set, variance, arena));
     *kernel = (rs_kernel){.columns = {column, set->m},
                           .unadjusted = variance,
+                          .variance = variance,
                           .covariance = set->covariance,
                           .stride = set->m,
                           .weight = weight,

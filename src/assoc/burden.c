@@ -2,10 +2,13 @@
  * null model, for each unit of that sum. */
 #include <math.h>
 
-#include "assoc/tests.h"
+#include "assoc/sums.h"
 
 static rs_status run_burden(rs_evidence *evidence, rs_outcome *outcome)
 {
+    if (evidence->settings.most_draws > 0 || evidence->settings.alternative != RS_TWO_SIDED) {
+        return rs_test_weighted_sum(evidence, outcome);
+    }
     if (!rs_kernel_burden_varies(evidence->kernel)) {
         *outcome = rs_untested(RS_NO_VARIANCE);
         return RS_OK;
@@ -17,4 +20,5 @@ static rs_status run_burden(rs_evidence *evidence, rs_outcome *outcome)
     return rs_evidence_log_p(evidence, RS_BURDEN_RHO, &outcome->log_p);
 }
 
-const rs_test rs_burden_test = {.name = "burden", .run = run_burden};
+const rs_test rs_burden_test = {
+    .name = "burden", .has_direction = true, .resampling = RS_MAY_BE_RESAMPLED, .run = run_burden};

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "assoc/omnibus.h"
 #include "assoc/saddlepoint.h"
 #include "base/memory.h"
 
@@ -34,6 +35,25 @@ static rs_outcome *outcomes_of(const rs_analysis *analysis, rs_outcome *outcome,
     return outcome + (subject * analysis->n_subsets + subset) * analysis->n_tests;
 }
 
+static rs_coding coding_of(const rs_analysis *analysis, size_t s, size_t t)
+{
+    const rs_subset *subset = &analysis->subset[s];
+    return analysis->test[t]->coder != NULL ? subset->coding[t]
+                                            : (rs_coding){subset->columns, subset->weight};
+}
+
+static bool needs_covariance(const rs_analysis *analysis)
+{
+    for (size_t s = 0; s < analysis->n_subsets; s++) {
+        for (size_t t = 0; t < analysis->n_tests && analysis->subset[s].twin == NULL; t++) {
+            if (coding_of(analysis, s, t).columns.count > 1) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_rows *rows,
                                subject_group *group, rs_arena *arena)
 {
@@ -44,7 +64,7 @@ static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_row
     for (size_t k = 0; k < group->count; k++) {
         rs_scores(&group->projection, subject[k].model, group->score + k * m);
     }
-    if (analysis->reducer != NULL) {
+    if (analysis->reducer != NULL || !needs_covariance(analysis)) {
         return RS_OK;
     }
     size_t *every = NULL;
@@ -62,83 +82,142 @@ static rs_status agreed(const rs_analysis *analysis, rs_status status)
     return analysis->reducer != NULL ? analysis->reducer->agree(status) : status;
 }
 
-/* A V that is held whole is reduced only when a test asks. */
-static rs_status sum_kernel(const rs_analysis *analysis, const subject_group *group,
-                            rs_kernel *kernel, bool reduce)
+/* The tests that take one coding of one subset, for one group. */
+typedef struct {
+    const rs_analysis *analysis;
+    const subject_group *group;
+    size_t subset;
+    rs_coder *coder;
+    bool needs_family;
+    rs_kernel kernel;
+} kernel_run;
+
+static bool takes(const rs_test *test, rs_coder *coder)
 {
-    if (analysis->reducer != NULL) {
-        return analysis->reducer->reduce(kernel, &group->projection, reduce);
+    return test->scope == RS_OF_VARIANTS && test->coder == coder;
+}
+
+/* A V that is held whole is reduced only when a test asks. */
+static rs_status sum_kernel(const kernel_run *run, rs_kernel *kernel, bool reduce)
+{
+    if (kernel->covariance == NULL) {
+        return run->analysis->reducer->reduce(kernel, &run->group->projection, reduce);
     }
     rs_kernel_sum(kernel);
     return RS_OK;
 }
 
-static bool rescales(const rs_analysis *analysis, const rs_subject *subject)
+static bool rescales(const kernel_run *run, const rs_subject *subject)
 {
-    return subject->calibration == RS_CALIBRATE_SADDLEPOINT && needs_family(analysis);
+    return subject->calibration == RS_CALIBRATE_SADDLEPOINT && run->needs_family &&
+           run->analysis->settings.most_draws == 0;
 }
 
-static rs_verdict prepare_kernel(const rs_analysis *analysis, const subject_group *group,
-                                 const rs_subset *subset, rs_kernel *kernel)
+static rs_verdict prepare_kernel(kernel_run *run)
 {
+    const rs_subset *subset = &run->analysis->subset[run->subset];
     if (subset->columns.count == 0) {
         return subset->n_variants == 0 ? RS_NO_VARIANTS : RS_BELOW_MIN_MAC;
     }
-    if (!rs_kernel_varies(kernel)) {
+    if (!rs_kernel_varies(&run->kernel)) {
         return RS_NO_VARIANCE;
     }
     bool reduce = false;
-    for (size_t k = group->first; k < group->first + group->count; k++) {
-        reduce |= needs_family(analysis) && !rescales(analysis, &analysis->subject[k]);
+    for (size_t k = run->group->first; k < run->group->first + run->group->count; k++) {
+        reduce |= run->needs_family && !rescales(run, &run->analysis->subject[k]);
     }
-    return rs_verdict_of(sum_kernel(analysis, group, kernel, reduce));
+    return rs_verdict_of(sum_kernel(run, &run->kernel, reduce));
 }
 
-static rs_status prepare_evidence(const rs_analysis *analysis, const subject_group *group,
-                                  rs_evidence *evidence)
+static rs_status prepare_evidence(const kernel_run *run, rs_evidence *evidence)
 {
     rs_evidence_begin(evidence);
-    if (!rescales(analysis, evidence->subject)) {
+    if (!rescales(run, evidence->subject)) {
         return RS_OK;
     }
-    RS_TRY(agreed(analysis, rs_saddlepoint_rescale(evidence)));
-    RS_TRY(sum_kernel(analysis, group, &evidence->rescaled, true));
+    RS_TRY(agreed(run->analysis, rs_saddlepoint_rescale(evidence)));
+    RS_TRY(sum_kernel(run, &evidence->rescaled, true));
     return rs_saddlepoint_stretch(evidence);
+}
+
+/* A combination needs its parts' p-values themselves, and not just their side of a level. */
+static rs_reals usable_levels(const rs_analysis *analysis)
+{
+    for (size_t t = 0; t < analysis->n_tests; t++) {
+        if (analysis->test[t]->scope != RS_OF_VARIANTS) {
+            return (rs_reals){0};
+        }
+    }
+    return analysis->levels;
+}
+
+static void test_subject(kernel_run *run, size_t k, rs_verdict verdict, rs_outcome *outcome)
+{
+    const rs_analysis *analysis = run->analysis;
+    const rs_subject *subject = &analysis->subject[run->group->first + k];
+    rs_evidence evidence = {.kernel = &run->kernel,
+                            .score = run->group->score + k * analysis->carriers->m,
+                            .scale = subject->model->scale,
+                            .subject = subject,
+                            .projection = &run->group->projection,
+                            .levels = usable_levels(analysis),
+                            .key = analysis->key,
+                            .settings = analysis->settings};
+    rs_arena_mark mark = rs_arena_save(run->kernel.arena);
+    const rs_quadratic *family = run->kernel.family;
+    if (verdict == RS_TESTED) {
+        verdict = rs_verdict_of(prepare_evidence(run, &evidence));
+    }
+    for (size_t t = 0; t < analysis->n_tests; t++) {
+        if (takes(analysis->test[t], run->coder)) {
+            outcome[t] = verdict == RS_TESTED ? rs_test_run(analysis->test[t], &evidence)
+                                              : rs_untested(verdict);
+        }
+    }
+    if (run->kernel.family == family) { /* else the next subject will want it */
+        rs_arena_release(run->kernel.arena, mark);
+    }
+}
+
+/* For one column, the diagonal of V is all of it. */
+static rs_kernel kernel_of(const subject_group *group, rs_coding coding, rs_arena *arena)
+{
+    const rs_projection *projection = &group->projection;
+    bool alone = coding.columns.count <= 1;
+    return (rs_kernel){.columns = coding.columns,
+                       .allele = projection->carriers->allele,
+                       .unadjusted = projection->unadjusted,
+                       .variance = projection->variance,
+                       .covariance = alone ? projection->variance : group->covariance,
+                       .stride = alone ? 0 : projection->carriers->m,
+                       .weight = coding.weight,
+                       .arena = arena};
 }
 
 static void test_subset(const rs_analysis *analysis, const subject_group *group, size_t s,
                         rs_outcome *outcome, rs_arena *arena)
 {
-    const rs_subset *subset = &analysis->subset[s];
-    size_t m = analysis->carriers->m;
-    rs_kernel kernel = {.columns = subset->columns,
-                        .allele = analysis->carriers->allele,
-                        .unadjusted = group->projection.unadjusted,
-                        .covariance = group->covariance,
-                        .stride = m,
-                        .weight = subset->weight,
-                        .arena = arena};
-    rs_arena_mark mark = rs_arena_save(arena);
-    rs_verdict shared = prepare_kernel(analysis, group, subset, &kernel);
-    for (size_t k = 0; k < group->count; k++) {
-        const rs_subject *subject = &analysis->subject[group->first + k];
-        rs_outcome *next = outcomes_of(analysis, outcome, group->first + k, s);
-        rs_evidence evidence = {.kernel = &kernel,
-                                .score = group->score + k * m,
-                                .scale = subject->model->scale,
-                                .subject = subject,
-                                .projection = &group->projection,
-                                .levels = analysis->levels,
-                                .key = analysis->key};
-        rs_verdict verdict = shared == RS_TESTED
-                                 ? rs_verdict_of(prepare_evidence(analysis, group, &evidence))
-                                 : shared;
-        for (size_t t = 0; t < analysis->n_tests; t++) {
-            next[t] = verdict == RS_TESTED ? rs_test_run(analysis->test[t], &evidence)
-                                           : rs_untested(verdict);
+    for (size_t t = 0; t < analysis->n_tests; t++) {
+        kernel_run run = {analysis, group,
+                          s,        analysis->test[t]->coder,
+                          false,    kernel_of(group, coding_of(analysis, s, t), arena)};
+        size_t first = analysis->n_tests;
+        for (size_t other = analysis->n_tests; other-- > 0;) {
+            if (takes(analysis->test[other], run.coder)) {
+                run.needs_family |= analysis->test[other]->needs_family;
+                first = other;
+            }
         }
+        if (first != t) {
+            continue;
+        }
+        rs_arena_mark mark = rs_arena_save(arena);
+        rs_verdict verdict = prepare_kernel(&run);
+        for (size_t k = 0; k < group->count; k++) {
+            test_subject(&run, k, verdict, outcomes_of(analysis, outcome, group->first + k, s));
+        }
+        rs_arena_release(arena, mark);
     }
-    rs_arena_release(arena, mark);
 }
 
 static void test_group(const rs_analysis *analysis, const subject_group *group, rs_outcome *outcome,
@@ -177,6 +256,9 @@ rs_status rs_analysis_run(const rs_analysis *analysis, rs_outcome *outcome, rs_a
         test_group(analysis, &group, outcome, arena);
         rs_arena_release(arena, mark);
         first += group.count;
+    }
+    for (size_t k = 0; k < analysis->n_subjects; k++) {
+        rs_omnibus_fill(analysis, outcomes_of(analysis, outcome, k, 0));
     }
 done:
     rs_arena_release(arena, start);

@@ -18,12 +18,13 @@ typedef struct {
     size_t n_tests;
     const rs_subject *subject; /* all with the same samples */
     size_t n_subjects;
-    const rs_subset *subset;
+    const rs_subset *subset; /* built with the coders of these tests */
     size_t n_subsets;
     const rs_carriers *carriers;
     uint32_t *slot;                   /* a zero for each sample; see rs_carrier_rows_build */
     const rs_kernel_reducer *reducer; /* NULL: V is held whole */
-    uint64_t key;                     /* of the set, for random draws */
+    rs_test_settings settings;
+    uint64_t key; /* of the set, for random draws */
     /* For a simulation. When there are levels, each p-value need only lie on the same side of them
      * as the true one, and most of the work is skipped. The statistics then mean nothing. */
     rs_reals levels;

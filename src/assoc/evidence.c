@@ -25,6 +25,12 @@ const char *rs_evidence_method(const rs_evidence *evidence)
     return evidence->subject->method;
 }
 
+const char *rs_evidence_contrast_method(const rs_evidence *evidence)
+{
+    return evidence->subject->calibration == RS_CALIBRATE_MOMENTS ? "saddlepoint"
+                                                                  : rs_evidence_method(evidence);
+}
+
 bool rs_evidence_settled(const rs_evidence *evidence, double log_least, double log_most)
 {
     double least = exp(log_least), most = exp(log_most);

@@ -5,11 +5,23 @@
 
 #include "assoc/kernel.h"
 #include "assoc/subject.h"
+#include "assoc/weights.h"
 #include "base/names.h"
 
 enum { RS_BURDEN_RHO = RS_RHO_COUNT - 1 };
 
 typedef struct rs_moments rs_moments;
+
+typedef enum { RS_TWO_SIDED, RS_GREATER, RS_LESS } rs_alternative;
+
+/* What the user chose for the tests. Zeros give the defaults. */
+typedef struct {
+    rs_alternative alternative; /* for the tests that have a direction */
+    int64_t most_draws;         /* for resampling; 0 for none */
+    double vt_min_mac;
+    const rs_weighting *tmax_weighting;
+    rs_list tmax_names; /* of those weightings */
+} rs_test_settings;
 
 /* Start one with rs_evidence_begin, after setting the first group of members. */
 typedef struct {
@@ -21,6 +33,7 @@ typedef struct {
     /* When there are levels, a p-value need only lie on the right side of each. */
     rs_reals levels;
     uint64_t key; /* of the set, for random draws */
+    rs_test_settings settings;
 
     double sum, squares;        /* 1'S and S'S, for S = wU */
     double log_p[RS_RHO_COUNT]; /* NaN until asked for */
@@ -34,6 +47,7 @@ void rs_evidence_begin(rs_evidence *evidence);
 
 /* How its p-values are computed, for the `method` column. */
 const char *rs_evidence_method(const rs_evidence *evidence);
+const char *rs_evidence_contrast_method(const rs_evidence *evidence);
 
 /* Whether all p-values from exp(log_least) to exp(log_most) would do equally well. */
 bool rs_evidence_settled(const rs_evidence *evidence, double log_least, double log_most);
@@ -51,8 +65,6 @@ typedef struct {
     const double *weight;
     double score, variance; /* the sum, and its variance w'(scale V)w, which is positive */
 } rs_contrast;
-
-typedef enum { RS_TWO_SIDED, RS_GREATER, RS_LESS } rs_alternative;
 
 /* Its p-value. For a binary trait with any calibration, that is by the saddlepoint. */
 rs_status rs_evidence_contrast_log_p(const rs_evidence *evidence, const rs_contrast *contrast,

@@ -7,9 +7,10 @@
 #include "numeric/quadratic.h"
 
 typedef struct {
-    rs_columns columns; /* these number the entries of the three arrays below */
+    rs_columns columns; /* these number the entries of the four arrays below */
     const rs_allele *allele;
     const double *unadjusted;
+    const double *variance;   /* the diagonal of V */
     const double *covariance; /* V, symmetric; NULL when it is spread over the ranks */
     size_t stride;
     const double *weight; /* one for each of `columns` */

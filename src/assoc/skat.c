@@ -1,10 +1,95 @@
-/* The sequence kernel association test with the weighted linear kernel: Q = S'S. */
-#include "assoc/tests.h"
+/* The sequence kernel association test, Q = S'S: with the weighted linear kernel, with the weighted
+ * IBS kernel, and with flat weights, when it is the C-alpha test. */
+#include "assoc/codings.h"
+#include "assoc/resample.h"
+#include "numeric/lanes.h"
+
+typedef struct {
+    const double *weight;
+    double trace;
+} weighted_squares;
+
+RS_VECTORISED static void sum_squares(const void *context, const rs_draws *draws, double *value)
+{
+    const weighted_squares *squares = context;
+    double sum[RS_LANES] = {0};
+    for (size_t a = 0; a < draws->m; a++) {
+        RS_EACH_LANE(j)
+        {
+            double weighted = squares->weight[a] * draws->score[a * RS_LANES + j];
+            sum[j] += weighted * weighted;
+        }
+    }
+    RS_EACH_LANE(j)
+    {
+        value[j] = sum[j] / squares->trace;
+    }
+}
 
 static rs_status run_skat(rs_evidence *evidence, rs_outcome *outcome)
 {
+    const rs_kernel *kernel = evidence->kernel;
     outcome->statistic = evidence->squares;
-    return rs_evidence_log_p(evidence, 0, &outcome->log_p);
+    if (evidence->settings.most_draws == 0) {
+        return rs_evidence_log_p(evidence, 0, &outcome->log_p);
+    }
+    weighted_squares squares = {kernel->weight, 0};
+    for (size_t a = 0; a < kernel->columns.count; a++) {
+        squares.trace +=
+            kernel->weight[a] * kernel->weight[a] * kernel->variance[kernel->columns.column[a]];
+    }
+    return rs_resample(evidence, sum_squares, &squares, outcome);
 }
 
-const rs_test rs_skat_test = {.name = "skat", .needs_family = true, .run = run_skat};
+static bool has_homozygote(const rs_carriers *carriers, size_t j)
+{
+    const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
+    bool found = false;
+    for (size_t i = 0; i < carriers->allele[j].n_carriers; i++) {
+        found |= !carrier[i].imputed && carrier[i].count > 1;
+    }
+    return found;
+}
+
+/* |g - h| is the squared distance between ([g >= 1], [g = 2]) and the same for h. So, but for terms
+ * that the intercept absorbs, IBS is the linear kernel of those two columns. */
+static rs_status code_ibs(const rs_coding_task *task, rs_coding *coding)
+{
+    const rs_subset *subset = task->subset;
+    size_t *column = NULL, count = 0;
+    double *weight = NULL;
+    RS_TRY(RS_TAKE(task->arena, column, 2 * subset->columns.count));
+    RS_TRY(RS_TAKE(task->arena, weight, 2 * subset->columns.count));
+    for (size_t a = 0; a < subset->columns.count; a++) {
+        size_t j = subset->columns.column[a];
+        if (!has_homozygote(task->carriers, j)) {
+            weight[count] = subset->weight[a];
+            column[count++] = j;
+            continue;
+        }
+        for (rs_inheritance part = RS_DOMINANT; part <= RS_RECESSIVE; part++) {
+            RS_TRY(rs_carriers_add_copy(task->carriers, j));
+            rs_carriers_recode_last(task->carriers, part, task->n_samples);
+            weight[count] = subset->weight[a];
+            column[count++] = task->carriers->m - 1;
+        }
+    }
+    *coding = (rs_coding){{column, count}, weight};
+    return RS_OK;
+}
+
+const rs_test rs_skat_test = {
+    .name = "skat", .needs_family = true, .resampling = RS_MAY_BE_RESAMPLED, .run = run_skat};
+
+const rs_test rs_ibs_skat_test = {.name = "skat",
+                                  .coder = code_ibs,
+                                  .needs_family = true,
+                                  .needs_carriers = true,
+                                  .resampling = RS_MAY_BE_RESAMPLED,
+                                  .run = run_skat};
+
+const rs_test rs_c_alpha_test = {.name = "c-alpha",
+                                 .coder = rs_code_flat,
+                                 .needs_family = true,
+                                 .resampling = RS_MAY_BE_RESAMPLED,
+                                 .run = run_skat};

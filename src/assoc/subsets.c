@@ -12,20 +12,30 @@ typedef struct {
     rs_arena *arena;
 } subset_builder;
 
-static rs_status gather(const subset_builder *builder, size_t mask, double max_maf,
-                        rs_subset *subset)
+bool rs_subset_admits(const rs_subset_rules *rules, size_t s, const rs_column_label *label,
+                      const rs_allele *allele)
+{
+    return allele->maf <= rules->max_maf[s % rules->n_limits] &&
+           (label == NULL || (label->masks >> (s / rules->n_limits) & 1));
+}
+
+static rs_status gather(const subset_builder *builder, size_t s, rs_subset *subset)
 {
     size_t *column = NULL;
+    double *weight = NULL;
     RS_TRY(RS_TAKE(builder->arena, column, builder->m));
+    RS_TRY(RS_TAKE(builder->arena, weight, builder->m));
     *subset = (rs_subset){.columns.column = column};
     for (size_t j = 0; j < builder->m; j++) {
         const rs_allele *allele = &builder->carriers->allele[j];
-        if (allele->maf <= max_maf &&
-            (builder->label == NULL || (builder->label[j].masks >> mask & 1))) {
+        if (rs_subset_admits(builder->rules, s, builder->label != NULL ? &builder->label[j] : NULL,
+                             allele)) {
+            weight[subset->n_variants] = builder->weight[j];
             column[subset->n_variants++] = j;
-            subset->mac += allele->mac;
+            subset->mac += rs_allele_count(allele);
         }
     }
+    subset->variants = (rs_coding){{column, subset->n_variants}, weight};
     subset->columns.count = subset->mac >= builder->rules->min_mac ? subset->n_variants : 0;
     return RS_OK;
 }
@@ -55,7 +65,7 @@ static rs_status weigh_and_collapse(const subset_builder *builder, rs_subset *su
     rs_carriers *carriers = builder->carriers;
     for (size_t k = 0; k < count; k++) {
         size_t j = subset->columns.column[k];
-        if (carriers->allele[j].mac <= builder->rules->collapse_mac) {
+        if (rs_allele_count(&carriers->allele[j]) <= builder->rules->collapse_mac) {
             rare[n_rare++] = j;
             given += builder->label != NULL ? builder->label[j].weight : NAN;
         } else {
@@ -79,6 +89,27 @@ static rs_status weigh_and_collapse(const subset_builder *builder, rs_subset *su
     return RS_OK;
 }
 
+static rs_status apply_coders(const subset_builder *builder, rs_subset *subset)
+{
+    const rs_subset_rules *rules = builder->rules;
+    rs_coding_task task = {rules, subset, builder->carriers, builder->n_samples, builder->arena};
+    rs_coding *coding = NULL;
+    RS_TRY(RS_TAKE_ZEROS(builder->arena, coding, rules->n_coders));
+    for (size_t t = 0; t < rules->n_coders && subset->columns.count > 0; t++) {
+        size_t first = 0;
+        while (rules->coder[first] != rules->coder[t]) {
+            first++;
+        }
+        if (first < t) {
+            coding[t] = coding[first];
+        } else if (rules->coder[t] != NULL) {
+            RS_TRY(rules->coder[t](&task, &coding[t]));
+        }
+    }
+    subset->coding = coding;
+    return RS_OK;
+}
+
 rs_status rs_subsets_build(rs_subset **subsets, const rs_subset_rules *rules, rs_carriers *carriers,
                            const rs_column_label *label, size_t n_samples, rs_arena *arena)
 {
@@ -93,13 +124,13 @@ rs_status rs_subsets_build(rs_subset **subsets, const rs_subset_rules *rules, rs
     subset_builder builder = {rules, carriers, label, carriers->m, n_samples, weight, arena};
     rs_subset *subset = *subsets;
     for (size_t s = 0; s < count; s++) {
-        RS_TRY(
-            gather(&builder, s / rules->n_limits, rules->max_maf[s % rules->n_limits], &subset[s]));
+        RS_TRY(gather(&builder, s, &subset[s]));
         subset[s].twin = find_twin(subset, &subset[s]);
     }
     for (size_t s = 0; s < count; s++) {
         if (subset[s].twin == NULL) {
             RS_TRY(weigh_and_collapse(&builder, &subset[s]));
+            RS_TRY(apply_coders(&builder, &subset[s]));
         }
     }
     return RS_OK;

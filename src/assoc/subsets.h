@@ -5,14 +5,36 @@
 #include "assoc/weights.h"
 #include "model/scores.h"
 
+typedef struct rs_subset rs_subset;
+typedef struct rs_subset_rules rs_subset_rules;
+
+/* Columns of G and their weights, as a test wants them. */
 typedef struct {
+    rs_columns columns;
+    const double *weight;
+} rs_coding;
+
+typedef struct {
+    const rs_subset_rules *rules;
+    const rs_subset *subset; /* it has something to test */
+    rs_carriers *carriers;   /* new columns may be appended */
+    size_t n_samples;
+    rs_arena *arena;
+} rs_coding_task;
+
+typedef rs_status rs_coder(const rs_coding_task *task, rs_coding *coding);
+
+struct rs_subset_rules {
     size_t n_masks;
     const double *max_maf;
     size_t n_limits;
     rs_weighting weighting;
-    double min_mac;      /* a subset with fewer minor alleles is not tested */
-    double collapse_mac; /* variants with at most this many become one; 0 for none */
-} rs_subset_rules;
+    double min_mac;         /* a subset with fewer minor alleles is not tested */
+    double collapse_mac;    /* variants with at most this many become one; 0 for none */
+    double cmc_maf;         /* `cmc` pools the variants up to this frequency */
+    rs_coder *const *coder; /* of each test; NULL for one that takes the subset as it is */
+    size_t n_coders;
+};
 
 /* What the user's files say of a column of G. */
 typedef struct {
@@ -20,14 +42,19 @@ typedef struct {
     double weight; /* NaN: it follows from the frequency */
 } rs_column_label;
 
-typedef struct rs_subset rs_subset;
 struct rs_subset {
     rs_columns columns; /* after collapsing; none when there is nothing to test */
     const double *weight;
-    size_t n_variants; /* this and the next are from before collapsing */
+    size_t n_variants; /* this and the next two are from before collapsing */
     double mac;
-    const rs_subset *twin; /* an earlier subset with the same variants, or NULL */
+    rs_coding variants;
+    const rs_coding *coding; /* by each of the coders */
+    const rs_subset *twin;   /* an earlier subset with the same variants, or NULL */
 };
+
+/* Whether a variant belongs in subset s. */
+bool rs_subset_admits(const rs_subset_rules *rules, size_t s, const rs_column_label *label,
+                      const rs_allele *allele);
 
 /* Makes n_masks x n_limits subsets, mask by mask. A collapsed variant is appended to `carriers`
  * as a column of its own. With `label` NULL, every column is in every mask. */

@@ -5,10 +5,29 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "model/draws.h"
 
-extern const rs_test rs_burden_test, rs_skat_test, rs_skato_test;
+#define EACH_TEST(X)                                                                               \
+    X(burden)                                                                                      \
+    X(skat)                                                                                        \
+    X(skato)                                                                                       \
+    X(vt)                                                                                          \
+    X(tmax)                                                                                        \
+    X(cast)                                                                                        \
+    X(cmc)                                                                                         \
+    X(erec)                                                                                        \
+    X(han_pan)                                                                                     \
+    X(mb_rank)                                                                                     \
+    X(c_alpha)                                                                                     \
+    X(single)                                                                                      \
+    X(acatv)                                                                                       \
+    X(acato)                                                                                       \
+    X(gene)
 
-static const rs_test *const tests[] = {&rs_burden_test, &rs_skat_test, &rs_skato_test};
+#define DECLARED(name) extern const rs_test rs_##name##_test;
+#define LISTED(name) &rs_##name##_test,
+EACH_TEST(DECLARED) /* NOLINT(readability-redundant-declaration) */
+static const rs_test *const tests[] = {EACH_TEST(LISTED)};
 
 const char *rs_verdict_name(rs_verdict verdict)
 {
@@ -20,7 +39,8 @@ const char *rs_verdict_name(rs_verdict verdict)
                                                         [RS_TOO_MANY_VARIANTS] =
                                                             "too_many_variants",
                                                         [RS_OUT_OF_MEMORY] = "out_of_memory",
-                                                        [RS_NOT_CONVERGED] = "not_converged"};
+                                                        [RS_NOT_CONVERGED] = "not_converged",
+                                                        [RS_NOT_APPLICABLE] = "not_applicable"};
     return names[verdict];
 }
 
@@ -33,7 +53,14 @@ rs_verdict rs_verdict_of(rs_status status)
 
 rs_outcome rs_untested(rs_verdict verdict)
 {
-    return (rs_outcome){.verdict = verdict, .statistic = NAN, .log_p = NAN, .beta = NAN, .se = NAN};
+    return (rs_outcome){.verdict = verdict,
+                        .statistic = NAN,
+                        .log_p = NAN,
+                        .beta = NAN,
+                        .se = NAN,
+                        .relative_error = NAN,
+                        .threshold = NAN,
+                        .column = -1};
 }
 
 rs_status rs_test_find(const char *name, const rs_test **test)
@@ -50,8 +77,35 @@ rs_status rs_test_find(const char *name, const rs_test **test)
     return rs_fail(RS_BAD_INPUT, "there is no test named '%s'; the tests are %s", name, known);
 }
 
+rs_status rs_test_check(const rs_test *test, const rs_test_settings *settings,
+                        const rs_null_model *model)
+{
+    const char *objection = test->objection != NULL ? test->objection(model) : NULL;
+    if (objection != NULL) {
+        return rs_fail(RS_BAD_INPUT, "the test %s %s", test->name, objection);
+    }
+    if (settings->most_draws > 0 && rs_draws_method(model) == NULL) {
+        return rs_fail(RS_BAD_INPUT, "--resample does not apply to the %s model",
+                       model->kind->name);
+    }
+    return RS_OK;
+}
+
+static bool applies(const rs_test *test, const rs_evidence *evidence)
+{
+    bool resampled = evidence->settings.most_draws > 0;
+    if (evidence->projection == NULL && (test->needs_carriers || resampled)) {
+        return false;
+    }
+    return test->resampling != (resampled ? RS_NEVER_RESAMPLED : RS_ALWAYS_RESAMPLED) &&
+           rs_test_check(test, &evidence->settings, evidence->subject->model) == RS_OK;
+}
+
 rs_outcome rs_test_run(const rs_test *test, rs_evidence *evidence)
 {
+    if (!applies(test, evidence)) {
+        return rs_untested(RS_NOT_APPLICABLE);
+    }
     if (!rs_kernel_varies(evidence->kernel)) {
         return rs_untested(RS_NO_VARIANCE);
     }

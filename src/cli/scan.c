@@ -55,6 +55,14 @@ static const rs_option tables[] = {
      .flags = RS_READS},
     {0}};
 
+static const rs_option following_up[] = {
+    {"condition", RS_OPTION_LIST, AT(scan.condition), "LIST",
+     "Variants to add as covariates, by ID or CHROM:POS:REF:ALT; @FILE lists them",
+     .flags = RS_READS},
+    {"leave-one-out", RS_OPTION_FLAG, AT(scan.leave_one_out),
+     .help = "Test each set again without each of its variants; choose the sets with --only-sets"},
+    {0}};
+
 static const rs_option running[] = {
     {"giant-set", RS_OPTION_INTEGER, AT(scan.giant_set), "N",
      "All ranks test a set together when it has more variants", "10000", RS_NEUTRAL, 1, INFINITY},
@@ -70,6 +78,7 @@ static const rs_option_group groups[] = {
     {"Traits", tables, 0},
     {"Null model and calibration", rs_model_option_table, AT(scan.models)},
     {"Tests", rs_test_option_table, AT(scan.tests)},
+    {NULL, following_up, 0},
     {"Running", rs_output_option_table, AT(scan.job.output)},
     {NULL, rs_shard_option_table, AT(scan.job)},
     {NULL, running, 0},

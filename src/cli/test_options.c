@@ -5,7 +5,9 @@
 
 #define AT(member) offsetof(rs_test_options, member)
 const rs_option rs_test_option_table[] = {
-    {"tests", RS_OPTION_LIST, AT(names), "LIST", "The tests to run",
+    {"tests", RS_OPTION_LIST, AT(names), "LIST",
+     "Of burden, skat, skato, vt, tmax, cast, cmc, erec, han-pan, mb-rank, c-alpha, single, acatv, "
+     "acato and gene",
      .fallback = "burden,skat,skato"},
     {"max-maf", RS_OPTION_REALS, AT(max_maf), "LIST",
      "Inclusive limits on the minor allele frequency; each gets its own rows", "0.01", RS_DISTINCT,
@@ -18,4 +20,21 @@ const rs_option rs_test_option_table[] = {
      .flags = RS_READS},
     {"min-mac", RS_OPTION_REAL, AT(min_mac), "N", "Do not test a set with fewer minor alleles",
      .most = INFINITY},
+    {"inheritance", RS_OPTION_CHOICE, AT(inheritance), "additive|dominant|recessive",
+     "Count a sample's minor alleles, whether it has any, or whether it has two",
+     .fallback = "additive"},
+    {"alternative", RS_OPTION_CHOICE, AT(alternative), "two-sided|greater|less",
+     "For burden, vt, tmax, cast, mb-rank and single; greater is that minor alleles raise the "
+     "trait",
+     .fallback = "two-sided"},
+    {"resample", RS_OPTION_INTEGER, AT(resample), "MAX",
+     "Take p-values from permutations or a bootstrap, with at most MAX draws", .most = 1e12},
+    {"kernel", RS_OPTION_CHOICE, AT(kernel), "linear|ibs",
+     "The kernel of skat; that of skato is always linear", .fallback = "linear"},
+    {"vt-min-mac", RS_OPTION_REAL, AT(vt_min_mac), "N",
+     "vt passes over thresholds that take in fewer minor alleles", .most = INFINITY},
+    {"tmax-weights", RS_OPTION_REPEATED, AT(tmax_weights), "FAMILY",
+     .help = "Weights that tmax tries; repeatable (default: flat and madsen-browning)"},
+    {"cmc-maf", RS_OPTION_REAL, AT(cmc_maf), "MAF", "cmc pools the variants up to this frequency",
+     "0.01", .most = 1},
     {0}};

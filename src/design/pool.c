@@ -20,7 +20,8 @@ rs_status rs_pool_add(rs_pool *pool, const rs_variants *block, const rs_variant 
     rs_carriers *carriers = &pool->carriers;
     size_t j = carriers->m;
     RS_TRY(RS_RESERVE(pool->site, pool->site_capacity, j + 1));
-    RS_TRY(rs_carriers_add(carriers, &pool->members, block, variant, (rs_variant_limits){0.5, 1}));
+    RS_TRY(rs_carriers_add(carriers, &pool->members, block, variant,
+                           (rs_variant_limits){.max_maf = 0.5, .max_missing = 1}));
     if (carriers->m == j) {
         return RS_OK;
     }

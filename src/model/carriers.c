@@ -122,7 +122,48 @@ rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const 
     close_column(
         carriers, allele,
         (allele.flipped ? list_ref : list_alt)(next, cohort, call, variant->n_calls, mean));
+    if (limits.inheritance != RS_ADDITIVE) {
+        rs_carriers_recode_last(carriers, limits.inheritance, cohort->n);
+    }
     return RS_OK;
+}
+
+rs_status rs_carriers_add_copy(rs_carriers *carriers, size_t column)
+{
+    rs_allele allele = carriers->allele[column];
+    RS_TRY(reserve_column(carriers, allele.n_carriers));
+    rs_carrier *next = carriers->carrier + carriers->n_carriers;
+    memcpy(next, carriers->carrier + allele.first, allele.n_carriers * sizeof *next);
+    close_column(carriers, allele, next + allele.n_carriers);
+    return RS_OK;
+}
+
+static double coded(double count, rs_inheritance inheritance)
+{
+    return inheritance == RS_DOMINANT    ? fmin(count, 1)
+           : inheritance == RS_RECESSIVE ? fmax(count - 1, 0)
+                                         : count;
+}
+
+void rs_carriers_recode_last(rs_carriers *carriers, rs_inheritance inheritance, size_t n_samples)
+{
+    rs_allele allele = carriers->allele[--carriers->m];
+    rs_carrier *first = carriers->carrier + allele.first, *next = first;
+    double total = 0;
+    carriers->n_carriers = allele.first;
+    for (size_t i = 0; i < allele.n_carriers; i++) {
+        total += first[i].imputed ? 0 : coded(first[i].count, inheritance);
+        n_samples -= first[i].imputed;
+    }
+    if (total > 0) {
+        for (size_t i = 0; i < allele.n_carriers; i++) {
+            next = list_call(next, first[i].sample,
+                             first[i].imputed ? NAN : coded(first[i].count, inheritance),
+                             total / (double)n_samples);
+        }
+        allele.uncounted = allele.mac - total;
+        close_column(carriers, allele, next);
+    }
 }
 
 static int by_sample(const void *first, const void *second)
@@ -135,7 +176,9 @@ rs_status rs_carriers_add_collapsed(rs_carriers *carriers, const size_t *column,
                                     size_t n_samples, rs_arena *arena)
 {
     size_t most = 0, n_pooled = 0;
+    rs_allele collapsed = {.n_alleles = 2 * (double)n_samples};
     for (size_t k = 0; k < count; k++) {
+        collapsed.part_maf = fmax(collapsed.part_maf, carriers->allele[column[k]].maf);
         most += carriers->allele[column[k]].n_carriers;
     }
     RS_TRY(reserve_column(carriers, most));
@@ -150,7 +193,6 @@ rs_status rs_carriers_add_collapsed(rs_carriers *carriers, const size_t *column,
         }
     }
     qsort(pooled, n_pooled, sizeof *pooled, by_sample);
-    rs_allele collapsed = {.n_alleles = 2 * (double)n_samples};
     rs_carrier *next = carriers->carrier + carriers->n_carriers;
     for (size_t i = 0; i < n_pooled; next++) {
         for (*next = pooled[i]; i < n_pooled && pooled[i].sample == next->sample; i++) {
@@ -162,6 +204,14 @@ rs_status rs_carriers_add_collapsed(rs_carriers *carriers, const size_t *column,
     close_column(carriers, collapsed, next);
     rs_arena_release(arena, mark);
     return RS_OK;
+}
+
+void rs_carriers_keep(rs_carriers *carriers, size_t m)
+{
+    if (m < carriers->m) {
+        carriers->n_carriers = carriers->allele[m].first;
+        carriers->m = m;
+    }
 }
 
 void rs_carriers_clear(rs_carriers *carriers)

@@ -26,7 +26,18 @@ typedef struct {
     double n_alleles; /* that were called */
     bool flipped;     /* the minor allele is REF */
     size_t first, n_carriers;
+    double uncounted; /* of `mac`, what dominant or recessive coding leaves out */
+    double part_maf;  /* of a collapsed column, that of its commonest part; else 0 */
 } rs_allele;
+
+/* How much there is of a column to test: minor alleles, carriers or homozygotes. */
+static inline double rs_allele_count(const rs_allele *allele)
+{
+    return allele->mac - allele->uncounted;
+}
+
+/* A count g of minor alleles is coded as g, min(g, 1) or max(g - 1, 0). */
+typedef enum { RS_ADDITIVE, RS_DOMINANT, RS_RECESSIVE } rs_inheritance;
 
 typedef struct {
     rs_allele *allele; /* the columns of G */
@@ -37,10 +48,11 @@ typedef struct {
 
 typedef struct {
     double max_maf, max_missing;
+    rs_inheritance inheritance;
 } rs_variant_limits;
 
-/* Appends a column for the variant if, in this cohort, 0 < MAF <= max_maf and few enough calls are
- * missing. `m` then grows. */
+/* Appends a column for the variant if, in this cohort, 0 < MAF <= max_maf, few enough calls are
+ * missing, and its coding leaves a carrier. `m` then grows. */
 rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const rs_variants *block,
                           const rs_variant *variant, rs_variant_limits limits);
 
@@ -49,6 +61,14 @@ rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const 
 rs_status rs_carriers_add_collapsed(rs_carriers *carriers, const size_t *column, size_t count,
                                     size_t n_samples, rs_arena *arena);
 
+rs_status rs_carriers_add_copy(rs_carriers *carriers, size_t column);
+
+/* Codes the last column anew, and drops it if no carrier is left. A missing call becomes the mean
+ * of the new values. */
+void rs_carriers_recode_last(rs_carriers *carriers, rs_inheritance inheritance, size_t n_samples);
+
+/* Drops all columns but the first m. */
+void rs_carriers_keep(rs_carriers *carriers, size_t m);
 void rs_carriers_clear(rs_carriers *carriers);
 void rs_carriers_free(rs_carriers *carriers);
 

@@ -2,6 +2,10 @@
 
 #include <math.h>
 
+#include "base/memory.h"
+
+enum { N_USUAL_PARTS = 3 };
+
 static rs_status choose_rules(rs_battery *battery, const rs_test_options *options)
 {
     bool family = options->weights != NULL && rs_weighting_is_family(options->weights);
@@ -9,21 +13,96 @@ static rs_status choose_rules(rs_battery *battery, const rs_test_options *option
     battery->rules = (rs_subset_rules){.n_masks = 1,
                                        .max_maf = options->max_maf.item,
                                        .n_limits = options->max_maf.count,
-                                       .min_mac = options->min_mac};
-    battery->limits = (rs_variant_limits){.max_missing = options->max_missing};
+                                       .min_mac = options->min_mac,
+                                       .cmc_maf = options->cmc_maf};
+    battery->limits = (rs_variant_limits){.max_missing = options->max_missing,
+                                          .inheritance = (rs_inheritance)options->inheritance};
     for (size_t k = 0; k < options->max_maf.count; k++) {
         battery->limits.max_maf = fmax(battery->limits.max_maf, options->max_maf.item[k]);
     }
     return rs_weighting_parse(&battery->rules.weighting, family ? options->weights : "beta");
 }
 
-rs_status rs_battery_open(rs_battery *battery, const rs_test_options *options, rs_arena *arena)
+static rs_status find_tests(const rs_test **test, const rs_test_options *options, size_t *count)
+{
+    static const char *const usual_parts[N_USUAL_PARTS] = {"burden", "skat", "acatv"};
+    bool has_part = false;
+    for (*count = 0; *count < options->names.count; ++*count) {
+        RS_TRY(rs_test_find(options->names.item[*count], &test[*count]));
+        has_part |= test[*count]->scope == RS_OF_VARIANTS;
+    }
+    for (size_t i = 0; i < N_USUAL_PARTS && !has_part; i++) {
+        RS_TRY(rs_test_find(usual_parts[i], &test[(*count)++]));
+    }
+    return RS_OK;
+}
+
+static rs_status check_resampling(const rs_test *test, bool resampled)
+{
+    if (test->resampling != (resampled ? RS_NEVER_RESAMPLED : RS_ALWAYS_RESAMPLED)) {
+        return RS_OK;
+    }
+    return rs_fail(RS_BAD_INPUT,
+                   resampled
+                       ? "the test %s cannot be resampled; run it without --resample"
+                       : "the test %s takes its weights from the trait, so it needs --resample",
+                   test->name);
+}
+
+static rs_status choose_tests(rs_battery *battery, const rs_test_options *options, rs_arena *arena)
 {
     const rs_test **test = NULL;
-    RS_TRY(RS_TAKE(arena, test, options->names.count));
-    for (size_t t = 0; t < options->names.count; t++) {
-        RS_TRY(rs_test_find(options->names.item[t], &test[t]));
+    rs_coder **coder = NULL;
+    size_t count = 0;
+    RS_TRY(RS_TAKE(arena, test, options->names.count + N_USUAL_PARTS));
+    RS_TRY(find_tests(test, options, &count));
+    RS_TRY(RS_TAKE(arena, coder, count));
+    for (size_t t = 0; t < count; t++) {
+        if (test[t] == &rs_skat_test && options->kernel == RS_KERNEL_IBS) {
+            test[t] = &rs_ibs_skat_test;
+        }
+        RS_TRY(check_resampling(test[t], options->resample > 0));
+        coder[t] = test[t]->coder;
     }
-    battery->analysis = (rs_analysis){.test = test, .n_tests = options->names.count};
-    return choose_rules(battery, options);
+    battery->analysis = (rs_analysis){.test = test, .n_tests = count};
+    battery->rules.coder = coder;
+    battery->rules.n_coders = count;
+    return RS_OK;
+}
+
+static rs_status choose_settings(rs_test_settings *settings, const rs_test_options *options,
+                                 rs_arena *arena)
+{
+    static const char *usual[] = {"flat", "madsen-browning"};
+    rs_list names = options->tmax_weights.count > 0 ? options->tmax_weights
+                                                    : (rs_list){usual, RS_LENGTH(usual)};
+    rs_weighting *weighting = NULL;
+    RS_TRY(RS_TAKE(arena, weighting, names.count));
+    for (size_t k = 0; k < names.count; k++) {
+        if (rs_weighting_parse(&weighting[k], names.item[k]) != RS_OK) {
+            rs_error_prefix("--tmax-weights");
+            return RS_BAD_INPUT;
+        }
+    }
+    *settings = (rs_test_settings){.alternative = (rs_alternative)options->alternative,
+                                   .most_draws = options->resample,
+                                   .vt_min_mac = options->vt_min_mac,
+                                   .tmax_weighting = weighting,
+                                   .tmax_names = names};
+    return RS_OK;
+}
+
+rs_status rs_battery_open(rs_battery *battery, const rs_test_options *options, rs_arena *arena)
+{
+    RS_TRY(choose_rules(battery, options));
+    RS_TRY(choose_tests(battery, options, arena));
+    return choose_settings(&battery->analysis.settings, options, arena);
+}
+
+rs_status rs_battery_check(const rs_battery *battery, const rs_null_model *model)
+{
+    for (size_t t = 0; t < battery->analysis.n_tests; t++) {
+        RS_TRY(rs_test_check(battery->analysis.test[t], &battery->analysis.settings, model));
+    }
+    return RS_OK;
 }

@@ -9,10 +9,14 @@ typedef struct {
     rs_subset_rules rules; /* for one mask; `collapse_mac` is for the caller */
     rs_variant_limits limits;
     const char *weights_path; /* NULL unless --weights names a file */
-    rs_analysis analysis;     /* what is the same for every set; the rest is for the caller */
+    /* Its tests are those named, and the usual parts of a combination that is named alone. */
+    rs_analysis analysis; /* what is the same for every set; the rest is for the caller */
 } rs_battery;
 
 /* The options are borrowed. */
 rs_status rs_battery_open(rs_battery *battery, const rs_test_options *options, rs_arena *arena);
+
+/* Fails when a test cannot be done under this model. Its outcomes would be RS_NOT_APPLICABLE. */
+rs_status rs_battery_check(const rs_battery *battery, const rs_null_model *model);
 
 #endif

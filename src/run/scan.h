@@ -6,11 +6,19 @@
 #include "run/job.h"
 #include "run/panel.h"
 
+typedef enum { RS_KERNEL_LINEAR, RS_KERNEL_IBS } rs_skat_kernel;
+
 typedef struct {
     rs_list names;
     const char *weights; /* a family or a file; NULL: the set file's, or else beta:1,25 */
     rs_reals max_maf;
     double max_missing, min_mac;
+    int inheritance; /* an rs_inheritance */
+    int alternative; /* an rs_alternative */
+    int kernel;      /* an rs_skat_kernel */
+    int64_t resample;
+    double vt_min_mac, cmc_maf;
+    rs_list tmax_weights;
 } rs_test_options;
 
 typedef struct {
@@ -20,6 +28,8 @@ typedef struct {
     rs_phenotype_options tables;
     rs_panel_options models;
     rs_test_options tests;
+    rs_list condition; /* variants to add as covariates; "@FILE" lists them */
+    bool leave_one_out;
     rs_job_options job;
     int64_t giant_set; /* a set with more variants is tested by all ranks together */
 } rs_scan_options;

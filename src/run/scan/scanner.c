@@ -8,34 +8,26 @@
 #include "run/inputs.h"
 #include "run/scan/tables.h"
 
-static rs_status choose_tests(rs_scanner *scanner, rs_list names)
+static rs_status choose_tests(rs_scanner *scanner, rs_set_options *sets)
 {
-    RS_TRY(RS_NEW(scanner->test, names.count));
-    for (size_t t = 0; t < names.count; t++) {
-        RS_TRY(rs_test_find(names.item[t], &scanner->test[t]));
+    const rs_scan_options *options = scanner->options;
+    const rs_analysis *analysis = &scanner->battery.analysis;
+    RS_TRY(rs_battery_open(&scanner->battery, &options->tests, &scanner->storage));
+    sets->weights_path = scanner->battery.weights_path;
+    scanner->use_given_weights = options->tests.weights == NULL || sets->weights_path != NULL;
+    scanner->detailed = options->leave_one_out || analysis->settings.most_draws > 0 ||
+                        analysis->settings.alternative != RS_TWO_SIDED;
+    for (size_t t = 0; t < analysis->n_tests; t++) {
+        scanner->detailed |= analysis->test[t]->searches;
     }
-    scanner->n_tests = names.count;
     return RS_OK;
-}
-
-static rs_status choose_rules(rs_scanner *scanner, rs_set_options *sets)
-{
-    const rs_test_options *options = &scanner->options->tests;
-    bool family = options->weights != NULL && rs_weighting_is_family(options->weights);
-    sets->weights_path = family ? NULL : options->weights;
-    scanner->use_given_weights = !family;
-    scanner->rules = (rs_subset_rules){.max_maf = options->max_maf.item,
-                                       .n_limits = options->max_maf.count,
-                                       .min_mac = options->min_mac};
-    return rs_weighting_parse(&scanner->rules.weighting, family ? options->weights : "beta");
 }
 
 static rs_status read_inputs(rs_scanner *scanner)
 {
     const rs_scan_options *options = scanner->options;
     rs_set_options sets = options->sets;
-    RS_TRY(choose_tests(scanner, options->tests.names));
-    RS_TRY(choose_rules(scanner, &sets));
+    RS_TRY(choose_tests(scanner, &sets));
     rs_genotype_options calls = options->calls;
     calls.info_tag = rs_set_options_info_tag(&sets);
     RS_TRY(rs_genotypes_open(&scanner->genotypes, options->geno, &calls));
@@ -43,8 +35,32 @@ static rs_status read_inputs(rs_scanner *scanner)
     RS_TRY(rs_phenotypes_load(&scanner->phenotypes, &options->tables, samples));
     rs_genotypes_set_males(scanner->genotypes, scanner->phenotypes.male);
     RS_TRY(RS_NEW(scanner->slot, samples->count));
-    RS_TRY(rs_sets_load(&scanner->sets, &sets, scanner->genotypes));
-    return rs_panel_fit(&scanner->panel, &scanner->phenotypes, &options->models);
+    return rs_sets_load(&scanner->sets, &sets, scanner->genotypes);
+}
+
+/* A test that suits only some of the traits is done for those. */
+static rs_status fit_traits(rs_scanner *scanner)
+{
+    const rs_panel *panel = &scanner->panel;
+    const rs_analysis *analysis = &scanner->battery.analysis;
+    RS_TRY(rs_panel_fit(&scanner->panel, &scanner->phenotypes, &scanner->options->models));
+    for (size_t t = 0; t < analysis->n_tests; t++) {
+        size_t n_suited = 0, n_unsuited = 0;
+        for (size_t k = 0; k < panel->n_traits; k++) {
+            if (panel->trait[k].failure == NULL) {
+                rs_status status =
+                    rs_test_check(analysis->test[t], &analysis->settings, &panel->trait[k].model);
+                ++*(status == RS_OK ? &n_suited : &n_unsuited);
+            }
+        }
+        if (n_suited == 0 && n_unsuited > 0) {
+            return RS_BAD_INPUT;
+        }
+        if (n_unsuited > 0) {
+            rs_warn("%s, so it is not done for %zu of the traits", rs_error_message(), n_unsuited);
+        }
+    }
+    return RS_OK;
 }
 
 static rs_status place_sets(rs_scanner *scanner)
@@ -64,8 +80,10 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options)
 {
     scanner->options = options;
     RS_TRY(rs_world_agree(read_inputs(scanner)));
+    RS_TRY(rs_scanner_condition(scanner));
+    RS_TRY(rs_world_agree(fit_traits(scanner)));
     RS_TRY(place_sets(scanner));
-    scanner->rules.n_masks = rs_sets_masks(scanner->sets)->count;
+    scanner->battery.rules.n_masks = rs_sets_masks(scanner->sets)->count;
     if (rs_sets_have_weights(scanner->sets) && options->sets.path != NULL) {
         rs_note("weights: %s", scanner->use_given_weights
                                    ? "those of the variants in the files"
@@ -80,7 +98,9 @@ void rs_scanner_close(rs_scanner *scanner)
     rs_sets_free(scanner->sets);
     rs_genotypes_close(scanner->genotypes);
     rs_phenotypes_free(&scanner->phenotypes);
-    free(scanner->test);
+    rs_variants_free(&scanner->conditioned);
+    rs_arena_free(&scanner->storage);
+    rs_buffer_free(&scanner->details);
     free(scanner->interval);
     rs_variants_free(&scanner->block);
     rs_members_free(&scanner->members);
@@ -115,10 +135,12 @@ double rs_scanner_cost(void *context, uint64_t set)
 {
     rs_scanner *scanner = context;
     rs_read_cost cost = rs_scanner_estimate(scanner, set);
-    double m = cost.variants, subsets = (double)(scanner->rules.n_masks * scanner->rules.n_limits);
+    double m = cost.variants,
+           subsets = (double)(scanner->battery.rules.n_masks * scanner->battery.rules.n_limits);
     double reductions = (double)scanner->panel.n_groups * 2e-10 * m * m * m;
     double tails = (double)scanner->panel.n_traits * 5e-6 * m;
-    return 1e-6 + cost.seconds + sqrt(subsets) * (reductions + tails);
+    double rounds = scanner->options->leave_one_out ? 1 + m : 1;
+    return 1e-6 + cost.seconds + rounds * sqrt(subsets) * (reductions + tails);
 }
 
 rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
@@ -137,7 +159,7 @@ rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
 
 static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)
 {
-    rs_scan_describe(manifest);
+    rs_scan_describe(manifest, scanner->detailed);
     RS_TRY(rs_record_genotypes(manifest, "geno", scanner->genotypes, scanner->options->geno.count));
     return rs_scan_put_models(preamble, &scanner->panel);
 }

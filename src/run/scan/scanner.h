@@ -2,7 +2,7 @@
 #ifndef RS_RUN_SCAN_SCANNER_H
 #define RS_RUN_SCAN_SCANNER_H
 
-#include "run/scan.h"
+#include "run/battery.h"
 
 typedef struct {
     const rs_scan_options *options;
@@ -10,10 +10,11 @@ typedef struct {
     rs_phenotypes phenotypes;
     rs_sets *sets;
     rs_panel panel;
-    const rs_test **test;
-    size_t n_tests;
-    rs_subset_rules rules;
+    rs_battery battery;
     bool use_given_weights;
+    rs_variants conditioned; /* the variants that are covariates */
+    bool detailed;           /* the results have more than the usual columns and tables */
+    rs_arena storage;
 
     /* Workspaces, reused from batch to batch and from set to set. */
     rs_interval *interval;
@@ -23,11 +24,16 @@ typedef struct {
     rs_carriers carriers;
     uint32_t *slot;
     rs_arena scratch;
+    rs_buffer details; /* the set's rows for single variants */
 } rs_scanner;
 
 /* Collective: reads the tables and sets, and fits the null models. */
 rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options);
 void rs_scanner_close(rs_scanner *scanner);
+
+/* Collective: adds the variants of --condition to the covariates. */
+rs_status rs_scanner_condition(rs_scanner *scanner);
+bool rs_scanner_is_conditioned(const rs_scanner *scanner, const rs_variant *variant);
 
 /* The size of a set by the index, and the time to read it. */
 rs_read_cost rs_scanner_estimate(rs_scanner *scanner, size_t set);

@@ -2,29 +2,31 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "store/results.h"
 
-static const rs_field result_fields[] = {{"trait", RS_TEXT},
-                                         {"set", RS_TEXT},
-                                         {"chrom", RS_TEXT},
-                                         {"start", RS_INTEGER},
-                                         {"end", RS_INTEGER},
-                                         {"mask", RS_TEXT},
-                                         {"max_maf", RS_REAL},
-                                         {"test", RS_TEXT},
-                                         {"n_samples", RS_INTEGER},
-                                         {"n_variants", RS_INTEGER},
-                                         {"mac", RS_REAL},
-                                         {"statistic", RS_REAL},
-                                         {"p", RS_REAL},
-                                         {"neglog10p", RS_REAL},
-                                         {"beta", RS_REAL},
-                                         {"se", RS_REAL},
-                                         {"method", RS_TEXT},
-                                         {"status", RS_TEXT}};
-enum { STATUS_FIELD = 17 };
+/* clang-format off */
+#define OUTCOME_FIELDS                                                                             \
+    {"statistic", RS_REAL}, {"p", RS_REAL}, {"neglog10p", RS_REAL}, {"beta", RS_REAL},             \
+    {"se", RS_REAL}, {"method", RS_TEXT}, {"status", RS_TEXT}, {"alternative", RS_TEXT},           \
+    {"draws", RS_INTEGER}, {"p_se", RS_REAL}
+
+/* The last is for the table leave_one_out alone. */
+static const rs_field result_fields[] = {
+    {"trait", RS_TEXT}, {"set", RS_TEXT}, {"chrom", RS_TEXT}, {"start", RS_INTEGER},
+    {"end", RS_INTEGER}, {"mask", RS_TEXT}, {"max_maf", RS_REAL}, {"test", RS_TEXT},
+    {"n_samples", RS_INTEGER}, {"n_variants", RS_INTEGER}, {"mac", RS_REAL}, OUTCOME_FIELDS,
+    {"threshold", RS_REAL}, {"best", RS_TEXT}, {"left_out", RS_TEXT}};
+
+static const rs_field variant_fields[] = {
+    {"trait", RS_TEXT}, {"set", RS_TEXT}, {"chrom", RS_TEXT}, {"position", RS_INTEGER},
+    {"id", RS_TEXT}, {"ref", RS_TEXT}, {"alt", RS_TEXT}, {"minor_allele", RS_TEXT},
+    {"n_samples", RS_INTEGER}, {"maf", RS_REAL}, {"mac", RS_REAL}, OUTCOME_FIELDS};
+/* clang-format on */
+
+enum { OUTCOME_FIELD = 11, STATUS_FIELD = 17, THRESHOLD_FIELD = 21 };
 
 static const rs_field set_fields[] = {{"set", RS_TEXT},
                                       {"n_listed", RS_INTEGER},
@@ -46,28 +48,58 @@ static const rs_field model_fields[] = {{"trait", RS_TEXT},
 static const rs_field coefficient_fields[] = {
     {"trait", RS_TEXT}, {"term", RS_TEXT}, {"beta", RS_REAL}, {"se", RS_REAL}, {"status", RS_TEXT}};
 
+#define USUAL_TABLES(n_result_fields)                                                              \
+    [RS_RESULTS_TABLE] = {"results", result_fields, n_result_fields, false},                       \
+    [RS_SETS_TABLE] = {"sets", set_fields, RS_LENGTH(set_fields), false},                          \
+    [RS_MODELS_TABLE] = {"null_models", model_fields, RS_LENGTH(model_fields), true},              \
+    [RS_COEFFICIENTS_TABLE] = {"coefficients", coefficient_fields, RS_LENGTH(coefficient_fields),  \
+                               true}
+
 static const rs_table tables[] = {
-    [RS_RESULTS_TABLE] = {"results", result_fields, RS_LENGTH(result_fields), false},
-    [RS_SETS_TABLE] = {"sets", set_fields, RS_LENGTH(set_fields), false},
-    [RS_MODELS_TABLE] = {"null_models", model_fields, RS_LENGTH(model_fields), true},
-    [RS_COEFFICIENTS_TABLE] = {"coefficients", coefficient_fields, RS_LENGTH(coefficient_fields),
-                               true}};
+    USUAL_TABLES(RS_LENGTH(result_fields) - 1),
+    [RS_VARIANTS_TABLE] = {"variants", variant_fields, RS_LENGTH(variant_fields), false},
+    [RS_LEFT_OUT_TABLE] = {"leave_one_out", result_fields, RS_LENGTH(result_fields), false}};
 
 static const rs_layout layout = {tables, RS_LENGTH(tables)};
 
-void rs_scan_describe(rs_manifest *manifest)
+static rs_layout layout_for(bool detailed)
+{
+    static const rs_table plain[] = {USUAL_TABLES(STATUS_FIELD + 1)};
+    return detailed ? layout : (rs_layout){plain, RS_LENGTH(plain)};
+}
+
+void rs_scan_describe(rs_manifest *manifest, bool detailed)
 {
     manifest->format = RS_RESULTS_FORMAT;
     manifest->version = RS_RESULTS_VERSION;
-    manifest->layout = layout;
+    manifest->layout = layout_for(detailed);
 }
 
-rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result)
+/* Fills the columns of OUTCOME_FIELDS. */
+static void fill_outcome(rs_value *row, const rs_result *result)
+{
+    static const char *const alternatives[] = {
+        [RS_TWO_SIDED] = "two-sided", [RS_GREATER] = "greater", [RS_LESS] = "less"};
+    const rs_outcome *outcome = &result->outcome;
+    double log_p = outcome->log_p > 0 ? 0 : outcome->log_p, p = exp(log_p);
+    p = p < DBL_MIN ? DBL_MIN : p;
+    rs_value values[] = {{.real = outcome->statistic},
+                         {.real = p},
+                         {.real = fabs(log_p) / M_LN10},
+                         {.real = outcome->beta},
+                         {.real = outcome->se},
+                         {.text = outcome->method},
+                         {.text = rs_verdict_name(outcome->verdict)},
+                         {.text = alternatives[result->alternative]},
+                         {.integer = outcome->draws > 0 ? outcome->draws : -1},
+                         {.real = p * outcome->relative_error}};
+    memcpy(row, values, sizeof values);
+}
+
+rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result, bool detailed)
 {
     const rs_set *set = result->set;
     const rs_subset *subset = result->subset;
-    const rs_outcome *outcome = &result->outcome;
-    double log_p = outcome->log_p > 0 ? 0 : outcome->log_p, p = exp(log_p);
     rs_value row[RS_LENGTH(result_fields)] = {
         {.text = result->trait},
         {.text = set->name},
@@ -80,14 +112,31 @@ rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result)
         {.integer = (int64_t)result->n_samples},
         {.integer = subset != NULL ? (int64_t)subset->n_variants : -1},
         {.real = subset != NULL ? subset->mac : NAN},
-        {.real = outcome->statistic},
-        {.real = p < DBL_MIN ? DBL_MIN : p},
-        {.real = fabs(log_p) / M_LN10},
-        {.real = outcome->beta},
-        {.real = outcome->se},
-        {.text = outcome->method},
-        [STATUS_FIELD] = {.text = rs_verdict_name(outcome->verdict)}};
-    return rs_row_put(bytes, layout, RS_RESULTS_TABLE, row);
+        [THRESHOLD_FIELD] = {.real = result->outcome.threshold},
+        {.text = result->best},
+        {.text = result->left_out}};
+    fill_outcome(row + OUTCOME_FIELD, result);
+    return rs_row_put(bytes, layout_for(detailed),
+                      result->left_out != NULL ? RS_LEFT_OUT_TABLE : RS_RESULTS_TABLE, row);
+}
+
+rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result *result, const char *chrom,
+                              const rs_variant *variant, const rs_allele *allele)
+{
+    rs_value row[RS_LENGTH(variant_fields)] = {
+        {.text = result->trait},
+        {.text = result->set->name},
+        {.text = chrom},
+        {.integer = variant->position},
+        {.text = strcmp(variant->id, ".") != 0 ? variant->id : NULL},
+        {.text = variant->ref},
+        {.text = variant->alt},
+        {.text = allele->flipped ? variant->ref : variant->alt},
+        {.integer = (int64_t)result->n_samples},
+        {.real = allele->maf},
+        {.real = rs_allele_count(allele)}};
+    fill_outcome(row + OUTCOME_FIELD, result);
+    return rs_row_put(bytes, layout, RS_VARIANTS_TABLE, row);
 }
 
 const char *rs_scan_result_status(const rs_value *row)

@@ -6,10 +6,18 @@
 #include "run/panel.h"
 #include "store/manifest.h"
 
-enum { RS_RESULTS_TABLE, RS_SETS_TABLE, RS_MODELS_TABLE, RS_COEFFICIENTS_TABLE };
+enum {
+    RS_RESULTS_TABLE,
+    RS_SETS_TABLE,
+    RS_MODELS_TABLE,
+    RS_COEFFICIENTS_TABLE,
+    RS_VARIANTS_TABLE,
+    RS_LEFT_OUT_TABLE
+};
 
-/* Gives the manifest a scan's format and layout. */
-void rs_scan_describe(rs_manifest *manifest);
+/* Gives the manifest a scan's format and layout. Only a detailed one has the last two tables, and
+ * columns of results beyond the first 18. */
+void rs_scan_describe(rs_manifest *manifest, bool detailed);
 
 typedef struct {
     const char *trait, *mask, *test;
@@ -18,9 +26,16 @@ typedef struct {
     size_t n_samples;
     const rs_subset *subset; /* NULL when its variants were never counted */
     rs_outcome outcome;
+    rs_alternative alternative;
+    const char *best;     /* the weighting or variant that a search chose, or NULL */
+    const char *left_out; /* a variant, for a row of that table; else NULL */
 } rs_result;
 
-rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result);
+rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result, bool detailed);
+
+/* The result of one variant alone. Its mask, limit, test and subset are not used. */
+rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result *result, const char *chrom,
+                              const rs_variant *variant, const rs_allele *allele);
 const char *rs_scan_result_status(const rs_value *row);
 
 /* How a set's definition met the genotypes. */

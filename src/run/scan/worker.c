@@ -1,21 +1,11 @@
 /* From a block of decoded variants to the rows of each set. */
 #include <math.h>
-#include <string.h>
 
-#include "base/fingerprint.h"
 #include "base/limits.h"
 #include "base/memory.h"
 #include "parallel/world.h"
-#include "run/giant.h"
-#include "run/scan/scanner.h"
+#include "run/scan/group_test.h"
 #include "run/scan/tables.h"
-
-/* What came of a set for one group of traits. */
-typedef struct {
-    rs_subset *subset;
-    rs_outcome *outcome;
-    rs_verdict verdict; /* when there are no outcomes */
-} group_result;
 
 typedef struct {
     rs_scanner *scanner;
@@ -24,13 +14,8 @@ typedef struct {
     rs_set_counts counts;
     rs_verdict verdict; /* of the set as a whole */
     bool too_big;       /* for one rank */
-    group_result *group;
+    rs_group_test *group;
 } set_run;
-
-static size_t subsets_per_set(const rs_scanner *scanner)
-{
-    return scanner->rules.n_masks * scanner->rules.n_limits;
-}
 
 static rs_status select_members(set_run *run)
 {
@@ -47,30 +32,26 @@ static rs_status select_members(set_run *run)
     return RS_OK;
 }
 
-static rs_status build_subsets(rs_scanner *scanner, const rs_trait_group *group,
-                               rs_subset **subsets)
+static rs_status gather_carriers(rs_group_test *test)
 {
-    const rs_cohort *cohort = &group->cohort;
-    scanner->rules.collapse_mac = group->collapse_mac;
-    rs_variant_limits limits = {.max_missing = scanner->options->tests.max_missing};
-    for (size_t k = 0; k < scanner->rules.n_limits; k++) {
-        limits.max_maf = fmax(limits.max_maf, scanner->rules.max_maf[k]);
-    }
+    rs_scanner *scanner = test->scanner;
     rs_carriers *carriers = &scanner->carriers;
-    rs_column_label *label = NULL;
-    RS_TRY(RS_TAKE(&scanner->scratch, label, scanner->members.count));
+    RS_TRY(RS_TAKE(&scanner->scratch, test->label, scanner->members.count));
+    RS_TRY(RS_TAKE(&scanner->scratch, test->variant, scanner->members.count));
     rs_carriers_clear(carriers);
     for (size_t i = 0; i < scanner->members.count; i++) {
         const rs_member *member = &scanner->members.member[i];
-        if (member->masks != 0) {
-            label[carriers->m] =
+        const rs_variant *variant = &scanner->block.variant[member->variant];
+        if (member->masks != 0 && !rs_scanner_is_conditioned(scanner, variant)) {
+            test->label[carriers->m] =
                 (rs_column_label){member->masks, scanner->use_given_weights ? member->weight : NAN};
-            RS_TRY(rs_carriers_add(carriers, cohort, &scanner->block,
-                                   &scanner->block.variant[member->variant], limits));
+            test->variant[carriers->m] = variant;
+            RS_TRY(rs_carriers_add(carriers, &test->group->cohort, &scanner->block, variant,
+                                   scanner->battery.limits));
         }
     }
-    return rs_subsets_build(subsets, &scanner->rules, carriers, label, cohort->n,
-                            &scanner->scratch);
+    test->m = carriers->m;
+    return RS_OK;
 }
 
 static bool fits_one_rank(const rs_scanner *scanner, const rs_analysis *analysis)
@@ -87,68 +68,39 @@ static rs_status agreed(const set_run *run, rs_status status)
     return run->together ? rs_world_agree(status) : status;
 }
 
-static rs_status test_group(set_run *run, const rs_trait_group *group, group_result *result)
+static rs_status test_group(set_run *run, rs_group_test *test)
 {
     rs_scanner *scanner = run->scanner;
-    RS_TRY(agreed(run, build_subsets(scanner, group, &result->subset)));
-    const char *name = rs_sets_get(scanner->sets, run->index)->name;
-    rs_analysis analysis = {.test = scanner->test,
-                            .n_tests = scanner->n_tests,
-                            .subject = group->subject,
-                            .n_subjects = group->n_subjects,
-                            .subset = result->subset,
-                            .n_subsets = subsets_per_set(scanner),
-                            .carriers = &scanner->carriers,
-                            .slot = scanner->slot,
-                            .key = rs_fingerprint_bytes(0, name, strlen(name)),
-                            .reducer = run->together ? &rs_giant_reducer : NULL};
-    if (!run->together && !fits_one_rank(scanner, &analysis)) {
+    RS_TRY(agreed(run, gather_carriers(test)));
+    RS_TRY(rs_group_test_prepare(test));
+    if (!run->together && !fits_one_rank(scanner, &test->analysis)) {
         run->too_big = rs_world_size() > 1;
         return RS_NO_MEMORY;
     }
-    rs_outcome *outcome = NULL;
-    RS_TRY(agreed(run, RS_TAKE(&scanner->scratch, outcome,
-                               group->n_subjects * analysis.n_subsets * analysis.n_tests)));
-    RS_TRY(rs_analysis_run(&analysis, outcome, &scanner->scratch));
-    result->outcome = outcome;
-    return RS_OK;
+    RS_TRY(rs_group_test_run(test));
+    size_t kept = scanner->details.size;
+    rs_status status = rs_group_test_put_details(test, &scanner->details);
+    if (status != RS_OK) {
+        scanner->details.size = kept;
+        test->outcome = NULL;
+    }
+    return status;
 }
 
-static rs_status test_groups(set_run *run)
+static rs_status test_groups(set_run *run, const rs_set *set)
 {
     const rs_panel *panel = &run->scanner->panel;
     for (size_t g = 0; g < panel->n_groups && !run->too_big; g++) {
-        group_result *result = &run->group[g];
-        result->verdict = run->verdict;
-        if (run->verdict == RS_TESTED && panel->group[g].n_subjects > 0) {
-            rs_status status = test_group(run, &panel->group[g], result);
-            result->verdict = status == RS_NO_MEMORY ? RS_OUT_OF_MEMORY : RS_TESTED;
+        rs_group_test *test = &run->group[g];
+        *test = (rs_group_test){.scanner = run->scanner,
+                                .set = set,
+                                .group = &panel->group[g],
+                                .together = run->together,
+                                .verdict = run->verdict};
+        if (run->verdict == RS_TESTED && test->group->n_subjects > 0) {
+            rs_status status = test_group(run, test);
+            test->verdict = status == RS_NO_MEMORY ? RS_OUT_OF_MEMORY : RS_TESTED;
             RS_TRY(status == RS_NO_MEMORY ? RS_OK : status);
-        }
-    }
-    return RS_OK;
-}
-
-static rs_status put_trait(const set_run *run, const rs_set *set, const rs_panel_trait *trait,
-                           rs_buffer *output)
-{
-    const rs_scanner *scanner = run->scanner;
-    const group_result *group = &run->group[trait->group];
-    size_t n_subsets = subsets_per_set(scanner);
-    rs_result result = {.trait = trait->source->column.name,
-                        .set = set,
-                        .n_samples = scanner->panel.group[trait->group].cohort.n};
-    for (size_t s = 0; s < n_subsets; s++) {
-        result.mask = rs_sets_masks(scanner->sets)->name[s / scanner->rules.n_limits];
-        result.max_maf = scanner->rules.max_maf[s % scanner->rules.n_limits];
-        result.subset = trait->failure == NULL && group->outcome != NULL ? &group->subset[s] : NULL;
-        for (size_t t = 0; t < scanner->n_tests; t++) {
-            result.test = scanner->test[t]->name;
-            result.outcome =
-                result.subset != NULL
-                    ? group->outcome[(trait->subject * n_subsets + s) * scanner->n_tests + t]
-                    : rs_untested(trait->failure != NULL ? RS_NO_NULL_MODEL : group->verdict);
-            RS_TRY(rs_scan_put_result(output, &result));
         }
     }
     return RS_OK;
@@ -168,14 +120,19 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
         }
     }
     RS_TRY(agreed(run, RS_TAKE_ZEROS(&scanner->scratch, run->group, scanner->panel.n_groups)));
-    RS_TRY(test_groups(run));
+    const rs_set *set = rs_sets_get(scanner->sets, run->index);
+    scanner->details.size = 0;
+    RS_TRY(test_groups(run, set));
     if (run->too_big) {
         return RS_OK;
     }
-    const rs_set *set = rs_sets_get(scanner->sets, run->index);
     run->counts.n_listed = (int64_t)set->n_listed;
     for (size_t t = 0; t < scanner->panel.n_traits; t++) {
-        RS_TRY(put_trait(run, set, &scanner->panel.trait[t], output));
+        const rs_panel_trait *trait = &scanner->panel.trait[t];
+        RS_TRY(rs_group_test_put(&run->group[trait->group], trait, output));
+    }
+    if (scanner->details.size > 0) {
+        RS_TRY(rs_buffer_append(output, scanner->details.data, scanner->details.size));
     }
     return rs_scan_put_counts(output, set->name, run->counts);
 }

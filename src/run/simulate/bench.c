@@ -66,6 +66,9 @@ rs_status rs_bench_try(rs_bench *bench, rs_experiment *experiment)
         drawn_trait drawn = {0};
         rs_arena_clear(&bench->scratch);
         rs_status status = draw_and_fit(bench, experiment, number, &drawn);
+        if (status == RS_OK && drawn.fitted) {
+            status = rs_battery_check(&experiment->battery, &drawn.panel.trait[0].model);
+        }
         rs_panel_free(&drawn.panel);
         if (status != RS_OK || drawn.fitted) {
             return status;
@@ -183,12 +186,12 @@ done:
 static rs_status put_rates(const item_run *run, rs_buffer *output)
 {
     const rs_scenario *scenario = run->experiment->scenario;
-    rs_list tests = scenario->tests.names;
+    const rs_analysis *tests = &run->experiment->battery.analysis;
     size_t n_levels = scenario->alpha.count;
     for (size_t k = 0; k < run->n_tallies; k++) {
         rs_rate rate = {.scenario = scenario->name,
-                        .max_maf = scenario->tests.max_maf.item[k / n_levels / tests.count],
-                        .test = tests.item[k / n_levels % tests.count],
+                        .max_maf = scenario->tests.max_maf.item[k / n_levels / tests->n_tests],
+                        .test = tests->test[k / n_levels % tests->n_tests]->name,
                         .alpha = scenario->alpha.item[k % n_levels],
                         .tally = run->total[k]};
         RS_TRY(rs_rate_put(output, &rate));
@@ -201,8 +204,8 @@ rs_status rs_bench_run(rs_bench *bench, rs_experiment *experiment, uint64_t item
     const rs_scenario *scenario = experiment->scenario;
     item_run run = {.bench = bench,
                     .experiment = experiment,
-                    .n_tallies = scenario->tests.max_maf.count * scenario->tests.names.count *
-                                 scenario->alpha.count};
+                    .n_tallies = scenario->tests.max_maf.count *
+                                 experiment->battery.analysis.n_tests * scenario->alpha.count};
     rs_arena_clear(&bench->scratch);
     RS_TRY(RS_TAKE_ZEROS(&bench->scratch, run.trait, experiment->traits));
     RS_TRY(RS_TAKE_ZEROS(&bench->scratch, run.slot, experiment->study.law.n));

@@ -1,0 +1,67 @@
+#include "assoc/resample.h"
+
+#include "base/memory.h"
+#include "numeric/lanes.h"
+
+/* Each stage doubles the draws. So many hits give p to a tenth of itself. */
+enum { FIRST_STAGE = 1024, ENOUGH_HITS = 100 };
+
+/* By Chernoff's bound, a stage puts p on the wrong side of a level less than once in 10,000. */
+static const double CONVINCING = 9.22;
+
+/* Values that differ by less are the same value, rounded differently. */
+static const double TIE = 1e-9;
+
+static double log_likelihood_ratio(double hits, double draws, double level)
+{
+    double misses = draws - hits;
+    return (hits > 0 ? hits * log(hits / (draws * level)) : 0) +
+           (misses > 0 ? misses * log(misses / (draws * (1 - level))) : 0);
+}
+
+static bool is_enough(rs_reals levels, int64_t hits, int64_t draws)
+{
+    bool settled = levels.count > 0;
+    for (size_t i = 0; i < levels.count; i++) {
+        settled &= log_likelihood_ratio((double)hits, (double)draws, levels.item[i]) > CONVINCING;
+    }
+    return settled || (draws >= FIRST_STAGE && hits >= ENOUGH_HITS);
+}
+
+rs_status rs_resample(const rs_evidence *evidence, rs_statistic *statistic, const void *context,
+                      rs_outcome *outcome)
+{
+    const rs_null_model *model = evidence->subject->model;
+    rs_arena *arena = evidence->kernel->arena;
+    rs_arena_mark mark = rs_arena_save(arena);
+    rs_draws draws;
+    RS_TRY(rs_draws_open(&draws, model, evidence->projection, evidence->kernel->columns, arena));
+    double value[RS_LANES];
+    statistic(context, &draws, value);
+    double observed = value[0], bound = observed - TIE * (1 + fabs(observed));
+    if (!isfinite(observed)) {
+        return rs_fail(RS_NUMERIC, "the statistic is not a number");
+    }
+    rs_random random = rs_random_stream(evidence->subject->seed, "resample", evidence->key);
+    int64_t hits = 0, made = 0, most = evidence->settings.most_draws;
+    for (int64_t stage = RS_LANES; made < most; stage *= 2) {
+        while (made < RS_MIN(stage, most)) {
+            rs_draws_next(&draws, &random);
+            statistic(context, &draws, value);
+            for (int j = 0; j < RS_LANES && made < most; j++, made++) {
+                hits += !(value[j] < bound);
+            }
+        }
+        if (is_enough(evidence->levels, hits, made)) {
+            break;
+        }
+    }
+    rs_arena_release(arena, mark);
+    double p = (double)(hits + 1) / (double)(made + 1);
+    outcome->statistic = isnan(outcome->statistic) ? observed : outcome->statistic;
+    outcome->log_p = log(p);
+    outcome->draws = made;
+    outcome->relative_error = sqrt((1 - p) / (p * (double)made));
+    outcome->method = rs_draws_method(model);
+    return RS_OK;
+}

@@ -1,0 +1,43 @@
+/* Traits drawn under a null model, as the carriers of some variants see them (Tang 2014, 2.2).
+ * Residuals are permuted, except that a binary trait with covariates is bootstrapped. Everyone else
+ * enters only through the covariates' scores, and one normal vector stands for them. */
+#ifndef RS_MODEL_DRAWS_H
+#define RS_MODEL_DRAWS_H
+
+#include "base/random.h"
+#include "model/scores.h"
+
+typedef struct rs_draw_source rs_draw_source;
+
+/* RS_LANES draws at a time. The last two arrays hold that many numbers for each element. */
+typedef struct {
+    const rs_null_model *model;
+    size_t m, n_rows; /* variants; samples that carry any */
+    size_t *start;    /* m + 1 places in the two arrays below */
+    uint32_t *row;
+    double *count;
+    rs_draw_source *source;
+
+    double *residual; /* of each row. For a binary trait it is positive in a case. */
+    double *score;    /* U / sqrt(scale), so that its covariance is V */
+} rs_draws;
+
+/* "permutation" or "bootstrap"; NULL for a model that has no draws. */
+const char *rs_draws_method(const rs_null_model *model);
+
+/* For a model that shares its covariance with the projection's. The draws start as the observed
+ * trait in every lane, and live in `arena`. They depend on no variant but the given ones. */
+rs_status rs_draws_open(rs_draws *draws, const rs_null_model *model,
+                        const rs_projection *projection, rs_columns columns, rs_arena *arena);
+
+void rs_draws_next(rs_draws *draws, rs_random *random);
+
+/* For a binary trait, the minor alleles of variant a that the cases have in each draw. Returns the
+ * number that all samples have. */
+double rs_draws_case_alleles(const rs_draws *draws, size_t a, double *in_cases);
+
+/* w'U / sqrt(w'Vw) for weights that differ by draw, or 0 where there is no variance. For the linear
+ * model and binary traits. */
+void rs_draws_standardise(const rs_draws *draws, const double *weight, double *z);
+
+#endif

@@ -1,0 +1,222 @@
+#include "run/scan/group_test.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/fingerprint.h"
+#include "input/chosen_variants.h"
+#include "parallel/world.h"
+#include "run/giant.h"
+#include "run/scan/tables.h"
+
+/* Leaving out each in turn costs O(m^4). */
+enum { MOST_LEFT_OUT = 1000 };
+
+static rs_status agreed(const rs_group_test *test, rs_status status)
+{
+    return test->together ? rs_world_agree(status) : status;
+}
+
+rs_status rs_group_test_prepare(rs_group_test *test)
+{
+    rs_scanner *scanner = test->scanner;
+    rs_subset_rules rules = scanner->battery.rules;
+    rules.collapse_mac = test->group->collapse_mac;
+    rs_subset *subset = NULL;
+    RS_TRY(agreed(test, rs_subsets_build(&subset, &rules, &scanner->carriers, test->label,
+                                         test->group->cohort.n, &scanner->scratch)));
+    rs_analysis *analysis = &test->analysis;
+    *analysis = scanner->battery.analysis;
+    analysis->subject = test->group->subject;
+    analysis->n_subjects = test->group->n_subjects;
+    analysis->subset = subset;
+    analysis->n_subsets = rules.n_masks * rules.n_limits;
+    analysis->carriers = &scanner->carriers;
+    analysis->slot = scanner->slot;
+    analysis->key = rs_fingerprint_bytes(0, test->set->name, strlen(test->set->name));
+    analysis->reducer = test->together ? &rs_giant_reducer : NULL;
+    return RS_OK;
+}
+
+rs_status rs_group_test_run(rs_group_test *test)
+{
+    const rs_analysis *analysis = &test->analysis;
+    rs_outcome *outcome = NULL;
+    RS_TRY(agreed(test, RS_TAKE(&test->scanner->scratch, outcome,
+                                analysis->n_subjects * analysis->n_subsets * analysis->n_tests)));
+    RS_TRY(rs_analysis_run(analysis, outcome, &test->scanner->scratch));
+    test->outcome = outcome;
+    return RS_OK;
+}
+
+static const char *chrom_of(const rs_group_test *test, size_t j)
+{
+    return rs_genotypes_contigs(test->scanner->genotypes)->spelling.name[test->variant[j]->contig];
+}
+
+static rs_status name_variant(const rs_group_test *test, size_t j, const char **name)
+{
+    return rs_variant_spell(test->variant[j], chrom_of(test, j), &test->scanner->scratch, name);
+}
+
+static rs_result result_for(const rs_group_test *test, const rs_panel_trait *trait)
+{
+    return (rs_result){.trait = trait->source->column.name,
+                       .set = test->set,
+                       .max_maf = NAN,
+                       .n_samples = test->group->cohort.n};
+}
+
+/* Appends a row for each test of subset s, or for each test of the whole set. */
+static rs_status put_tests(const rs_group_test *test, const rs_panel_trait *trait, size_t s,
+                           bool whole_set, const char *left_out, rs_buffer *output)
+{
+    const rs_scanner *scanner = test->scanner;
+    const rs_analysis *tests = &scanner->battery.analysis;
+    const rs_subset_rules *rules = &scanner->battery.rules;
+    bool tested = trait->failure == NULL && test->outcome != NULL;
+    size_t first = (trait->subject * test->analysis.n_subsets + s) * tests->n_tests;
+    rs_result result = result_for(test, trait);
+    result.left_out = left_out;
+    if (!whole_set) {
+        result.mask = rs_sets_masks(scanner->sets)->name[s / rules->n_limits];
+        result.max_maf = rules->max_maf[s % rules->n_limits];
+        result.subset = tested ? &test->analysis.subset[s] : NULL;
+    }
+    for (size_t t = 0; t < tests->n_tests; t++) {
+        if ((tests->test[t]->scope == RS_OF_SUBSETS) != whole_set) {
+            continue;
+        }
+        result.test = tests->test[t]->name;
+        result.alternative =
+            tests->test[t]->has_direction ? tests->settings.alternative : RS_TWO_SIDED;
+        result.outcome =
+            tested ? test->outcome[first + t]
+                   : rs_untested(trait->failure != NULL ? RS_NO_NULL_MODEL : test->verdict);
+        result.best = result.outcome.weighting;
+        if (result.outcome.column >= 0) {
+            RS_TRY(name_variant(test, (size_t)result.outcome.column, &result.best));
+        }
+        RS_TRY(rs_scan_put_result(output, &result, scanner->detailed));
+    }
+    return RS_OK;
+}
+
+rs_status rs_group_test_put(const rs_group_test *test, const rs_panel_trait *trait,
+                            rs_buffer *output)
+{
+    const rs_subset_rules *rules = &test->scanner->battery.rules;
+    for (size_t s = 0; s < rules->n_masks * rules->n_limits; s++) {
+        RS_TRY(put_tests(test, trait, s, false, NULL, output));
+    }
+    return put_tests(test, trait, 0, true, NULL, output);
+}
+
+static bool is_tested_here(const rs_group_test *test, const rs_panel_trait *trait)
+{
+    return trait->failure == NULL && &test->scanner->panel.group[trait->group] == test->group;
+}
+
+static rs_status make_lone_subsets(rs_group_test *test)
+{
+    static const double one = 1;
+    rs_subset *subset = NULL;
+    size_t *column = NULL;
+    RS_TRY(RS_TAKE(&test->scanner->scratch, subset, test->m));
+    RS_TRY(RS_TAKE(&test->scanner->scratch, column, test->m));
+    for (size_t j = 0; j < test->m; j++) {
+        column[j] = j;
+        subset[j] = (rs_subset){.columns = {column + j, 1},
+                                .weight = &one,
+                                .n_variants = 1,
+                                .variants = {{column + j, 1}, &one},
+                                .coding = &subset[j].variants};
+    }
+    test->analysis.subset = subset;
+    test->analysis.n_subsets = test->m;
+    return RS_OK;
+}
+
+static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
+{
+    const rs_panel *panel = &lone->scanner->panel;
+    for (const rs_panel_trait *trait = panel->trait; trait < panel->trait + panel->n_traits;
+         trait++) {
+        rs_result result = result_for(lone, trait);
+        result.alternative = lone->analysis.settings.alternative;
+        for (size_t j = 0; j < lone->m && is_tested_here(lone, trait); j++) {
+            result.outcome = lone->outcome[trait->subject * lone->m + j];
+            RS_TRY(rs_scan_put_variant(output, &result, chrom_of(lone, j), lone->variant[j],
+                                       &lone->scanner->carriers.allele[j]));
+        }
+    }
+    return RS_OK;
+}
+
+static rs_status test_each_alone(const rs_group_test *test, const rs_test *const *single,
+                                 rs_buffer *output)
+{
+    rs_group_test lone = *test;
+    lone.analysis.test = single;
+    lone.analysis.n_tests = 1;
+    RS_TRY(agreed(test, make_lone_subsets(&lone)));
+    RS_TRY(rs_group_test_run(&lone));
+    return agreed(test, put_lone_variants(&lone, output));
+}
+
+/* Only the subsets that had the variant get rows. */
+static rs_status put_left_out(const rs_group_test *rest, size_t j, rs_buffer *output)
+{
+    const rs_panel *panel = &rest->scanner->panel;
+    const rs_subset_rules *rules = &rest->scanner->battery.rules;
+    const char *name = NULL;
+    RS_TRY(name_variant(rest, j, &name));
+    for (const rs_panel_trait *trait = panel->trait; trait < panel->trait + panel->n_traits;
+         trait++) {
+        if (!is_tested_here(rest, trait)) {
+            continue;
+        }
+        for (size_t s = 0; s < rules->n_masks * rules->n_limits; s++) {
+            if (rs_subset_admits(rules, s, &rest->label[j], &rest->scanner->carriers.allele[j])) {
+                RS_TRY(put_tests(rest, trait, s, false, name, output));
+            }
+        }
+        RS_TRY(put_tests(rest, trait, 0, true, name, output));
+    }
+    return RS_OK;
+}
+
+/* The subsets are built anew, so that a variant also leaves the column it was collapsed into. */
+static rs_status leave_out(const rs_group_test *test, size_t j, rs_buffer *output)
+{
+    rs_group_test rest = *test;
+    rest.outcome = NULL;
+    rest.verdict = RS_TOO_MANY_VARIANTS;
+    if (test->m <= MOST_LEFT_OUT) {
+        uint64_t masks = test->label[j].masks;
+        rs_carriers_keep(&test->scanner->carriers, test->m);
+        test->label[j].masks = 0;
+        rs_status status = rs_group_test_prepare(&rest);
+        test->label[j].masks = masks;
+        RS_TRY(status);
+        RS_TRY(rs_group_test_run(&rest));
+    }
+    return agreed(test, put_left_out(&rest, j, output));
+}
+
+rs_status rs_group_test_put_details(const rs_group_test *test, rs_buffer *output)
+{
+    rs_arena *scratch = &test->scanner->scratch;
+    rs_arena_mark mark = rs_arena_save(scratch);
+    for (size_t t = 0; t < test->analysis.n_tests; t++) {
+        if (test->analysis.test[t] == &rs_single_test) {
+            RS_TRY(test_each_alone(test, &test->analysis.test[t], output));
+            rs_arena_release(scratch, mark);
+        }
+    }
+    for (size_t j = 0; j < test->m && test->scanner->options->leave_one_out; j++) {
+        RS_TRY(leave_out(test, j, output));
+        rs_arena_release(scratch, mark);
+    }
+    return RS_OK;
+}

@@ -1,0 +1,36 @@
+/* The tests of one set for one group of traits, and the rows that come of them. */
+#ifndef RS_RUN_SCAN_GROUP_TEST_H
+#define RS_RUN_SCAN_GROUP_TEST_H
+
+#include "run/scan/scanner.h"
+
+/* Its arrays lie in the scanner's scratch. */
+typedef struct {
+    rs_scanner *scanner;
+    const rs_set *set;
+    const rs_trait_group *group;
+    bool
+        together; /* all ranks are at this set, and each call but rs_group_test_put is collective */
+
+    size_t m; /* the first columns of the scanner's carriers, which are the variants */
+    rs_column_label *label;
+    const rs_variant **variant;
+
+    rs_analysis analysis;
+    rs_outcome *outcome;
+    rs_verdict verdict; /* when there are no outcomes */
+} rs_group_test;
+
+/* The first makes the analysis from the variants, and the second its outcomes. */
+rs_status rs_group_test_prepare(rs_group_test *test);
+rs_status rs_group_test_run(rs_group_test *test);
+
+/* Appends the results of one of the group's traits. */
+rs_status rs_group_test_put(const rs_group_test *test, const rs_panel_trait *trait,
+                            rs_buffer *output);
+
+/* Tests each variant alone, and the set without each, as far as the options ask. It appends those
+ * rows for all the traits, and spoils the columns that were made from the variants. */
+rs_status rs_group_test_put_details(const rs_group_test *test, rs_buffer *output);
+
+#endif
