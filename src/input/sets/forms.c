@@ -9,6 +9,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/numbers.h"
+#include "input/table_layout.h"
 
 /* Of two forms that fit as many rows, the earlier wins. */
 static const rs_set_form *const forms[] = {
@@ -301,6 +302,26 @@ static void warn_of_strange_chromosomes(const rs_sets *sets)
     }
 }
 
+static rs_status warn_of_miscased_names(const rs_sets *sets)
+{
+    rs_status status = RS_OK;
+    rs_names folded = {0};
+    for (size_t i = 0, twin = 0; i < sets->count; i++) {
+        char key[RS_KEY_SIZE];
+        const char *name = sets->definition[i].name;
+        RS_STEP(rs_names_intern(&folded, rs_fold_name(name, key), &twin));
+        if (twin < i) {
+            rs_warn("%s: \"%.80s\" and \"%.80s\" are different sets; if they are one, spell them "
+                    "alike",
+                    sets->options.path, sets->definition[twin].name, name);
+            break;
+        }
+    }
+done:
+    rs_names_free(&folded);
+    return status;
+}
+
 static void report(const rs_sets *sets, const rs_set_form *form)
 {
     static const char *const parts[] = {", coding sequence", ", exons", ", spans of transcripts"};
@@ -334,6 +355,7 @@ rs_status rs_sets_read_definitions(rs_sets *sets)
                         reader.form->name));
     }
     report(sets, reader.form);
+    status = warn_of_miscased_names(sets);
 done:
     if (reader.own != NULL) {
         reader.form->free(reader.own);

@@ -193,7 +193,7 @@ def test_a_bad_region_is_refused_with_its_line(study, column, cell):
     assert refusal("scan", **study.given(sets=path)).startswith(f"{path}, line 3: ")
 
 
-@pytest.mark.parametrize("column, cell", [(0, "NaN"), (3, "2-Sep")])
+@pytest.mark.parametrize("column, cell", [(0, "NaN"), (3, "2-Sep"), (3, "abc2")])
 def test_a_spoilt_chromosome_or_name_draws_a_warning(study, column, cell):
     rows = study.cohort.bed()
     rows[2][column] = cell
