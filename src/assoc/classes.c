@@ -14,9 +14,11 @@
  * variant alone. Its partners then enter by their mean and variance. */
 enum { SPARE_CLASSES = 400 };
 
+/* Ordered by key and sample, which the set's other variants do not change. */
 typedef struct {
     uint64_t key;
     size_t row;
+    uint32_t sample;
 } member;
 
 typedef struct {
@@ -34,10 +36,10 @@ static uint64_t key_of(const class_builder *builder, size_t row, bool whole)
     uint64_t key = 0;
     double rarest = INFINITY;
     for (size_t e = rows->start[row]; e < rows->start[row + 1]; e++) {
-        uint64_t copies = (uint64_t)(rows->value[e] + 0.5),
-                 code = 4 * (uint64_t)rows->column[e] + copies;
+        int32_t place = builder->place[rows->column[e]];
+        uint64_t copies = (uint64_t)(rows->value[e] + 0.5), code = 4 * (uint64_t)place + copies;
         double mac = builder->kernel->allele[rows->column[e]].mac;
-        if (builder->place[rows->column[e]] >= 0 && copies > 0 && (whole || mac < rarest)) {
+        if (place >= 0 && copies > 0 && (whole || mac < rarest)) {
             key = whole && key != 0 ? rs_fingerprint_bytes(key, &code, sizeof code) | 1 : code;
             rarest = mac;
         }
@@ -49,7 +51,7 @@ static int by_key(const void *first, const void *second)
 {
     const member *a = first, *b = second;
     return a->key != b->key ? (a->key > b->key) - (a->key < b->key)
-                            : (a->row > b->row) - (a->row < b->row);
+                            : (a->sample > b->sample) - (a->sample < b->sample);
 }
 
 /* Returns the number of classes. */
@@ -58,7 +60,8 @@ static size_t sort_members(class_builder *builder, bool whole)
     size_t count = 0;
     builder->n_members = 0;
     for (size_t row = 0; row < builder->projection->rows->count; row++) {
-        builder->member[builder->n_members] = (member){key_of(builder, row, whole), row};
+        builder->member[builder->n_members] =
+            (member){key_of(builder, row, whole), row, builder->projection->rows->sample[row]};
         builder->n_members += builder->member[builder->n_members].key != 0;
     }
     qsort(builder->member, builder->n_members, sizeof *builder->member, by_key);
@@ -122,16 +125,16 @@ static rs_status factor_rest(rs_classes *classes, double *rest, size_t m, double
 static rs_status find_effects(rs_classes *classes, const class_builder *builder)
 {
     const rs_kernel *kernel = builder->kernel;
-    const size_t *column = kernel->columns.column;
     size_t m = kernel->columns.count;
     double *rest = NULL, *covariates = NULL, trace = 0;
     RS_TRY(RS_TAKE_ZEROS(kernel->arena, classes->effect, (classes->count + m) * m));
     RS_TRY(RS_TAKE(kernel->arena, covariates, builder->projection->model->d));
     RS_TRY(RS_TAKE(kernel->arena, rest, m * m));
+    RS_TRY(rs_covariance_block(builder->projection, kernel->columns, kernel->columns, rest, m,
+                               kernel->arena));
     for (size_t a = 0; a < m; a++) {
         for (size_t b = a; b < m; b++) {
-            rest[a * m + b] = kernel->weight[a] * kernel->weight[b] *
-                              kernel->covariance[column[a] * kernel->stride + column[b]];
+            rest[a * m + b] *= kernel->weight[a] * kernel->weight[b];
         }
         trace += rest[a * m + a];
     }

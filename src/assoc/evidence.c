@@ -4,6 +4,7 @@
 
 #include "assoc/moments.h"
 #include "assoc/saddlepoint.h"
+#include "assoc/tilting.h"
 #include "numeric/tails.h"
 
 void rs_evidence_begin(rs_evidence *evidence)
@@ -61,7 +62,7 @@ static bool is_plainly_null(const rs_evidence *evidence, rs_kernel *kernel, size
     double mean = 0, variance = 0;
     rs_kernel_moments(kernel, k, &mean, &variance);
     *log_least = rs_normal_log_tail(fmax((q - mean) / sqrt(variance), 0)) - M_LN2;
-    return rs_evidence_settled(evidence, *log_least, 0);
+    return rs_evidence_settled(evidence, rs_tilting_log_least(evidence, *log_least), 0);
 }
 
 static rs_status mixture_log_p(rs_evidence *evidence, size_t k, double *log_p)
@@ -110,7 +111,9 @@ rs_status rs_evidence_log_p(rs_evidence *evidence, size_t k, double *log_p)
 
 rs_status rs_evidence_log_minimum_p(rs_evidence *evidence, double log_minimum, double *log_p)
 {
-    if (rs_evidence_settled(evidence, log_minimum, log_minimum + log(RS_RHO_COUNT))) {
+    double log_least = rs_tilting_log_least(evidence, log_minimum);
+    double log_most = log_least < log_minimum ? 0 : log_minimum + log(RS_RHO_COUNT);
+    if (rs_evidence_settled(evidence, log_least, log_most)) {
         *log_p = log_minimum;
         return RS_OK;
     }

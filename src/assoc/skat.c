@@ -2,6 +2,7 @@
  * IBS kernel, and with flat weights, when it is the C-alpha test. */
 #include "assoc/codings.h"
 #include "assoc/resample.h"
+#include "assoc/tilting.h"
 #include "numeric/lanes.h"
 
 typedef struct {
@@ -31,7 +32,8 @@ static rs_status run_skat(rs_evidence *evidence, rs_outcome *outcome)
     const rs_kernel *kernel = evidence->kernel;
     outcome->statistic = evidence->squares;
     if (evidence->settings.most_draws == 0) {
-        return rs_evidence_log_p(evidence, 0, &outcome->log_p);
+        RS_TRY(rs_evidence_log_p(evidence, 0, &outcome->log_p));
+        return rs_tilting_refine(evidence, 1, outcome);
     }
     weighted_squares squares = {kernel->weight, 0};
     for (size_t a = 0; a < kernel->columns.count; a++) {

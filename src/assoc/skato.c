@@ -1,6 +1,7 @@
 /* SKAT-O (Lee et al. 2012): the least p-value T over the grid of rho, referred to its own exact
  * distribution. The statistic is -log10 T, since T itself can underflow. */
 #include "assoc/resample.h"
+#include "assoc/tilting.h"
 #include "numeric/lanes.h"
 
 /* A draw has a smaller T exactly when some Q(rho) passes its quantile at T. */
@@ -90,7 +91,8 @@ static rs_status run_skato(rs_evidence *evidence, rs_outcome *outcome)
         log_minimum = fmin(log_minimum, log_p);
     }
     outcome->statistic = fabs(log_minimum) / M_LN10;
-    return rs_evidence_log_minimum_p(evidence, log_minimum, &outcome->log_p);
+    RS_TRY(rs_evidence_log_minimum_p(evidence, log_minimum, &outcome->log_p));
+    return rs_tilting_refine(evidence, RS_RHO_COUNT, outcome);
 }
 
 const rs_test rs_skato_test = {

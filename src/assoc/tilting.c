@@ -125,8 +125,8 @@ double rs_tilting_log_least(const rs_evidence *evidence, double log_p)
 {
     const rs_kernel *kernel = evidence->kernel;
     bool applies = evidence->subject->calibration == RS_CALIBRATE_SADDLEPOINT &&
-                   evidence->subject->model->probability != NULL && kernel->covariance != NULL &&
-                   kernel->columns.count > 1 && kernel->columns.count <= MOST_VARIANTS;
+                   evidence->subject->model->probability != NULL && kernel->columns.count > 1 &&
+                   kernel->columns.count <= MOST_VARIANTS;
     return applies ? 1.15 * log_p - log(5) : log_p;
 }
 
@@ -147,6 +147,8 @@ rs_status rs_tilting_refine(const rs_evidence *evidence, size_t n_rho, rs_outcom
     if (result.error <= USEFUL_ERROR) {
         outcome->log_p = fmin(fmax(log(result.p), log_least), 0);
         outcome->method = "tilted-resampling";
+        outcome->draws = (int64_t)draws.count;
+        outcome->relative_error = result.error;
     }
 done:
     rs_arena_release(evidence->kernel->arena, mark);

@@ -61,6 +61,8 @@ static const rs_option following_up[] = {
      .flags = RS_READS},
     {"leave-one-out", RS_OPTION_FLAG, AT(scan.leave_one_out),
      .help = "Test each set again without each of its variants; choose the sets with --only-sets"},
+    {"details", RS_OPTION_FLAG, AT(scan.details),
+     .help = "Add the further columns of the results, such as draws and p_se, whatever the tests"},
     {0}};
 
 static const rs_option running[] = {

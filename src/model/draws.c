@@ -25,14 +25,22 @@ static double weight_of(const rs_null_model *model, size_t sample)
     return model->weight != NULL ? model->weight[sample] : 1;
 }
 
+static bool is_least_squares(const rs_null_model *model)
+{
+    return model->kind->exchangeable && model->weight == NULL &&
+           model->basis == model->covariates->basis;
+}
+
 static bool permutes(const rs_null_model *model)
 {
-    return model->kind == &rs_linear_model || (model->kind->binary && model->d == 1);
+    return is_least_squares(model) || (model->kind->binary && model->d == 1);
 }
 
 const char *rs_draws_method(const rs_null_model *model)
 {
-    if (model->kind != &rs_linear_model && model->kind != &rs_logistic_model) {
+    const rs_model_kind *kind = model->kind;
+    bool has_law = is_least_squares(model) || kind == &rs_logistic_model || kind->draw != NULL;
+    if (!has_law || kind->refit != NULL || model->n_added > 0) {
         return NULL;
     }
     return permutes(model) ? "permutation" : "bootstrap";
@@ -216,8 +224,8 @@ static rs_status fill_pool(rs_draw_source *source, const rs_null_model *model, r
     RS_TRY(RS_TAKE(arena, source->pool, model->n));
     for (size_t i = 0; i < model->n; i++) {
         source->pool[i] = unit * model->residual[i];
+        source->pool_squares += source->pool[i] * source->pool[i];
     }
-    source->pool_squares = (double)(model->n - model->d); /* only the linear model uses it */
     return RS_OK;
 }
 
@@ -276,7 +284,7 @@ static void permute(const rs_draws *draws, rs_random *random)
     }
 }
 
-static void bootstrap(const rs_draws *draws, rs_random *random)
+static void draw_cases(const rs_draws *draws, rs_random *random)
 {
     for (size_t r = 0; r < draws->source->n_drawn; r++) {
         double p = draws->model->probability[draws->source->sample[r]];
@@ -290,9 +298,26 @@ static void bootstrap(const rs_draws *draws, rs_random *random)
     }
 }
 
+static void ask_model(const rs_draws *draws, rs_random *random)
+{
+    const rs_null_model *model = draws->model;
+    double unit = 1 / sqrt(model->scale);
+    for (size_t r = 0; r < draws->source->n_drawn; r++) {
+        double *residual = draws->residual + r * RS_LANES;
+        model->kind->draw(model, draws->source->sample[r], random, residual, RS_LANES);
+        for (int j = 0; j < RS_LANES; j++) {
+            residual[j] *= unit;
+        }
+    }
+}
+
 void rs_draws_next(rs_draws *draws, rs_random *random)
 {
-    (draws->source->permutes ? permute : bootstrap)(draws, random);
+    if (draws->source->permutes) {
+        permute(draws, random);
+    } else {
+        (draws->model->kind->draw != NULL ? ask_model : draw_cases)(draws, random);
+    }
     if (draws->source->d > 0) {
         score_covariates(draws, random);
     }

@@ -1,6 +1,7 @@
 /* Traits drawn under a null model, as the carriers of some variants see them (Tang 2014, 2.2).
- * Residuals are permuted, except that a binary trait with covariates is bootstrapped. Everyone else
- * enters only through the covariates' scores, and one normal vector stands for them. */
+ * Those of least squares, and a binary trait without covariates, are permuted; others are
+ * bootstrapped. Everyone else enters only through the covariates' scores, and one normal vector
+ * stands for them. */
 #ifndef RS_MODEL_DRAWS_H
 #define RS_MODEL_DRAWS_H
 

@@ -74,8 +74,58 @@ def test_saddlepoint_is_the_default_in_a_large_study(tmp_path, collapse_mac):
         variants = dense.variants(G, 0.05, collapse_mac=collapse_mac and 10)
         expected = calibration.saddlepoint_tests(model, variants.G, variants.weight)
         for row in rows[3 * k:3 * k + 3]:
-            assert row["method"] == "saddlepoint"
-            assert_agrees(row, expected[row["test"]])
+            twin = expected[row["test"]]
+            if row["test"] == "burden" or twin["neglog10p"] < -np.log10(0.02) or G.shape[1] == 1:
+                assert row["method"] == "saddlepoint"
+                assert_agrees(row, twin)
+            else:
+                assert row["method"] == "tilted-resampling"
+        assert rows[3 * k + 2]["statistic"] == pytest.approx(expected["skato"]["statistic"])
+
+
+# Four standard errors of the tilted draws, which stop at 5%.
+TILTED_TOLERANCE = 0.2
+
+
+@pytest.mark.parametrize("spoil", ["linkage", "missing calls"])
+def test_tilted_draws_agree_with_plain_ones(tmp_path, spoil):
+    rng, n = np.random.default_rng(8), 3000
+    age = rng.normal(size=n)
+    ill = rng.binomial(1, special.expit(age - 4.5))
+    G = rng.binomial(2, 0.003, (n, 6)).astype(float)
+    G[np.flatnonzero(ill)[:3], 0] = 1
+    if spoil == "linkage":
+        G[:, 1], G[:, 2] = G[:, 0] * (rng.random(n) < 0.7), 2 * (G[:, 2] > 0)
+    else:
+        G[(rng.random(G.shape) < 0.01) & (G == 0)] = np.nan
+    cohort = Cohort(tmp_path, dict(gene=G), dict(ill=ill, age=age))
+    variants = dense.variants(G, collapse_mac=10)
+    expected = calibration.resampled_tests(dense.logistic(ill, cohort.design("age")), variants.G,
+                                           variants.weight, rng, 400000)
+    for row in cohort.scan(trait="ill", covariates="age", tests="skat,skato"):
+        assert row["method"] == "tilted-resampling" and expected[row["test"]] * 400000 > 200
+        assert row["p"] == pytest.approx(expected[row["test"]], rel=TILTED_TOLERANCE)
+
+
+@pytest.mark.parametrize("observed", [(7, 0, 1, 2), (3, 4, 5, 7), (0, 1, 0, 14)], ids=str)
+def test_tilted_draws_agree_with_enumeration_in_the_far_tail(tmp_path, observed):
+    """The cases of each variant are binomial, and the others' count is normal, on a grid."""
+    n, share, macs = 40000, 0.02, np.array([12, 23, 41, 77])
+    G, ill = np.zeros((n, 4)), 1 * (np.arange(n) % 50 == 0)
+    for j, (mac, cases) in enumerate(zip(macs, observed)):
+        G[np.flatnonzero(ill)[20 * j:][:cases], j] = 1
+        G[np.flatnonzero(1 - ill)[100 * j:][:mac - cases], j] = 1
+    k = np.array(list(itertools.product(range(13), range(16), range(18), range(22))))
+    chance = stats.binom.pmf(k, macs, share).prod(1)
+    excess, chance = k[chance > 1e-15] - macs * share, chance[chance > 1e-15]
+    spread = np.sqrt((n - macs.sum()) * share * (1 - share))
+    others = spread * stats.norm.ppf((np.arange(9) + 0.5) / 9)
+    S = np.vstack([excess - np.outer(excess.sum(1) + count, macs / n) for count in others])
+    expected = calibration.weighted_tests(observed - macs * share, S, np.tile(chance / 9, 9))
+    cohort = Cohort(tmp_path, dict(gene=G), dict(ill=ill))
+    for row in cohort.scan(trait="ill", tests="skat,skato", weights="flat"):
+        assert row["method"] == "tilted-resampling" and row["p"] < 1e-4
+        assert row["p"] == pytest.approx(expected[row["test"]], rel=TILTED_TOLERANCE, abs=0)
 
 
 def test_one_variant_is_near_the_exact_mid_p_value(tmp_path):

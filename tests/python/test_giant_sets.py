@@ -5,7 +5,7 @@ import pytest
 
 from program import MPI_ENVIRONMENT, MPIRUN, RARESCAN, command, run, table
 
-NUMBERS = ["statistic", "p", "neglog10p", "beta", "se"]
+NUMBERS = ["max_maf", "mac", "statistic", "p", "neglog10p", "beta", "se", "p_se", "threshold"]
 
 
 def cohort(folder, **sizes):
@@ -56,7 +56,9 @@ def test_all_ranks_together_agree_with_one(study, tmp_path, ranks):
 
 @pytest.mark.parametrize("changes", [
     {"tests": "burden"}, {"collapse_mac": 3, "weights": "flat"},
-    {"calibration": "moments", "trait": "case"}, {"calibration": "saddlepoint"}])
+    {"calibration": "moments", "trait": "case"}, {"calibration": "saddlepoint"},
+    {"tests": "vt,tmax,cast,cmc,c-alpha,skat,single,acatv,gene", "kernel": "ibs"},
+    {"tests": "vt,skato,erec", "resample": 100}])
 def test_options_reach_a_giant_set(study, tmp_path, changes):
     options = {**study[0], **changes}
     run("scan", **options, out=tmp_path / "serial.h5")

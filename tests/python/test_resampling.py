@@ -3,6 +3,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import optimize, stats
 
 import program
 from cohorts import GENE_SPACING, Cohort, rare_genotypes
@@ -14,6 +15,9 @@ TINY = np.array([[1, 0, 0, 0, 2], [0, 1, 1, 0, 0], [0, 0, 1, 0, 1], [0, 0, 0, 1,
                  [0, 0, 0, 2, 0], [0, 0, 0, 0, 1], [0, 0, 0, 0, 0], [0, 0, 1, 0, 0],
                  [0, 0, 0, 0, 0], [0, 1, 0, 0, 1], [0, 0, 0, 1, 0], [0, 0, 0, 0, 0],
                  [0, 0, 0, 0, 0]])
+BINARY = {"y": np.array([1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 1]),
+          "x": np.array([0.3, -1, 1.4, 0.2, -0.5, 0.9, -2, 0.8, -0.1, 1.1, 0, -0.7, 0.4])}
+EVERY = np.array(list(itertools.product([0, 1], repeat=13)))
 WEIGHTS, CMC_MAF = "beta:1,3", 0.15
 
 
@@ -64,13 +68,24 @@ def test_every_order_of_the_residuals(tmp_path, covariates):
 
 
 def test_every_outcome_of_a_bootstrap(tmp_path):
-    columns = {"y": np.array([1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 1]),
-               "x": np.array([0.3, -1, 1.4, 0.2, -0.5, 0.9, -2, 0.8, -0.1, 1.1, 0, -0.7, 0.4])}
-    cohort = one_gene_under_many_names(tmp_path, TINY, columns)
-    model = dense.logistic(columns["y"], cohort.design("x"))
-    every = np.array(list(itertools.product([0, 1], repeat=13)))
-    chance = np.where(every, model.probability, 1 - model.probability).prod(1)
-    compare(cohort, family.binary_traits(model, every), TESTS, "bootstrap", chance, covariates="x")
+    cohort = one_gene_under_many_names(tmp_path, TINY, BINARY)
+    model = dense.logistic(BINARY["y"], cohort.design("x"))
+    chance = np.where(EVERY, model.probability, 1 - model.probability).prod(1)
+    compare(cohort, family.binary_traits(model, EVERY), TESTS, "bootstrap", chance, covariates="x")
+
+
+def test_every_outcome_of_a_probit_bootstrap(tmp_path):
+    """The model draws its own residuals."""
+    cohort = one_gene_under_many_names(tmp_path, TINY, BINARY)
+    y, X = BINARY["y"], cohort.design("x")
+    eta = X @ optimize.minimize(lambda b: -stats.norm.logcdf((2 * y - 1) * (X @ b)).sum(), [0, 0],
+                                method="Nelder-Mead", options=dict(xatol=1e-10, fatol=1e-14)).x
+    p, density = stats.norm.cdf(eta), stats.norm.pdf(eta)
+    slope = density / (p * (1 - p))
+    traits = family.binary_traits(dense.NullModel(y, X, None, slope * density, None, p), EVERY)
+    traits.residual *= slope
+    compare(cohort, traits, ["burden", "skat", "vt"], "bootstrap",
+            np.where(EVERY, p, 1 - p).prod(1), covariates="x", model="probit")
 
 
 def confounded(rng, n):

@@ -91,11 +91,6 @@ static rs_status read_some(rs_scanner *scanner, size_t index, double *factor)
 
 static rs_status count_columns(rs_scanner *scanner, double factor, double *most)
 {
-    const rs_test_options *tests = &scanner->options->tests;
-    rs_variant_limits limits = {.max_missing = tests->max_missing};
-    for (size_t k = 0; k < tests->max_maf.count; k++) {
-        limits.max_maf = fmax(limits.max_maf, tests->max_maf.item[k]);
-    }
     for (size_t g = 0; g < scanner->panel.n_groups; g++) {
         rs_carriers_clear(&scanner->carriers);
         for (size_t i = 0; i < scanner->members.count; i++) {
@@ -103,7 +98,7 @@ static rs_status count_columns(rs_scanner *scanner, double factor, double *most)
             if (member->masks != 0 && scanner->panel.group[g].n_subjects > 0) {
                 RS_TRY(rs_carriers_add(&scanner->carriers, &scanner->panel.group[g].cohort,
                                        &scanner->block, &scanner->block.variant[member->variant],
-                                       limits));
+                                       scanner->battery.limits));
             }
         }
         *most = fmax(*most, factor * (double)scanner->carriers.m);

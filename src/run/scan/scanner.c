@@ -15,7 +15,8 @@ static rs_status choose_tests(rs_scanner *scanner, rs_set_options *sets)
     RS_TRY(rs_battery_open(&scanner->battery, &options->tests, &scanner->storage));
     sets->weights_path = scanner->battery.weights_path;
     scanner->use_given_weights = options->tests.weights == NULL || sets->weights_path != NULL;
-    scanner->detailed = options->leave_one_out || analysis->settings.most_draws > 0 ||
+    scanner->detailed = options->details || options->leave_one_out ||
+                        analysis->settings.most_draws > 0 ||
                         analysis->settings.alternative != RS_TWO_SIDED;
     for (size_t t = 0; t < analysis->n_tests; t++) {
         scanner->detailed |= analysis->test[t]->searches;

@@ -79,7 +79,9 @@ def rescaled_covariance(model, G, weight):
 def tests_from(log_p, C):
     """The three tests, given the p-value at each rho and the covariance for SKAT-O's integral."""
     logs = dict(burden=log_p[-1], skat=log_p[0], skato=quadratic.minimum_log_tail(C, min(log_p)))
-    return {test: dict(neglog10p=-value / np.log(10)) for test, value in logs.items()}
+    tests = {test: dict(neglog10p=-value / np.log(10)) for test, value in logs.items()}
+    tests["skato"]["statistic"] = -min(log_p) / np.log(10)
+    return tests
 
 
 def moments_tests(model, G, weight, draws):
@@ -91,3 +93,28 @@ def saddlepoint_tests(model, G, weight):
     S, C = weight * model.scores(G)[0], rescaled_covariance(model, G, weight)
     return tests_from([quadratic.rho_log_p(S, C, rho) for rho in quadratic.GRID[:-1]]
                       + [saddlepoint_log_p(model, G @ weight)], C)
+
+
+def weighted_tests(observed, S, chance):
+    """The mid-p-values of SKAT and SKAT-O, when the scores S have these chances."""
+    S = np.vstack([observed, S])
+    tails = [_mid_tails((1 - rho) * (S**2).sum(1) + rho * S.sum(1)**2, chance)
+             for rho in quadratic.GRID]
+    return dict(skat=tails[0][0], skato=_mid_tails(-np.log(np.min(tails, 0) + 1e-300), chance)[0])
+
+
+def _mid_tails(values, chance):
+    """For each value, the chance of more plus half that of the same. The first has no chance."""
+    _, place = np.unique(-values.round(7), return_inverse=True)
+    mass = np.bincount(place, np.append(0, chance))
+    return (mass.cumsum() - mass / 2)[place]
+
+
+def resampled_tests(model, G, weight, rng, count):
+    """By plain draws of the carriers' traits, with a normal vector for everyone else."""
+    Z, carries = model.adjusted(G) * weight, G.any(1)
+    p, rest = model.probability[carries], np.sqrt(model.weight[~carries, None]) * Z[~carries]
+    S = rng.multivariate_normal(0 * weight, rest.T @ rest, count, method="eigh")
+    for part in np.array_split(S, 20):
+        part += ((rng.random((len(part), len(p))) < p) - p) @ Z[carries]
+    return weighted_tests(model.residual @ Z, S, np.full(count, 1 / count))
