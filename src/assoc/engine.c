@@ -59,6 +59,10 @@ static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_row
 {
     const rs_subject *subject = analysis->subject + group->first;
     size_t m = analysis->carriers->m;
+    if (subject->model->kind->refit != NULL) {
+        group->projection.rows = rows;
+        return RS_OK;
+    }
     RS_TRY(rs_project(&group->projection, subject->model, analysis->carriers, rows, arena));
     RS_TRY(RS_TAKE(arena, group->score, group->count * m));
     for (size_t k = 0; k < group->count; k++) {
@@ -220,13 +224,44 @@ static void test_subset(const rs_analysis *analysis, const subject_group *group,
     }
 }
 
+/* A null model that depends on the variants is fitted to each subset's. */
+static void test_refitted(const rs_analysis *analysis, const subject_group *group, size_t s,
+                          rs_outcome *outcome, rs_arena *arena)
+{
+    rs_arena_mark mark = rs_arena_save(arena);
+    const rs_null_model *general = analysis->subject[group->first].model;
+    rs_null_model model;
+    rs_subject subject = analysis->subject[group->first];
+    subject.model = &model;
+    rs_analysis alone = *analysis;
+    alone.subject = &subject;
+    alone.subset += s;
+    alone.n_subjects = alone.n_subsets = 1;
+    subject_group own = {.count = 1};
+    outcome = outcomes_of(analysis, outcome, group->first, s);
+    rs_status status =
+        agreed(analysis, general->kind->refit(&model, general, analysis->carriers,
+                                              alone.subset->variants.columns, arena));
+    if (status == RS_OK) {
+        status = agreed(analysis, prepare_group(&alone, group->projection.rows, &own, arena));
+    }
+    if (status == RS_OK) {
+        test_subset(&alone, &own, 0, outcome, arena);
+    }
+    for (size_t t = 0; t < analysis->n_tests && status != RS_OK; t++) {
+        outcome[t] = rs_untested(rs_verdict_of(status));
+    }
+    rs_arena_release(arena, mark);
+}
+
 static void test_group(const rs_analysis *analysis, const subject_group *group, rs_outcome *outcome,
                        rs_arena *arena)
 {
     for (size_t s = 0; s < analysis->n_subsets; s++) {
         const rs_subset *twin = analysis->subset[s].twin;
         if (twin == NULL) {
-            test_subset(analysis, group, s, outcome, arena);
+            bool refits = analysis->subject[group->first].model->kind->refit != NULL;
+            (refits ? test_refitted : test_subset)(analysis, group, s, outcome, arena);
             continue;
         }
         for (size_t k = group->first; k < group->first + group->count; k++) {

@@ -33,7 +33,7 @@ rs_status rs_subject_prepare(rs_subject *subject, const rs_null_model *model, rs
     *subject = (rs_subject){.model = model,
                             .calibration = rs_calibration_for(choice, model->kind, model->n),
                             .seed = seed};
-    subject->method = name_method(subject);
+    subject->method = model->method != NULL ? model->method : name_method(subject);
     if (subject->calibration != RS_CALIBRATE_MOMENTS) {
         return RS_OK;
     }

@@ -12,6 +12,7 @@ const rs_command *rs_find_command(const char *name);
 extern const rs_option rs_geno_option_table[];   /* rs_list */
 extern const rs_option rs_call_option_table[];   /* rs_genotype_options */
 extern const rs_option rs_model_option_table[];  /* rs_panel_options */
+extern const rs_option rs_design_option_table[]; /* rs_design_options */
 extern const rs_option rs_test_option_table[];   /* rs_test_options */
 extern const rs_option rs_output_option_table[]; /* rs_output_options */
 extern const rs_option rs_shard_option_table[];  /* rs_job_options */

@@ -25,7 +25,7 @@ static size_t replace(double *value, size_t n, double old, double new)
     return count;
 }
 
-static void warn_of_minus_nine(const rs_table_column *column)
+void rs_warn_of_minus_nine(const rs_table_column *column)
 {
     if (column->minus_nine.line != 0) {
         rs_warn("%s, line %zu: -9 in column \"%s\" is taken as a value; if it means a missing one, "
@@ -110,7 +110,7 @@ rs_status rs_code_trait(rs_phenotypes *phenotypes, rs_table_column *column)
                 "column) or write NA for 0",
                 column->table->path, column->name);
     }
-    warn_of_minus_nine(column);
+    rs_warn_of_minus_nine(column);
     describe_quantitative(column, phenotypes->n_samples);
     return RS_OK;
 }
@@ -251,7 +251,7 @@ static rs_status require_values(const rs_table_column *column, size_t n_samples)
 rs_status rs_code_covariate(rs_phenotypes *phenotypes, rs_table_column *column)
 {
     RS_TRY(require_values(column, phenotypes->n_samples));
-    warn_of_minus_nine(column);
+    rs_warn_of_minus_nine(column);
     /* A -9 among words was kept as a number, for the column might have been numeric. */
     if (column->levels.count > 0 && column->minus_nine.line != 0 &&
         replace(column->value, phenotypes->n_samples, RS_PLINK_MISSING,

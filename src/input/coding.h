@@ -9,6 +9,9 @@
 rs_status rs_code_trait(rs_phenotypes *phenotypes, rs_table_column *column);
 rs_status rs_code_covariate(rs_phenotypes *phenotypes, rs_table_column *column);
 
+/* Says so when a column has a -9 that is taken as a value. */
+void rs_warn_of_minus_nine(const rs_table_column *column);
+
 /* Sets `male` if the coding is plain. If it is not, only a column that was `named` fails. */
 rs_status rs_code_sex(rs_phenotypes *phenotypes, const rs_table_column *column, bool named);
 

@@ -2,12 +2,16 @@
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/limits.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/coding.h"
+#include "input/design_columns.h"
 #include "input/sample_match.h"
+
+enum { OTHER_DESIGN_COLUMNS = 4 }; /* than the events */
 
 typedef struct {
     rs_text_table table;
@@ -20,8 +24,9 @@ typedef struct {
     const rs_names *samples;
     source sources[2]; /* the traits, then perhaps the covariates */
     size_t n_sources;
-    rs_table_column *columns; /* traits, covariates, then the columns that may give the sex */
-    size_t n_columns;
+    rs_table_column *columns; /* the design's, traits, covariates, then any that give the sex */
+    size_t n_columns, n_design_columns;
+    rs_design_reader design;
     bool *selected; /* by the sample lists */
     rs_missing_codes missing;
     rs_arena scratch;
@@ -79,6 +84,51 @@ static bool is_trait(const loader *load, const char *name)
            traits->reader[index] != NULL && traits->reader[index]->use == RS_AS_TRAIT;
 }
 
+/* The design's column of this name, or NULL. */
+static const rs_table_column *find_in_design(const loader *load, const char *name)
+{
+    for (const rs_table_column *column = load->columns;
+         column < load->columns + load->n_design_columns; column++) {
+        if (strcasecmp(column->name, name) == 0) {
+            return column;
+        }
+    }
+    return NULL;
+}
+
+static rs_status request_for_design(loader *load, const char *name, const char *option,
+                                    rs_table_column **column)
+{
+    if (name == NULL) {
+        return RS_OK;
+    }
+    rs_design_reader *design = &load->design;
+    source *from = NULL;
+    size_t index = 0;
+    RS_TRY(locate(load, column == &design->primary ? 1 : load->n_sources, name, option, &from,
+                  &index));
+    rs_table_column *added =
+        add_column(load, from, index, column == &design->family ? RS_AS_LABEL : RS_AS_TRAIT);
+    added->others = column == &design->primary ? &design->others : NULL;
+    *column = *column != NULL ? *column : added;
+    load->n_design_columns++;
+    return RS_OK;
+}
+
+static rs_status request_design(loader *load)
+{
+    const rs_design_options *options = &load->options->design;
+    rs_design_reader *design = &load->design;
+    RS_TRY(rs_design_reader_open(design, options, load->options->traits.count, &load->scratch));
+    for (size_t t = 0; t < options->events.count; t++) {
+        RS_TRY(request_for_design(load, options->events.item[t], "--event", &design->events));
+    }
+    RS_TRY(request_for_design(load, options->primary, "--primary", &design->primary));
+    RS_TRY(request_for_design(load, options->family, "--family", &design->family));
+    RS_TRY(request_for_design(load, design->cutoff_name[0], "--cutoffs", &design->cutoff[0]));
+    return request_for_design(load, design->cutoff_name[1], "--cutoffs", &design->cutoff[1]);
+}
+
 static rs_status request(loader *load, const char *name, rs_column_use use)
 {
     bool trait = use == RS_AS_TRAIT;
@@ -91,6 +141,12 @@ static rs_status request(loader *load, const char *name, rs_column_use use)
                        "\"%s\" is both a trait and a covariate, and would explain itself; take it "
                        "out of --trait or --covariates",
                        name);
+    }
+    const rs_table_column *taken = find_in_design(load, name);
+    if (taken != NULL && (taken < load->columns + load->options->design.events.count ||
+                          (!trait && taken == load->design.primary))) {
+        return rs_fail(RS_BAD_INPUT, "\"%s\" is the column of %s; take it out of %s", name,
+                       taken == load->design.primary ? "--primary" : "--event", option);
     }
     if (from->reader[index] != NULL) {
         return rs_fail(RS_BAD_INPUT, "\"%s\" is named twice in %s; name it once", name, option);
@@ -113,7 +169,8 @@ static rs_status list_all_covariates(loader *load, rs_list *names)
     for (size_t i = 0; i < from->table.n_columns; i++) {
         const char *name = from->table.name[i];
         if (i != from->match.id && i != from->match.family && *name != '\0' &&
-            rs_column_name_rank(name, RS_PARENT_COLUMN) == 0 && !is_trait(load, name)) {
+            rs_column_name_rank(name, RS_PARENT_COLUMN) == 0 && !is_trait(load, name) &&
+            find_in_design(load, name) == NULL) {
             names->item[names->count++] = name;
         }
     }
@@ -159,7 +216,9 @@ static rs_status request_columns(loader *load)
     const rs_phenotype_options *options = load->options;
     rs_list covariates = options->covariates;
     RS_TRY(RS_TAKE(&load->scratch, load->columns,
-                   options->traits.count + RS_MAX_COVARIATES + load->n_sources));
+                   2 * options->traits.count + OTHER_DESIGN_COLUMNS + RS_MAX_COVARIATES +
+                       load->n_sources));
+    RS_TRY(request_design(load));
     for (size_t i = 0; i < options->traits.count; i++) {
         RS_TRY(request(load, options->traits.item[i], RS_AS_TRAIT));
     }
@@ -263,7 +322,7 @@ static rs_status code_columns(loader *load, rs_phenotypes *phenotypes)
 {
     RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->traits, load->options->traits.count));
     RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->covariates, RS_MAX_COVARIATES));
-    for (size_t k = 0; k < load->n_columns; k++) {
+    for (size_t k = load->n_design_columns; k < load->n_columns; k++) {
         rs_table_column *column = &load->columns[k];
         if (column->use == RS_AS_TRAIT) {
             RS_TRY(rs_code_trait(phenotypes, column));
@@ -293,14 +352,15 @@ static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
         RS_TRY(read_rows(load, &load->sources[k]));
     }
     RS_TRY(check_remaining(load));
-    return code_columns(load, phenotypes);
+    RS_TRY(code_columns(load, phenotypes));
+    return rs_design_reader_finish(&load->design, phenotypes);
 }
 
 rs_status rs_phenotypes_load(rs_phenotypes *phenotypes, const rs_phenotype_options *options,
                              const rs_names *samples)
 {
     loader load = {.options = options, .samples = samples};
-    *phenotypes = (rs_phenotypes){.n_samples = samples->count};
+    *phenotypes = (rs_phenotypes){.samples = samples, .n_samples = samples->count};
     rs_status status = load_tables(&load, phenotypes);
     for (size_t k = 0; k < load.n_columns; k++) {
         rs_names_free(&load.columns[k].levels);
@@ -309,6 +369,7 @@ rs_status rs_phenotypes_load(rs_phenotypes *phenotypes, const rs_phenotype_optio
         rs_sample_match_free(&load.sources[k].match);
         rs_table_close(&load.sources[k].table);
     }
+    rs_buffer_free(&load.design.others);
     rs_arena_free(&load.scratch);
     if (status != RS_OK) {
         rs_phenotypes_free(phenotypes);

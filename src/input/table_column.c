@@ -70,7 +70,7 @@ static rs_status read_level(rs_table_column *column, const char *cell, double *v
 {
     size_t level = 0;
     RS_TRY(rs_names_intern(&column->levels, cell, &level));
-    if (level > RS_MAX_COVARIATES) {
+    if (level > RS_MAX_COVARIATES && column->use != RS_AS_LABEL) {
         return rs_text_fail(column->table->text,
                             "covariate \"%s\" has so many categories, such as \"%.60s\", that it "
                             "passes the limit of %d covariate columns; leave it out or merge them",
@@ -129,7 +129,7 @@ rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
     if (minus_nine) {
         remember(&column->minus_nine, table, cell);
     }
-    if (column->use == RS_AS_CATEGORY) {
+    if (column->use == RS_AS_CATEGORY || column->use == RS_AS_LABEL) {
         RS_TRY(stored ? read_level(column, cell, &value) : RS_OK);
     } else if (!minus_nine) {
         if (form == RS_NOT_A_NUMBER) {
@@ -149,7 +149,7 @@ rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
     if (stored) {
         column->value[sample] = value;
     }
-    return RS_OK;
+    return !stored && column->others != NULL ? RS_PUT(column->others, value) : RS_OK;
 }
 
 static const rs_cell_example *either(const rs_cell_example *a, const rs_cell_example *b)

@@ -12,6 +12,7 @@ typedef enum {
     RS_AS_TRAIT,     /* numbers, or words for a case (1) and a control (0) */
     RS_AS_COVARIATE, /* numbers, or words as the indexes of their levels */
     RS_AS_CATEGORY,  /* the index of its level for every cell */
+    RS_AS_LABEL,     /* the same, with no limit on the levels */
     RS_AS_SEX        /* PLINK's codes; cells that have none are noted and are no error */
 } rs_column_use;
 
@@ -46,7 +47,8 @@ typedef struct {
     rs_cell_example minus_nine;
     rs_distinct distinct; /* apart from -9 */
     rs_cell_example spelling[4];
-    rs_names levels; /* of the samples that are stored */
+    rs_names levels;   /* of the samples that are stored */
+    rs_buffer *others; /* if not NULL, takes the values of the rows that are not stored */
 } rs_table_column;
 
 /* Reads the column's cell in the current row of `table`, and stores it unless `sample` is

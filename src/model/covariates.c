@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include <cblas.h>
+
 #include "numeric/linear.h"
 
 /* A covariate is collinear when earlier ones leave less than this share of its variance. */
@@ -120,5 +122,64 @@ rs_status rs_covariates_build(rs_covariates *covariates, const double *const *co
     RS_TRY(orthonormalise(covariates, gram, arena));
     RS_TRY(orthonormalise(covariates, gram, arena));
     rs_arena_release(arena, mark);
+    return RS_OK;
+}
+
+/* Takes from a column what the covariates and the `added` columns before it predict, and adds the
+ * coefficients of that to `taken`. */
+static void orthogonalise(double *column, const rs_covariates *covariates, const double *added,
+                          size_t n_added, double *step, double *taken)
+{
+    size_t n = covariates->n, d = covariates->d;
+    rs_cross(covariates->basis, n, d, column, step);
+    rs_add_product(covariates->basis, n, d, step, -1, column);
+    for (size_t k = 0; k < n_added; k++) {
+        step[d + k] = cblas_ddot((int)n, added + k * n, 1, column, 1);
+        cblas_daxpy((int)n, -step[d + k], added + k * n, 1, column, 1);
+    }
+    rs_add_multiple(taken, 1, step, d + n_added);
+}
+
+/* Gram and Schmidt's method, done twice. */
+rs_status rs_covariates_extend(rs_covariates *extended, const rs_covariates *covariates,
+                               double *columns, size_t count, rs_arena *arena)
+{
+    size_t n = covariates->n, d = covariates->d, most = d + count, size = d;
+    double *step = NULL, *taken = NULL, *transform = NULL;
+    RS_TRY(RS_TAKE(arena, step, most));
+    RS_TRY(RS_TAKE(arena, taken, most));
+    RS_TRY(RS_TAKE_ZEROS(arena, transform, most * most));
+    for (size_t k = 0; k < d; k++) {
+        memcpy(transform + k * most, covariates->transform + k * d, d * sizeof *transform);
+    }
+    for (size_t c = 0; c < count; c++) {
+        double *column = memmove(columns + (size - d) * n, columns + c * n, n * sizeof *columns);
+        double total = cblas_ddot((int)n, column, 1, column, 1);
+        memset(taken, 0, most * sizeof *taken);
+        orthogonalise(column, covariates, columns, size - d, step, taken);
+        orthogonalise(column, covariates, columns, size - d, step, taken);
+        double left = cblas_ddot((int)n, column, 1, column, 1);
+        if (left > LEAST_NEW_VARIANCE * total) {
+            double scale = 1 / sqrt(left);
+            cblas_dscal((int)n, scale, column, 1);
+            for (size_t k = 0; k < size; k++) {
+                transform[k * most + size] = -scale * rs_dot(transform + k * most, taken, size);
+            }
+            transform[size * most + size] = scale;
+            size++;
+        }
+    }
+    *extended =
+        (rs_covariates){.n = n, .d = size, .transform = transform, .fate = covariates->fate};
+    for (size_t k = 1; k < size; k++) {
+        memmove(transform + k * size, transform + k * most, size * sizeof *transform);
+    }
+    RS_TRY(RS_TAKE(arena, extended->basis, n * size));
+    for (size_t i = 0; i < n; i++) {
+        for (size_t k = 0; k < size; k++) {
+            extended->basis[i * size + k] =
+                k < d ? covariates->basis[i * d + k] : columns[(k - d) * n + i];
+        }
+    }
     return RS_OK;
 }

@@ -21,4 +21,9 @@ typedef struct {
 rs_status rs_covariates_build(rs_covariates *covariates, const double *const *column,
                               size_t n_columns, const uint32_t *row, size_t n, rs_arena *arena);
 
+/* The covariates followed by `count` further ones, which are given one after another and destroyed.
+ * Collinear ones are dropped, and `fate` is left as it was. The basis begins with the old one. */
+rs_status rs_covariates_extend(rs_covariates *extended, const rs_covariates *covariates,
+                               double *columns, size_t count, rs_arena *arena);
+
 #endif

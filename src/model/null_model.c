@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "numeric/linear.h"
 #include "numeric/tails.h"
@@ -39,57 +38,79 @@ bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model
     return a->kind->refit == NULL && a->basis == b->basis && a->weight == b->weight;
 }
 
+rs_status rs_null_model_summarise_root(rs_null_model *model, const double *coefficient,
+                                       const double *root, size_t width, rs_arena *arena)
+{
+    size_t d = model->covariates->d;
+    const double *transform = model->covariates->transform;
+    double *row = NULL;
+    RS_TRY(RS_TAKE(arena, model->estimate, d));
+    RS_TRY(RS_TAKE(arena, model->standard_error, d));
+    RS_TRY(RS_TAKE(arena, row, width));
+    for (size_t k = 0; k < d; k++) {
+        model->estimate[k] = rs_dot(transform + k * d, coefficient, d);
+        rs_cross(root, d, width, transform + k * d, row);
+        model->standard_error[k] = sqrt(rs_dot(row, row, width));
+    }
+    return RS_OK;
+}
+
 rs_status rs_null_model_summarise(rs_null_model *model, const double *coefficient,
                                   const double *factor, double variance, rs_arena *arena)
 {
     size_t d = model->covariates->d;
-    const double *transform = model->covariates->transform;
-    double *estimate = NULL, *standard_error = NULL, *root = NULL;
-    RS_TRY(RS_TAKE(arena, estimate, d));
-    RS_TRY(RS_TAKE(arena, standard_error, d));
-    rs_arena_mark mark = rs_arena_save(arena);
-    RS_TRY(RS_TAKE(arena, root, d * d));
-    memcpy(root, transform, d * d * sizeof *root);
+    double *root = NULL;
+    RS_TRY(RS_TAKE_ZEROS(arena, root, d * d));
+    for (size_t k = 0; k < d; k++) {
+        root[k * d + k] = sqrt(variance);
+    }
     if (factor != NULL) {
         rs_divide_by_factor(root, d, d, factor);
     }
-    for (size_t k = 0; k < d; k++) {
-        estimate[k] = rs_dot(transform + k * d, coefficient, d);
-        standard_error[k] = sqrt(variance * rs_dot(root + k * d, root + k * d, d));
-    }
-    rs_arena_release(arena, mark);
-    model->estimate = estimate;
-    model->standard_error = standard_error;
-    return RS_OK;
+    return rs_null_model_summarise_root(model, coefficient, root, d, arena);
 }
 
 typedef struct {
     double value;
-    size_t sample;
+    uint32_t place;
 } ranked;
 
 static int by_value(const void *first, const void *second)
 {
     const ranked *a = first, *b = second;
-    return (a->value > b->value) - (a->value < b->value);
+    return a->value != b->value ? (a->value > b->value) - (a->value < b->value)
+                                : (a->place > b->place) - (a->place < b->place);
 }
 
-rs_status rs_inverse_normal(double *value, size_t n, rs_arena *arena)
+rs_status rs_order(const double *value, size_t n, uint32_t *place, rs_arena *arena)
 {
     rs_arena_mark mark = rs_arena_save(arena);
     ranked *order = NULL;
     RS_TRY(RS_TAKE(arena, order, n));
     for (size_t i = 0; i < n; i++) {
-        order[i] = (ranked){value[i], i};
+        order[i] = (ranked){value[i], (uint32_t)i};
     }
     qsort(order, n, sizeof *order, by_value);
+    for (size_t i = 0; i < n; i++) {
+        place[i] = order[i].place;
+    }
+    rs_arena_release(arena, mark);
+    return RS_OK;
+}
+
+rs_status rs_inverse_normal(double *value, size_t n, rs_arena *arena)
+{
+    rs_arena_mark mark = rs_arena_save(arena);
+    uint32_t *order = NULL;
+    RS_TRY(RS_TAKE(arena, order, n));
+    RS_TRY(rs_order(value, n, order, arena));
     for (size_t first = 0, end = 0; first < n; first = end) {
         do {
             end++;
-        } while (end < n && order[end].value == order[first].value);
+        } while (end < n && value[order[end]] == value[order[first]]);
         double score = rs_normal_quantile((double)(first + end) / (2 * (double)n));
         for (size_t i = first; i < end; i++) {
-            value[order[i].sample] = score;
+            value[order[i]] = score;
         }
     }
     rs_arena_release(arena, mark);

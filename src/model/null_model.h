@@ -33,14 +33,15 @@ typedef struct {
     const rs_covariates *covariates;
     const rs_model_inputs *inputs;
     const double *trait;
-    const double *probability; /* of being a case; NULL unless the trait is binary */
+    const double *probability; /* of being a case; NULL unless cases are independent */
     const double *slope;       /* see rs_slope */
 
-    const char *fit;                         /* how it was fitted */
-    const char *remark, *warning;            /* for the user, or NULL */
-    const double *estimate, *standard_error; /* of the intercept and the kept covariates */
-    double residual_variance;                /* NaN where the model has none */
-    size_t n_cases;
+    const char *fit;                   /* how it was fitted */
+    const char *method;                /* of its p-values, if the calibration does not say it all */
+    const char *remark, *warning;      /* for the user, or NULL */
+    double *estimate, *standard_error; /* of the intercept and the kept covariates */
+    double residual_variance;          /* NaN where the model has none */
+    size_t n_cases;                    /* or events */
 } rs_null_model;
 
 /* Some of the variants, in any order. */
@@ -100,6 +101,13 @@ static inline double rs_slope(const rs_null_model *model, size_t sample)
  * whose covariance is `variance` times the inverse of R'R. A NULL factor R is the identity. */
 rs_status rs_null_model_summarise(rs_null_model *model, const double *coefficient,
                                   const double *factor, double variance, rs_arena *arena);
+
+/* The same, for a covariance that is `root` (d x width) times its transpose. */
+rs_status rs_null_model_summarise_root(rs_null_model *model, const double *coefficient,
+                                       const double *root, size_t width, rs_arena *arena);
+
+/* The places of n values, from the least to the greatest. Ties keep their order. */
+rs_status rs_order(const double *value, size_t n, uint32_t *place, rs_arena *arena);
 
 /* Replaces values by the normal scores of their ranks, (rank - 1/2) / n. Ties share their mean
  * rank. */

@@ -1,31 +1,39 @@
 #include "model/scores.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include <cblas.h>
 
 #include "numeric/linear.h"
 
-static int by_value(const void *first, const void *second)
+/* A radix sort, since every set needs one. */
+rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, size_t count,
+                           uint32_t **order, rs_arena *arena)
 {
-    const uint64_t *a = first, *b = second;
-    return (*a > *b) - (*a < *b);
-}
-
-static rs_status order_rows(rs_projection *projection, rs_arena *arena)
-{
-    const rs_carrier_rows *rows = projection->rows;
-    RS_TRY(RS_TAKE(arena, projection->order, rows->count));
+    enum { BITS = 8, DIGITS = 1 << BITS };
+    uint64_t *key = NULL, *moved = NULL;
+    RS_TRY(RS_TAKE(arena, *order, count));
     rs_arena_mark mark = rs_arena_save(arena);
-    uint64_t *key = NULL;
-    RS_TRY(RS_TAKE(arena, key, rows->count));
-    for (size_t r = 0; r < rows->count; r++) {
-        key[r] = (uint64_t)projection->model->rank[rows->sample[r]] << 32 | r;
+    RS_TRY(RS_TAKE(arena, key, count));
+    RS_TRY(RS_TAKE(arena, moved, count));
+    for (size_t k = 0; k < count; k++) {
+        key[k] = (uint64_t)model->rank[sample[k]] << 32 | k;
     }
-    qsort(key, rows->count, sizeof *key, by_value);
-    for (size_t r = 0; r < rows->count; r++) {
-        projection->order[r] = (uint32_t)key[r];
+    for (int shift = 32; model->n >> (shift - 32) > 0; shift += BITS) {
+        uint32_t start[DIGITS + 1] = {0};
+        for (size_t k = 0; k < count; k++) {
+            start[(key[k] >> shift) % DIGITS + 1]++;
+        }
+        for (int digit = 0; digit < DIGITS; digit++) {
+            start[digit + 1] += start[digit];
+        }
+        for (size_t k = 0; k < count; k++) {
+            moved[start[(key[k] >> shift) % DIGITS]++] = key[k];
+        }
+        memcpy(key, moved, count * sizeof *key);
+    }
+    for (size_t k = 0; k < count; k++) {
+        (*order)[k] = (uint32_t)key[k];
     }
     rs_arena_release(arena, mark);
     return RS_OK;
@@ -49,7 +57,10 @@ static rs_status add_further_variances(rs_projection *projection, rs_arena *aren
         }
         projection->variance[j] = rs_dot(sum, sum, width);
     }
-    RS_TRY(model->rank != NULL ? order_rows(projection, arena) : RS_OK);
+    if (model->rank != NULL) {
+        RS_TRY(rs_order_by_rank(model, projection->rows->sample, projection->rows->count,
+                                &projection->order, arena));
+    }
     return model->kind->add_variances != NULL ? model->kind->add_variances(projection, arena)
                                               : RS_OK;
 }

@@ -29,6 +29,10 @@ void rs_scores(const rs_projection *projection, const rs_null_model *model, doub
 /* What the covariates predict of a genotype in one sample, given the genotype's loading. */
 double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading);
 
+/* The places in a list of samples, by the model's `rank` of each. */
+rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, size_t count,
+                           uint32_t **order, rs_arena *arena);
+
 /* A block of V, as a model's own terms see it. */
 struct rs_block {
     /* Of each variant; -1 when it is not chosen or has no variance. */

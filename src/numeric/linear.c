@@ -52,6 +52,25 @@ void rs_cholesky_solve(const double *factor, size_t d, double *b)
                 1);
 }
 
+bool rs_newton_step(double *information, const double *score, size_t d, double *step,
+                    double *distance)
+{
+    if (!rs_cholesky(information, d)) {
+        return false;
+    }
+    memcpy(step, score, d * sizeof *step);
+    rs_cholesky_solve(information, d, step);
+    *distance = rs_dot(step, score, d);
+    return isfinite(*distance);
+}
+
+void rs_cross_matrices(const double *a, size_t a_width, const double *b, size_t b_width, size_t n,
+                       double *out)
+{
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)a_width, (int)b_width, (int)n, 1, a,
+                (int)a_width, b, (int)b_width, 0, out, (int)b_width);
+}
+
 void rs_divide_by_factor(double *x, size_t n, size_t d, const double *factor)
 {
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)n, (int)d,

@@ -20,6 +20,15 @@ bool rs_cholesky(double *a, size_t d);
 /* Replaces b by A^-1 b, given the factor of A. */
 void rs_cholesky_solve(const double *factor, size_t d, double *b);
 
+/* Replaces the information by its factor, and gives the step and its product with the score. False
+ * unless the information is positive definite. */
+bool rs_newton_step(double *information, const double *score, size_t d, double *step,
+                    double *distance);
+
+/* out = A'B, for A of n x a_width and B of n x b_width. */
+void rs_cross_matrices(const double *a, size_t a_width, const double *b, size_t b_width, size_t n,
+                       double *out);
+
 /* Replaces X, of n x d, by X R^-1. */
 void rs_divide_by_factor(double *x, size_t n, size_t d, const double *factor);
 
@@ -34,6 +43,15 @@ static inline double rs_dot(const double *a, const double *b, size_t n)
         sum += a[i] * b[i];
     }
     return sum;
+}
+
+static inline void rs_add_multiple(double *restrict sum, double factor, const double *restrict term,
+                                   size_t n)
+{
+#pragma omp simd
+    for (size_t i = 0; i < n; i++) {
+        sum[i] += factor * term[i];
+    }
 }
 
 #endif

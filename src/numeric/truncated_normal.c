@@ -74,11 +74,15 @@ rs_truncated_normal rs_truncated_normal_of(double low, double high)
     return whole;
 }
 
-double rs_truncated_normal_draw(const rs_truncated_normal *law, double u)
+void rs_truncated_normal_quantiles(const rs_truncated_normal *law, double *value, size_t count)
 {
-    bool upper = 1 - u <= law->upper_share;
-    double share = upper ? 1 - u : u, tail = share * exp(law->log_mass);
-    double depth = tail > 1e-300 ? -rs_normal_quantile(tail)
-                                 : sqrt(rs_chisq_bound(log(2 * share) + law->log_mass, 1));
-    return upper ? depth : -depth;
+    double mass = exp(law->log_mass);
+    for (size_t k = 0; k < count; k++) {
+        bool upper = 1 - value[k] <= law->upper_share;
+        double share = upper ? 1 - value[k] : value[k];
+        double depth = share * mass > 1e-300
+                           ? -rs_normal_quantile(share * mass)
+                           : sqrt(rs_chisq_bound(log(2 * share) + law->log_mass, 1));
+        value[k] = upper ? depth : -depth;
+    }
 }

@@ -3,6 +3,8 @@
 #ifndef RS_NUMERIC_TRUNCATED_NORMAL_H
 #define RS_NUMERIC_TRUNCATED_NORMAL_H
 
+#include <stddef.h>
+
 /* The density at z over the upper tail there, which is given and may have underflowed. */
 double rs_normal_hazard(double z, double tail);
 
@@ -14,8 +16,7 @@ typedef struct {
 
 rs_truncated_normal rs_truncated_normal_of(double low, double high);
 
-/* The value that has the share `u` of the distribution below it, or, in the upper tail, a value
- * with the same distribution for a uniform u. */
-double rs_truncated_normal_draw(const rs_truncated_normal *law, double u);
+/* Replaces probabilities by their quantiles. */
+void rs_truncated_normal_quantiles(const rs_truncated_normal *law, double *value, size_t count);
 
 #endif

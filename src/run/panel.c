@@ -5,17 +5,10 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "run/panel/design.h"
+#include "run/panel/report.h"
 
 enum { ULTRA_RARE_MAC = 10 };
-
-static const rs_model_kind *choose_model(const rs_trait *trait, rs_model_choice choice)
-{
-    if (choice == RS_MODEL_PROBIT) {
-        return &rs_probit_model;
-    }
-    bool logistic = choice == RS_MODEL_AUTO ? trait->binary : choice == RS_MODEL_LOGISTIC;
-    return logistic ? &rs_logistic_model : &rs_linear_model;
-}
 
 static bool has_samples(const rs_cohort *cohort, const bool *included)
 {
@@ -70,10 +63,11 @@ static rs_status form_groups(rs_panel *panel, const rs_panel_options *options)
     for (size_t t = 0; t < panel->n_traits; t++) {
         rs_panel_trait *trait = &panel->trait[t];
         trait->source = &table->traits[t];
-        trait->kind = choose_model(trait->source, options->model);
+        trait->kind = rs_design_kind(table, trait->source, options);
         size_t n = 0;
         for (size_t i = 0; i < table->n_samples; i++) {
-            included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]);
+            included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]) &&
+                          rs_design_has(&table->design, trait->source, i);
             n += included[i];
         }
         double collapse_mac = 0;
@@ -82,6 +76,15 @@ static rs_status form_groups(rs_panel *panel, const rs_panel_options *options)
         RS_TRY(join_group(panel, trait, included, collapse_mac));
     }
     return RS_OK;
+}
+
+/* Of the models of designs, the estimating equations take the most. */
+static double values_per_sample(const rs_model_kind *kind, double columns)
+{
+    if (kind == &rs_linear_model) {
+        return 2;
+    }
+    return kind == &rs_logistic_model || kind == &rs_probit_model ? columns + 7 : 5 * columns + 20;
 }
 
 static double model_bytes(const rs_panel *panel)
@@ -93,7 +96,7 @@ static double model_bytes(const rs_panel *panel)
     for (size_t t = 0; t < panel->n_traits; t++) {
         const rs_panel_trait *trait = &panel->trait[t];
         size_t n = panel->group[trait->group].cohort.n;
-        values += (double)n * (trait->kind->binary ? columns + 6 : 2);
+        values += (double)n * values_per_sample(trait->kind, columns);
         if (trait->prepared.calibration == RS_CALIBRATE_MOMENTS) {
             values +=
                 (double)n * (columns + 1) + rs_bootstrap_bytes(trait->kind, n) / sizeof(double);
@@ -147,9 +150,6 @@ static rs_status fit_trait(rs_panel *panel, rs_panel_trait *trait, const rs_pane
     if (group->failure != NULL) {
         return rs_fail(RS_BAD_INPUT, "%s", group->failure);
     }
-    if (trait->kind->binary && !source->binary) {
-        return rs_fail(RS_BAD_INPUT, "--model %s needs a trait with two values", trait->kind->name);
-    }
     size_t n = group->cohort.n;
     double *value = NULL;
     RS_TRY(RS_TAKE(&panel->arena, value, n));
@@ -165,70 +165,14 @@ static rs_status fit_trait(rs_panel *panel, rs_panel_trait *trait, const rs_pane
                 "taken as quantitative; if it is binary, give the others to --missing",
                 source->column.name);
     }
+    RS_TRY(rs_design_prepare(panel, trait, options, value));
     if (options->inverse_normal && !trait->kind->binary) {
         RS_TRY(rs_inverse_normal(value, n, &panel->arena));
     }
-    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, NULL,
+    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, &trait->inputs,
                              &panel->arena));
     return rs_subject_prepare(&trait->prepared, &trait->model, options->calibration,
                               (uint64_t)options->seed, &panel->arena);
-}
-
-static void report_dropped(const rs_panel *panel, const rs_panel_trait *trait)
-{
-    const rs_covariates *covariates = &panel->group[trait->group].covariates;
-    for (size_t k = 0; k < panel->phenotypes->n_covariates; k++) {
-        if (covariates->fate[k] != RS_COVARIATE_KEPT) {
-            rs_warn("covariate %s is dropped: it is %s in the %zu samples of trait %s",
-                    panel->phenotypes->covariates[k].name,
-                    covariates->fate[k] == RS_COVARIATE_CONSTANT
-                        ? "constant"
-                        : "collinear with the covariates before it",
-                    covariates->n, trait->source->column.name);
-        }
-    }
-}
-
-static void report_fit(const rs_panel_trait *trait, const rs_panel_options *options)
-{
-    const rs_null_model *model = &trait->model;
-    const rs_trait *source = trait->source;
-    if (!trait->kind->binary) {
-        rs_note("trait %s: %s model%s, %zu samples, %zu covariate columns", source->column.name,
-                trait->kind->name, options->inverse_normal ? " of normal scores" : "", model->n,
-                model->d - 1);
-        return;
-    }
-    rs_note("trait %s: %s model, %zu cases (%s) and %zu controls (%s), %zu covariate columns",
-            source->column.name, trait->kind->name, model->n_cases, source->case_label,
-            model->n - model->n_cases, source->control_label, model->d - 1);
-    if (strcmp(model->fit, "firth") == 0) {
-        rs_warn("trait %s: the covariates separate some cases from controls, so the null model is "
-                "Firth's penalised fit",
-                source->column.name);
-    }
-}
-
-static void report(const rs_panel *panel, const rs_panel_trait *trait,
-                   const rs_panel_options *options)
-{
-    const char *name = trait->source->column.name;
-    const rs_trait_group *group = &panel->group[trait->group];
-    if (trait->failure != NULL) {
-        rs_warn("trait %s is not tested: %s", name, trait->failure);
-        return;
-    }
-    if (group->n_subjects == 1) {
-        report_dropped(panel, trait);
-    }
-    report_fit(trait, options);
-    if (options->calibration > RS_CALIBRATE_NONE && !trait->kind->binary) {
-        rs_note("trait %s: --calibration does not apply to the %s model", name, trait->kind->name);
-    }
-    if (group->collapse_mac > 0) {
-        rs_note("trait %s: variants with at most %g minor alleles are collapsed", name,
-                group->collapse_mac);
-    }
 }
 
 /* Those that share V come first in their group, since the engine looks for it among neighbours. */
@@ -238,7 +182,7 @@ static rs_status enlist(rs_panel *panel, const rs_panel_options *options)
         const rs_panel_trait *trait = &panel->trait[t];
         panel->group[trait->group].n_subjects += trait->failure == NULL;
         if (!options->quiet) {
-            report(panel, trait, options);
+            rs_panel_report(panel, trait, options, panel->group[trait->group].n_subjects == 1);
         }
     }
     for (size_t g = 0; g < panel->n_groups; g++) {
@@ -265,6 +209,7 @@ rs_status rs_panel_fit(rs_panel *panel, const rs_phenotypes *phenotypes,
     panel->n_traits = phenotypes->n_traits;
     RS_TRY(RS_TAKE_ZEROS(&panel->arena, panel->trait, panel->n_traits));
     RS_TRY(RS_TAKE_ZEROS(&panel->arena, panel->group, panel->n_traits));
+    RS_TRY(rs_design_check(phenotypes, options));
     RS_TRY(form_groups(panel, options));
     RS_TRY(rs_memory_require(model_bytes(panel), "fitting the null models"));
     for (size_t g = 0; g < panel->n_groups; g++) {

@@ -4,14 +4,28 @@
 
 #include "assoc/engine.h"
 #include "input/phenotypes.h"
+#include "model/designs.h"
 
-typedef enum { RS_MODEL_AUTO, RS_MODEL_LINEAR, RS_MODEL_LOGISTIC, RS_MODEL_PROBIT } rs_model_choice;
+typedef enum {
+    RS_MODEL_AUTO,
+    RS_MODEL_LINEAR,
+    RS_MODEL_LOGISTIC,
+    RS_MODEL_PROBIT,
+    RS_MODEL_COX,
+    RS_MODEL_EXTREMES,
+    RS_MODEL_GEE,
+    RS_MODEL_COHORT
+} rs_model_choice;
+
+typedef enum { RS_PRIMARY_SPLIT, RS_PRIMARY_BURDEN } rs_primary_term;
 
 typedef struct {
     int model;                /* an rs_model_choice */
     int calibration;          /* an rs_calibration */
     const char *collapse_mac; /* a number, or "auto": 10 under the saddlepoint, else 0 */
-    bool inverse_normal;
+    int correlation;          /* an rs_correlation */
+    int primary_term;         /* an rs_primary_term */
+    bool inverse_normal, dichotomize;
     int64_t seed;
     bool quiet; /* report nothing */
 } rs_panel_options;
@@ -30,6 +44,7 @@ typedef struct {
     const rs_model_kind *kind;
     size_t group;
     const char *failure; /* why it could not be fitted; otherwise NULL, and the rest is set */
+    rs_model_inputs inputs;
     rs_null_model model;
     rs_subject prepared;
     size_t subject; /* its place in the group */
