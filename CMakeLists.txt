@@ -27,7 +27,7 @@ if(RARESCAN_WERROR)
   add_compile_options(-Werror)
 endif()
 if(RARESCAN_SANITIZE OR RARESCAN_FUZZ)
-  add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all
+  add_compile_options(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 endif()
@@ -54,6 +54,11 @@ target_link_libraries(rarescan_library PRIVATE $<TARGET_FILE:rarescan_core> rare
 target_link_options(rarescan_library PRIVATE LINKER:--as-needed,--gc-sections)
 set_target_properties(rarescan_library PROPERTIES OUTPUT_NAME rarescan SOVERSION 0
                       VERSION ${PROJECT_VERSION})
+
+# Listed here so that the linters know how it is compiled; the tests build it as a user would.
+add_executable(example EXCLUDE_FROM_ALL docs/examples/test_scores.c)
+target_include_directories(example PRIVATE include)
+target_link_libraries(example PRIVATE rarescan_library)
 
 # With the build folder on PATH, the batch scripts work as they do when installed.
 configure_file(slurm/rarescan-slurm rarescan-slurm COPYONLY)

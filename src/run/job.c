@@ -44,22 +44,19 @@ rs_status rs_job_claim(rs_job *job, const rs_job_options *options)
                                                : RS_OK);
 }
 
-/* The gaps between the journal's records, which must not overlap or stray. */
-static rs_status find_missing(rs_journal *journal, rs_range items, rs_range *gap, size_t *n_gaps)
+/* The gaps between the records of a journal that has just been loaded. */
+static size_t find_missing(const rs_journal *journal, rs_range items, rs_range *gap)
 {
     uint64_t next = items.first, end = items.first + items.count;
-    rs_journal_sort(journal);
+    size_t n_gaps = 0;
     for (size_t i = 0; i <= journal->n_records; i++) {
         rs_record record = i < journal->n_records ? journal->record[i] : (rs_record){.first = end};
-        if (record.first < next || record.first > end || record.count > end - record.first) {
-            return rs_fail(RS_BAD_INPUT, "%s is damaged: it holds some work twice", journal->path);
-        }
         if (record.first > next) {
-            gap[(*n_gaps)++] = (rs_range){next, record.first - next};
+            gap[n_gaps++] = (rs_range){next, record.first - next};
         }
         next = record.first + record.count;
     }
-    return RS_OK;
+    return n_gaps;
 }
 
 static rs_status begin(rs_job *job, const rs_job_plan *plan, rs_manifest *manifest,
@@ -87,13 +84,9 @@ static rs_status begin(rs_job *job, const rs_job_plan *plan, rs_manifest *manife
                 plan->unit);
     }
     rs_range *gap = NULL;
-    size_t n_gaps = 0;
-    rs_status status = RS_OK;
-    RS_STEP(RS_NEW(gap, journal->n_records + 1));
-    RS_STEP(find_missing(journal, items, gap, &n_gaps));
-    RS_STEP(
-        rs_batches_plan(batches, gap, n_gaps, rs_farm_workers(), plan->cost, plan->task.context));
-done:
+    RS_TRY(RS_NEW(gap, journal->n_records + 1));
+    rs_status status = rs_batches_plan(batches, gap, find_missing(journal, items, gap),
+                                       rs_farm_workers(), plan->cost, plan->task.context);
     free(gap);
     return status;
 }

@@ -150,6 +150,24 @@ static rs_status take_record(rs_journal *journal, const record_head *head, const
     return RS_OK;
 }
 
+/* Two writers, on a file system without locks, could leave rows that would be shown twice. */
+static rs_status check_items(rs_journal *journal)
+{
+    const rs_manifest *manifest = &journal->manifest;
+    uint64_t next = (uint64_t)manifest->first_item, end = (uint64_t)manifest->end_item;
+    bool sound = manifest->first_item >= 0 && manifest->first_item <= manifest->end_item;
+    rs_journal_sort(journal);
+    for (size_t i = 0; i < journal->n_records && sound; i++) {
+        rs_record record = journal->record[i];
+        sound = record.first >= next && record.first <= end && record.count <= end - record.first;
+        next = record.first + record.count;
+    }
+    return sound ? RS_OK
+                 : rs_fail(RS_BAD_INPUT,
+                           "%s is damaged: it holds work twice, or work of another run; remove it",
+                           journal->path);
+}
+
 rs_status rs_journal_load(rs_journal *journal)
 {
     struct stat file;
@@ -172,7 +190,7 @@ rs_status rs_journal_load(rs_journal *journal)
         record_head head;
         RS_TRY(read_record(journal, journal->size, (uint64_t)file.st_size, &head, &sound));
         if (!sound) {
-            return RS_OK;
+            return check_items(journal);
         }
         RS_TRY(take_record(journal, &head, journal->bytes.data));
     }

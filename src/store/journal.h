@@ -34,7 +34,8 @@ rs_status rs_journal_open(rs_journal *journal, const char *output);
 /* Opens or creates it for writing, and fails when another run has it so. */
 rs_status rs_journal_lock(rs_journal *journal, const char *output);
 
-/* Reads up to the first record that is torn or damaged. */
+/* Reads up to the first record that is torn or damaged. It leaves the records in order of items,
+ * and fails when they overlap or stray from the manifest's. */
 rs_status rs_journal_load(rs_journal *journal);
 
 /* Before appending: either start afresh, or cut off what could not be loaded. */

@@ -54,6 +54,13 @@ def test_work_after_a_damaged_record_is_done_again(study, out):
     assert_same_bits(out, study.whole)
 
 
+def test_work_that_was_saved_twice_is_never_shown(study, out):
+    ends = [end for _, _, end in records(study.journal)]
+    journal_of(out).write_bytes(study.journal[:ends[2]] + study.journal[ends[0]:ends[1]])
+    assert "holds work twice" in refusal("view", out)
+    assert "holds work twice" in refusal("scan", **study.options, out=out, resume=True)
+
+
 def test_saved_work_is_not_done_again(study, out):
     """The saved sets lie in a part of the file that can no longer be read."""
     study.interrupted(out)
