@@ -6,6 +6,6 @@
 #include "store/output.h"
 
 /* The shards may come in any order. `command` is recorded as the one that merged them. */
-rs_status rs_merge(rs_list shards, const rs_output_options *output, const char *command);
+rs_status rs_merge(rs_list shards, const rs_output_options *options, const char *command);
 
 #endif

@@ -25,13 +25,14 @@ typedef struct {
     int64_t n_done;
     bool being_replaced; /* it is complete, and a later run has begun a journal beside it */
 
+    const char *path;
     hid_t file;
     rs_manifest stored;
     rs_journal journal;
 } rs_results;
 
-/* Opens a finished file, or the journal of a running or interrupted one. The struct must stay
- * where it is while it is open. */
+/* Opens a finished file, or the journal of a running or interrupted one. The struct and the path
+ * must stay where they are while it is open. */
 rs_status rs_results_open(rs_results *results, const char *path);
 void rs_results_close(rs_results *results);
 

@@ -26,7 +26,7 @@ static rs_status open_columns(rs_slab *slab, hid_t file, uint64_t *n_rows)
     return rs_slab_allocate(slab, *n_rows);
 }
 
-static rs_status visit_slab(const rs_slab *slab, rs_visitor visitor)
+static rs_status visit_slab(rs_slab *slab, rs_visitor visitor)
 {
     rs_value row[RS_MAX_FIELDS];
     for (size_t i = 0; i < slab->count; i++) {
@@ -38,9 +38,29 @@ static rs_status visit_slab(const rs_slab *slab, rs_visitor visitor)
                 memcpy(&row[k], element, sizeof row[k]);
             }
         }
+        rs_slab_add_to_checksum(slab, row);
         RS_TRY(visitor.visit(visitor.context, row));
     }
     return RS_OK;
+}
+
+static rs_status verify_checksum(const rs_slab *slab, const rs_results *results)
+{
+    const char *name = slab->table->name;
+    hid_t group = H5Gopen2(results->file, name, H5P_DEFAULT);
+    if (group < 0) {
+        return rs_h5_fail(results->file, "open", name);
+    }
+    int64_t stored = 0;
+    rs_status status = rs_h5_get_int(group, RS_CHECKSUM_ATTRIBUTE, &stored);
+    rs_h5_discard(&group);
+    if (status == RS_OK && (uint64_t)stored != slab->checksum) {
+        return rs_fail(RS_BAD_INPUT,
+                       "%s is damaged, or was edited: the rows of its table %s are not those that "
+                       "were written",
+                       results->path, name);
+    }
+    return status;
 }
 
 static rs_status each_stored_row(void *source, size_t table, rs_visitor visitor)
@@ -58,6 +78,7 @@ static rs_status each_stored_row(void *source, size_t table, rs_visitor visitor)
         }
         RS_STEP(visit_slab(&slab, visitor));
     }
+    RS_STEP(verify_checksum(&slab, results));
 done:
     rs_slab_free(&slab);
     return status;
@@ -66,6 +87,7 @@ done:
 static rs_status open_stored(rs_results *results, const char *path)
 {
     int64_t complete = 0;
+    results->path = path;
     RS_TRY(rs_h5_open(&results->file, path, false));
     RS_TRY(
         rs_manifest_read(&results->stored, results->file, RS_RESULTS_FORMAT, RS_RESULTS_VERSION));

@@ -38,6 +38,7 @@ static rs_status add_row(void *context, const rs_value *row)
             memcpy(element, &row[k], width);
         }
     }
+    rs_slab_add_to_checksum(slab, row);
     return ++slab->count == slab->capacity ? flush(slab) : RS_OK;
 }
 
@@ -45,6 +46,10 @@ static rs_status write_table(hid_t file, rs_layout layout, size_t table, rs_rows
 {
     rs_slab slab = {.table = &layout.table[table]};
     rs_status status = RS_OK;
+    hid_t group = H5Gopen2(file, slab.table->name, H5P_DEFAULT);
+    if (group < 0) {
+        return rs_h5_fail(file, "open", slab.table->name);
+    }
     RS_STEP(rows.each(rows.source, table, (rs_visitor){measure_row, &slab}));
     RS_STEP(rs_slab_allocate(&slab, slab.count));
     slab.count = 0;
@@ -59,7 +64,10 @@ static rs_status write_table(hid_t file, rs_layout layout, size_t table, rs_rows
     for (size_t k = 0; k < slab.table->n_fields; k++) {
         RS_STEP(rs_h5_close(&slab.column[k].dataset));
     }
+    RS_STEP(rs_h5_set_int(group, RS_CHECKSUM_ATTRIBUTE, (int64_t)slab.checksum));
+    RS_STEP(rs_h5_close(&group));
 done:
+    rs_h5_discard(&group);
     rs_slab_free(&slab);
     return status;
 }

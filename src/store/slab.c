@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/fingerprint.h"
 #include "base/memory.h"
 
 enum { MOST_ROWS = 8192, MOST_BYTES = 1 << 23 };
@@ -44,6 +45,16 @@ rs_status rs_slab_path(rs_slab *slab, size_t field, const char **path)
     snprintf(text, size, "%s/%s", table, column);
     *path = text;
     return RS_OK;
+}
+
+void rs_slab_add_to_checksum(rs_slab *slab, const rs_value *row)
+{
+    for (size_t k = 0; k < slab->table->n_fields; k++) {
+        slab->checksum =
+            slab->table->field[k].type == RS_TEXT
+                ? rs_fingerprint_bytes(slab->checksum, row[k].text, strlen(row[k].text))
+                : rs_fingerprint_bytes(slab->checksum, &row[k].integer, sizeof row[k].integer);
+    }
 }
 
 void rs_slab_free(rs_slab *slab)

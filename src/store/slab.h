@@ -16,6 +16,7 @@ typedef struct {
     const rs_table *table;
     rs_slab_column column[RS_MAX_FIELDS];
     size_t count, capacity;
+    uint64_t checksum; /* of all the rows that have passed */
     rs_arena arena;
 } rs_slab;
 
@@ -24,6 +25,11 @@ rs_status rs_slab_allocate(rs_slab *slab, uint64_t n_rows);
 
 /* The path of a column's dataset, in the slab's arena. */
 rs_status rs_slab_path(rs_slab *slab, size_t field, const char **path);
+
+/* HDF5's own checksums pass a chunk that has become all zeros, so each table has this one too, as
+ * an attribute of its group. */
+#define RS_CHECKSUM_ATTRIBUTE "checksum"
+void rs_slab_add_to_checksum(rs_slab *slab, const rs_value *row);
 
 void rs_slab_free(rs_slab *slab);
 
