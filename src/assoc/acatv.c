@@ -56,10 +56,10 @@ static rs_status weigh(components *parts)
 static void cauchy_sum(const void *context, const rs_draws *draws, double *value)
 {
     const components *parts = context;
-    double total[RS_LANES], z[RS_LANES];
+    double z[RS_LANES];
     memset(value, 0, RS_LANES * sizeof *value);
     for (size_t k = 0; k < parts->sums.count; k++) {
-        rs_sums_standardise(&parts->sums, k, draws, total, z);
+        rs_sums_standardise(&parts->sums, k, draws, z);
         for (int j = 0; j < RS_LANES; j++) {
             double p = erfc(fabs(z[j]) * M_SQRT1_2);
             value[j] += parts->weight[k] * rs_cauchy_term(fmax(p, 1e-300));

@@ -2,6 +2,7 @@
  * 2.2.1): EREC, and the adaptive sum of Han and Pan. */
 #include "assoc/codings.h"
 #include "assoc/resample.h"
+#include "model/draw_sums.h"
 #include "numeric/lanes.h"
 
 /* Han and Pan turn a variant round when it protects with a two-sided p-value below 0.1. */
@@ -9,6 +10,7 @@ static const double PROTECTIVE_Z = -1.6448536269514722;
 
 typedef struct {
     const rs_kernel *kernel;
+    rs_draw_sums rows;
     double *weight; /* of each variant, in lanes */
 } adaptive_sum;
 
@@ -62,11 +64,11 @@ RS_VECTORISED static void erec(const void *context, const rs_draws *draws, doubl
             weight[j] += delta;
         }
     }
-    rs_draws_standardise(draws, sum->weight, value);
+    rs_draw_sums_standardise(&sum->rows, sum->weight, value);
     for (size_t i = 0; i < draws->m * RS_LANES; i++) {
         sum->weight[i] -= 2 * delta;
     }
-    rs_draws_standardise(draws, sum->weight, lowered);
+    rs_draw_sums_standardise(&sum->rows, sum->weight, lowered);
     for (int j = 0; j < RS_LANES; j++) {
         value[j] = fmax(fabs(value[j]), fabs(lowered[j]));
     }
@@ -82,7 +84,7 @@ RS_VECTORISED static void han_pan(const void *context, const rs_draws *draws, do
             sum->weight[a * RS_LANES + j] = copysign(1, draws->score[a * RS_LANES + j] - bound);
         }
     }
-    rs_draws_standardise(draws, sum->weight, value);
+    rs_draw_sums_standardise(&sum->rows, sum->weight, value);
     RS_EACH_LANE(j)
     {
         value[j] = fabs(value[j]);
@@ -93,7 +95,10 @@ static rs_status run_adaptive(rs_evidence *evidence, rs_statistic *statistic, rs
 {
     adaptive_sum sum = {.kernel = evidence->kernel};
     RS_TRY(RS_TAKE(sum.kernel->arena, sum.weight, sum.kernel->columns.count * RS_LANES));
-    return rs_resample(evidence, statistic, &sum, outcome);
+    rs_draws draws;
+    RS_TRY(rs_resample_open(evidence, &draws));
+    RS_TRY(rs_draw_sums_open(&sum.rows, &draws, sum.kernel->arena));
+    return rs_resample_draws(evidence, &draws, statistic, &sum, outcome);
 }
 
 static rs_status run_erec(rs_evidence *evidence, rs_outcome *outcome)

@@ -3,7 +3,7 @@
  * weighted sum of scores, so each can be calibrated. */
 #include "assoc/codings.h"
 #include "assoc/sums.h"
-#include "numeric/lanes.h"
+#include "numeric/lane_sums.h"
 #include "numeric/normals.h"
 #include "numeric/tails.h"
 
@@ -49,20 +49,16 @@ static rs_status find_parts(uncorrelated_parts *parts, const rs_sums *sums)
 RS_VECTORISED static void sum_squares(const void *context, const rs_draws *draws, double *value)
 {
     const uncorrelated_parts *parts = context;
-    memset(value, 0, RS_LANES * sizeof *value);
+    rs_lane_sum squares = {0};
     for (size_t k = 0; k < parts->m; k++) {
-        double part[RS_LANES] = {0};
+        rs_lane_sum part = {0};
         for (size_t a = 0; a <= k; a++) {
-            RS_EACH_LANE(j)
-            {
-                part[j] += parts->weight[k * parts->m + a] * draws->score[a * RS_LANES + j];
-            }
+            rs_lanes_add(&part, parts->weight[k * parts->m + a], draws->score + a * RS_LANES);
         }
-        RS_EACH_LANE(j)
-        {
-            value[j] += parts->scale * part[j] * part[j];
-        }
+        rs_lanes_store(&part, value);
+        rs_lanes_add_square(&squares, parts->scale, value);
     }
+    rs_lanes_store(&squares, value);
 }
 
 static rs_status run_cmc(rs_evidence *evidence, rs_outcome *outcome)

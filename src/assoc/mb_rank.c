@@ -4,7 +4,7 @@
 #include "assoc/codings.h"
 #include "assoc/resample.h"
 #include "base/memory.h"
-#include "numeric/lanes.h"
+#include "numeric/lane_sums.h"
 
 /* Weights are rounded to whole multiples of 1/GRAIN, so that equal sums are exactly equal. */
 static const double GRAIN = 0x1p24;
@@ -25,11 +25,6 @@ RS_INLINE double nearest(double x)
     return (x + RS_ROUNDER) - RS_ROUNDER;
 }
 
-RS_INLINE double is_positive(double x)
-{
-    return rs_lane_real(rs_lane_bits(1) & rs_lane_negative(0 - x));
-}
-
 /* Counts are rounded to calls, or the mean that fills a missing one would outrank all zeros. */
 RS_INLINE void add_variant(const rs_draws *draws, size_t a, double *restrict key)
 {
@@ -40,7 +35,7 @@ RS_INLINE void add_variant(const rs_draws *draws, size_t a, double *restrict key
         RS_EACH_LANE(j)
         {
             in_controls[j] +=
-                count * (1 - is_positive(draws->residual[draws->row[e] * RS_LANES + j]));
+                count * (1 - rs_lane_positive(draws->residual[draws->row[e] * RS_LANES + j]));
         }
     }
     RS_EACH_LANE(j)
@@ -98,7 +93,7 @@ RS_INLINE void count_pairs(const rs_draws *draws, const double *key, double *exc
         {
             double sum = nearest(0.5 * key[r * RS_LANES + j] - 0.25);
             double as_case = key[r * RS_LANES + j] - 2 * sum;
-            double carries = is_positive(sum), rises = is_positive(sum - level[j]);
+            double carries = rs_lane_positive(sum), rises = rs_lane_positive(sum - level[j]);
             below[j] += rises * (controls[j] - below[j]);
             level[j] = sum;
             twice_above[j] += carries * as_case * (controls[j] + below[j]);
@@ -118,8 +113,11 @@ RS_INLINE void count_pairs(const rs_draws *draws, const double *key, double *exc
 RS_VECTORISED static void rank_statistic(const void *context, const rs_draws *draws, double *value)
 {
     const rank_sum *ranks = context;
-    for (size_t i = 0; i < draws->n_rows * RS_LANES; i++) {
-        ranks->key[i] = is_positive(draws->residual[i]);
+    for (size_t r = 0; r < draws->n_rows; r++) {
+        RS_EACH_LANE(j)
+        {
+            ranks->key[r * RS_LANES + j] = rs_lane_positive(draws->residual[r * RS_LANES + j]);
+        }
     }
     for (size_t a = 0; a < draws->m; a++) {
         add_variant(draws, a, ranks->key);
@@ -135,15 +133,11 @@ RS_VECTORISED static void rank_statistic(const void *context, const rs_draws *dr
 
 static rs_status run_mb_rank(rs_evidence *evidence, rs_outcome *outcome)
 {
-    const rs_kernel *kernel = evidence->kernel;
     rank_sum ranks = {.alternative = evidence->settings.alternative};
-    size_t entries = 0;
-    for (size_t a = 0; a < kernel->columns.count; a++) {
-        entries += kernel->allele[kernel->columns.column[a]].n_carriers;
-    }
-    RS_TRY(
-        RS_TAKE(kernel->arena, ranks.key, RS_MIN(entries, evidence->subject->model->n) * RS_LANES));
-    return rs_resample(evidence, rank_statistic, &ranks, outcome);
+    rs_draws draws;
+    RS_TRY(rs_resample_open(evidence, &draws));
+    RS_TRY(RS_TAKE(evidence->kernel->arena, ranks.key, draws.n_rows * RS_LANES));
+    return rs_resample_draws(evidence, &draws, rank_statistic, &ranks, outcome);
 }
 
 const rs_test rs_mb_rank_test = {.name = "mb-rank",

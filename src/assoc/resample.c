@@ -28,16 +28,17 @@ static bool is_enough(rs_reals levels, int64_t hits, int64_t draws)
     return settled || (draws >= FIRST_STAGE && hits >= ENOUGH_HITS);
 }
 
-rs_status rs_resample(const rs_evidence *evidence, rs_statistic *statistic, const void *context,
-                      rs_outcome *outcome)
+rs_status rs_resample_open(const rs_evidence *evidence, rs_draws *draws)
 {
-    const rs_null_model *model = evidence->subject->model;
-    rs_arena *arena = evidence->kernel->arena;
-    rs_arena_mark mark = rs_arena_save(arena);
-    rs_draws draws;
-    RS_TRY(rs_draws_open(&draws, model, evidence->projection, evidence->kernel->columns, arena));
+    return rs_draws_open(draws, evidence->subject->model, evidence->projection,
+                         evidence->kernel->columns, evidence->kernel->arena);
+}
+
+rs_status rs_resample_draws(const rs_evidence *evidence, rs_draws *draws, rs_statistic *statistic,
+                            const void *context, rs_outcome *outcome)
+{
     double value[RS_LANES];
-    statistic(context, &draws, value);
+    statistic(context, draws, value);
     double observed = value[0], bound = observed - TIE * (1 + fabs(observed));
     if (!isfinite(observed)) {
         return rs_fail(RS_NUMERIC, "the statistic is not a number");
@@ -46,8 +47,8 @@ rs_status rs_resample(const rs_evidence *evidence, rs_statistic *statistic, cons
     int64_t hits = 0, made = 0, most = evidence->settings.most_draws;
     for (int64_t stage = RS_LANES; made < most; stage *= 2) {
         while (made < RS_MIN(stage, most)) {
-            rs_draws_next(&draws, &random);
-            statistic(context, &draws, value);
+            rs_draws_next(draws, &random);
+            statistic(context, draws, value);
             for (int j = 0; j < RS_LANES && made < most; j++, made++) {
                 hits += !(value[j] < bound);
             }
@@ -56,12 +57,22 @@ rs_status rs_resample(const rs_evidence *evidence, rs_statistic *statistic, cons
             break;
         }
     }
-    rs_arena_release(arena, mark);
     double p = (double)(hits + 1) / (double)(made + 1);
     outcome->statistic = isnan(outcome->statistic) ? observed : outcome->statistic;
     outcome->log_p = log(p);
     outcome->draws = made;
     outcome->relative_error = sqrt((1 - p) / (p * (double)made));
-    outcome->method = rs_draws_method(model);
+    outcome->method = rs_draws_method(draws->model);
+    return RS_OK;
+}
+
+rs_status rs_resample(const rs_evidence *evidence, rs_statistic *statistic, const void *context,
+                      rs_outcome *outcome)
+{
+    rs_arena_mark mark = rs_arena_save(evidence->kernel->arena);
+    rs_draws draws;
+    RS_TRY(rs_resample_open(evidence, &draws));
+    RS_TRY(rs_resample_draws(evidence, &draws, statistic, context, outcome));
+    rs_arena_release(evidence->kernel->arena, mark);
     return RS_OK;
 }

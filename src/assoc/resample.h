@@ -22,4 +22,9 @@ static inline double rs_directed(double z, rs_alternative alternative)
 rs_status rs_resample(const rs_evidence *evidence, rs_statistic *statistic, const void *context,
                       rs_outcome *outcome);
 
+/* The same in two steps, for a statistic that prepares itself from the draws. */
+rs_status rs_resample_open(const rs_evidence *evidence, rs_draws *draws);
+rs_status rs_resample_draws(const rs_evidence *evidence, rs_draws *draws, rs_statistic *statistic,
+                            const void *context, rs_outcome *outcome);
+
 #endif

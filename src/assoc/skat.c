@@ -3,7 +3,7 @@
 #include "assoc/codings.h"
 #include "assoc/resample.h"
 #include "assoc/tilting.h"
-#include "numeric/lanes.h"
+#include "numeric/lane_sums.h"
 
 typedef struct {
     const double *weight;
@@ -13,18 +13,12 @@ typedef struct {
 RS_VECTORISED static void sum_squares(const void *context, const rs_draws *draws, double *value)
 {
     const weighted_squares *squares = context;
-    double sum[RS_LANES] = {0};
+    rs_lane_sum sum = {0};
     for (size_t a = 0; a < draws->m; a++) {
-        RS_EACH_LANE(j)
-        {
-            double weighted = squares->weight[a] * draws->score[a * RS_LANES + j];
-            sum[j] += weighted * weighted;
-        }
+        rs_lanes_add_square(&sum, squares->weight[a] * squares->weight[a] / squares->trace,
+                            draws->score + a * RS_LANES);
     }
-    RS_EACH_LANE(j)
-    {
-        value[j] = sum[j] / squares->trace;
-    }
+    rs_lanes_store(&sum, value);
 }
 
 static rs_status run_skat(rs_evidence *evidence, rs_outcome *outcome)

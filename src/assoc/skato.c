@@ -2,7 +2,7 @@
  * distribution. The statistic is -log10 T, since T itself can underflow. */
 #include "assoc/resample.h"
 #include "assoc/tilting.h"
-#include "numeric/lanes.h"
+#include "numeric/lane_sums.h"
 
 /* A draw has a smaller T exactly when some Q(rho) passes its quantile at T. */
 typedef struct {
@@ -13,15 +13,15 @@ typedef struct {
 RS_VECTORISED static void largest_ratio(const void *context, const rs_draws *draws, double *value)
 {
     const quantile_grid *grid = context;
-    double sum[RS_LANES] = {0}, squares[RS_LANES] = {0}, most[RS_LANES] = {0};
+    rs_lane_sum total = {0}, total_squares = {0};
     for (size_t a = 0; a < draws->m; a++) {
-        RS_EACH_LANE(j)
-        {
-            double weighted = grid->weight[a] * draws->score[a * RS_LANES + j];
-            sum[j] += weighted;
-            squares[j] += weighted * weighted;
-        }
+        rs_lanes_add(&total, grid->weight[a], draws->score + a * RS_LANES);
+        rs_lanes_add_square(&total_squares, grid->weight[a] * grid->weight[a],
+                            draws->score + a * RS_LANES);
     }
+    double sum[RS_LANES], squares[RS_LANES], most[RS_LANES] = {0};
+    rs_lanes_store(&total, sum);
+    rs_lanes_store(&total_squares, squares);
     for (size_t k = 0; k < RS_RHO_COUNT; k++) {
         double rho = rs_rho(k);
         RS_EACH_LANE(j)

@@ -1,7 +1,7 @@
 #include "assoc/sums.h"
 
 #include "base/memory.h"
-#include "numeric/lanes.h"
+#include "numeric/lane_sums.h"
 #include "numeric/maximum.h"
 
 /* A V that is not held whole is computed so many rows at a time. */
@@ -167,44 +167,48 @@ rs_status rs_sums_log_p(const rs_sums *sums, size_t k, rs_alternative alternativ
     return isfinite(*log_p) ? RS_OK : rs_fail(RS_NUMERIC, "a p-value is not a number");
 }
 
-RS_INLINE void standardise(const rs_sums *sums, size_t k, const rs_draws *draws,
-                           double *restrict total, double *restrict z)
+RS_INLINE void standardise(const rs_sums *sums, size_t k, const rs_draws *draws, rs_lane_sum *total,
+                           double *z)
 {
-    if (!sums->nested || k == 0) {
-        memset(total, 0, RS_LANES * sizeof *total);
-    }
     for (size_t e = sums->start[k]; e < sums->start[k + 1]; e++) {
-        RS_EACH_LANE(j)
-        {
-            total[j] += sums->weight[e] * draws->score[sums->place[e] * RS_LANES + j];
-        }
+        rs_lanes_add(total, sums->weight[e], draws->score + sums->place[e] * RS_LANES);
     }
+    rs_lanes_store(total, z);
     double unit = sums->variance[k] > 0 ? sqrt(sums->evidence->scale / sums->variance[k]) : 0;
     RS_EACH_LANE(j)
     {
-        z[j] = unit * total[j];
+        z[j] *= unit;
     }
 }
 
-void rs_sums_standardise(const rs_sums *sums, size_t k, const rs_draws *draws, double *total,
-                         double *z)
+void rs_sums_standardise(const rs_sums *sums, size_t k, const rs_draws *draws, double *z)
 {
-    standardise(sums, k, draws, total, z);
+    standardise(sums, k, draws, &(rs_lane_sum){0}, z);
 }
 
 RS_VECTORISED static void largest(const void *context, const rs_draws *draws, double *value)
 {
     const rs_sums *sums = context;
-    double total[RS_LANES], z[RS_LANES];
+    rs_alternative alternative = sums->evidence->settings.alternative;
+    rs_lane_sum total = {0};
+    double z[RS_LANES], most[RS_LANES], least[RS_LANES];
     for (int j = 0; j < RS_LANES; j++) {
-        value[j] = -INFINITY;
+        most[j] = -INFINITY;
+        least[j] = INFINITY;
     }
     for (size_t k = 0; k < sums->count; k++) {
-        standardise(sums, k, draws, total, z);
-        for (int j = 0; j < RS_LANES && sums->variance[k] > 0; j++) {
-            double directed = rs_directed(z[j], sums->evidence->settings.alternative);
-            value[j] = directed > value[j] ? directed : value[j];
+        total = sums->nested ? total : (rs_lane_sum){0};
+        standardise(sums, k, draws, &total, z);
+        if (sums->variance[k] > 0) {
+            RS_EACH_LANE(j)
+            {
+                most[j] = z[j] > most[j] ? z[j] : most[j];
+                least[j] = z[j] < least[j] ? z[j] : least[j];
+            }
         }
+    }
+    for (int j = 0; j < RS_LANES; j++) {
+        value[j] = fmax(rs_directed(most[j], alternative), rs_directed(least[j], alternative));
     }
 }
 

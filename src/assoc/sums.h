@@ -34,10 +34,8 @@ rs_status rs_sums_of_columns(rs_sums *sums, const rs_evidence *evidence, bool jo
 /* The calibrated p-value of a sum that varies. */
 rs_status rs_sums_log_p(const rs_sums *sums, size_t k, rs_alternative alternative, double *log_p);
 
-/* Sum k of each draw, over its standard deviation. Nested sums must be taken in order with the same
- * `total`, which has RS_LANES numbers. */
-void rs_sums_standardise(const rs_sums *sums, size_t k, const rs_draws *draws, double *total,
-                         double *z);
+/* Sum k of each draw, over its standard deviation, for sums that are not nested. */
+void rs_sums_standardise(const rs_sums *sums, size_t k, const rs_draws *draws, double *z);
 
 /* Tests the most significant sum, allowing for the search: by their joint normal law if they were
  * measured jointly, and else by Bonferroni's bound. The outcome has that sum's effect and its Z^2.

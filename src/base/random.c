@@ -28,6 +28,19 @@ uint64_t rs_random_bits(rs_random *random)
     return random->block[--random->left];
 }
 
+void rs_random_fill(rs_random *random, uint32_t *number, size_t count)
+{
+    philox4x64_ctr_t counter = {{random->counter[0], random->counter[1], 0, 0}};
+    philox4x64_key_t key = {{random->key[0], random->key[1]}};
+    for (size_t i = 0; i < count; i += RS_RANDOM_BLOCK, counter.v[0]++) {
+        philox4x64_ctr_t block = philox4x64(counter, key);
+        for (int k = 0; k < 4; k++) {
+            memcpy(number + i + 2 * k, &block.v[k], sizeof block.v[k]);
+        }
+    }
+    random->counter[0] = counter.v[0];
+}
+
 double rs_random_uniform(rs_random *random)
 {
     return ((double)(rs_random_bits(random) >> 12) + 0.5) * 0x1p-52;

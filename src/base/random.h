@@ -3,6 +3,7 @@
 #ifndef RS_BASE_RANDOM_H
 #define RS_BASE_RANDOM_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 typedef struct {
@@ -19,5 +20,10 @@ uint64_t rs_random_bits(rs_random *random);
 double rs_random_uniform(rs_random *random);                 /* in (0, 1), ends excluded */
 uint64_t rs_random_below(rs_random *random, uint64_t bound); /* in [0, bound), without bias */
 double rs_random_normal(rs_random *random);
+
+/* Many uniform numbers of 32 bits, several times faster than one by one. `count` is a multiple of
+ * RS_RANDOM_BLOCK. */
+enum { RS_RANDOM_BLOCK = 8 };
+void rs_random_fill(rs_random *random, uint32_t *number, size_t count);
 
 #endif

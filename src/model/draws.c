@@ -1,6 +1,9 @@
 #include "model/draws.h"
 
-#include "numeric/lanes.h"
+#include <stdatomic.h>
+
+#include "base/memory.h"
+#include "numeric/lane_sums.h"
 #include "numeric/normals.h"
 
 /* Fewer non-carriers than this, or than so many for each covariate, are drawn one by one. */
@@ -8,22 +11,15 @@ enum { FEWEST_STOOD_FOR = 100, FEWEST_FOR_EACH_COVARIATE = 20 };
 
 struct rs_draw_source {
     bool permutes;
-    size_t d;       /* 0 when a draw leaves the covariates' scores at zero */
-    size_t n_drawn; /* the rows, and then perhaps all other samples */
-    uint32_t *sample;
+    size_t d;                   /* 0 when a draw leaves the covariates' scores at zero */
+    size_t n_drawn;             /* the rows, and then perhaps all other samples */
+    uint32_t *number;           /* a random one for each of them, in lanes */
     double *pool, pool_squares; /* the residuals to permute */
     double *covariate;          /* n_drawn x d, in the basis that whitens the information */
-    double *loading;            /* m x d */
     double *rest_sum;           /* d: of the covariates of those that are not drawn */
     double *rest_root;          /* d x d: of the covariance of what they add */
     double *covariate_score;    /* d, in lanes */
-    double *workspace;          /* for the rows and d more, in lanes */
 };
-
-static double weight_of(const rs_null_model *model, size_t sample)
-{
-    return model->weight != NULL ? model->weight[sample] : 1;
-}
 
 static bool is_least_squares(const rs_null_model *model)
 {
@@ -57,14 +53,14 @@ static void list_rows(rs_draws *draws, const rs_projection *projection, rs_colum
         for (size_t i = 0; i < allele->n_carriers && projection->variance[columns.column[a]] > 0;
              i++) {
             if (slot[carrier[i].sample] == 0) {
-                source->sample[draws->n_rows++] = carrier[i].sample;
+                draws->sample[draws->n_rows++] = carrier[i].sample;
                 slot[carrier[i].sample] = (uint32_t)draws->n_rows;
             }
             draws->row[e] = slot[carrier[i].sample] - 1;
             draws->count[e++] = carrier[i].count;
         }
         draws->start[a + 1] = e;
-        memcpy(source->loading + a * d, projection->loading + columns.column[a] * d,
+        memcpy(draws->loading + a * d, projection->loading + columns.column[a] * d,
                d * sizeof(double));
     }
     source->n_drawn = draws->n_rows;
@@ -73,7 +69,7 @@ static void list_rows(rs_draws *draws, const rs_projection *projection, rs_colum
         (others < FEWEST_STOOD_FOR || others < FEWEST_FOR_EACH_COVARIATE * source->d)) {
         for (uint32_t i = 0; i < n; i++) {
             if (slot[i] == 0) {
-                source->sample[source->n_drawn++] = i;
+                draws->sample[source->n_drawn++] = i;
             }
         }
     }
@@ -89,8 +85,8 @@ static rs_status find_rows(rs_draws *draws, const rs_projection *projection, rs_
     RS_TRY(RS_TAKE(arena, draws->start, columns.count + 1));
     RS_TRY(RS_TAKE(arena, draws->row, entries));
     RS_TRY(RS_TAKE(arena, draws->count, entries));
-    RS_TRY(RS_TAKE(arena, draws->source->sample, draws->model->n));
-    RS_TRY(RS_TAKE(arena, draws->source->loading, columns.count * draws->model->d));
+    RS_TRY(RS_TAKE(arena, draws->sample, draws->model->n));
+    RS_TRY(RS_TAKE(arena, draws->loading, columns.count * draws->model->d));
     rs_arena_mark mark = rs_arena_save(arena);
     uint32_t *slot = NULL;
     RS_TRY(RS_TAKE_ZEROS(arena, slot, draws->model->n));
@@ -101,17 +97,18 @@ static rs_status find_rows(rs_draws *draws, const rs_projection *projection, rs_
 
 /* The information of all samples is the identity, so the others have what the drawn ones leave.
  * Under permutation their residuals have a known sum, so their covariates are centred. */
-static rs_status describe_covariates(rs_draw_source *source, const rs_null_model *model,
-                                     rs_arena *arena)
+static rs_status describe_covariates(const rs_draws *draws, rs_arena *arena)
 {
+    rs_draw_source *source = draws->source;
+    const rs_null_model *model = draws->model;
     size_t d = source->d, others = model->n - source->n_drawn;
     RS_TRY(RS_TAKE(arena, source->covariate, source->n_drawn * d));
     RS_TRY(RS_TAKE_ZEROS(arena, source->rest_sum, d));
     RS_TRY(RS_TAKE_ZEROS(arena, source->rest_root, d * d));
     double *sum = source->rest_sum, *root = source->rest_root;
     for (size_t r = 0; r < source->n_drawn; r++) {
-        const double *basis = model->basis + source->sample[r] * d;
-        double weight = weight_of(model, source->sample[r]), *x = source->covariate + r * d;
+        const double *basis = model->basis + draws->sample[r] * d;
+        double weight = rs_sample_weight(model, draws->sample[r]), *x = source->covariate + r * d;
         for (size_t k = 0; k < d; k++) {
             x[k] = weight > 0 ? basis[k] / weight : 0;
             sum[k] -= x[k];
@@ -131,28 +128,19 @@ static rs_status describe_covariates(rs_draw_source *source, const rs_null_model
     return RS_OK;
 }
 
-RS_INLINE void add_lanes(double *restrict sum, double factor, const double *restrict term)
-{
-    RS_EACH_LANE(j)
-    {
-        sum[j] += factor * term[j];
-    }
-}
-
 /* What is left of the pool has a mean and a spread, and goes to the others at random. */
 RS_INLINE void scale_rest(const rs_draws *draws, double *restrict rest)
 {
     const rs_draw_source *source = draws->source;
     double others = (double)(draws->model->n - source->n_drawn);
-    double mean[RS_LANES] = {0}, spread[RS_LANES] = {0};
+    rs_lane_sum sum = {0}, squares = {0};
     for (size_t r = 0; r < source->n_drawn; r++) {
-        RS_EACH_LANE(j)
-        {
-            double residual = draws->residual[r * RS_LANES + j];
-            mean[j] -= residual;
-            spread[j] -= residual * residual;
-        }
+        rs_lanes_add(&sum, -1, draws->residual + r * RS_LANES);
+        rs_lanes_add_square(&squares, -1, draws->residual + r * RS_LANES);
     }
+    double mean[RS_LANES], spread[RS_LANES];
+    rs_lanes_store(&sum, mean);
+    rs_lanes_store(&squares, spread);
     for (int j = 0; j < RS_LANES; j++) {
         mean[j] /= others;
         spread[j] += source->pool_squares - others * mean[j] * mean[j];
@@ -169,6 +157,7 @@ RS_INLINE void scale_rest(const rs_draws *draws, double *restrict rest)
 
 RS_VECTORISED static void score_covariates(const rs_draws *draws, rs_random *random)
 {
+    enum { CACHED_ROWS = 64 };
     const rs_draw_source *source = draws->source;
     double *score = source->covariate_score;
     if (source->n_drawn == draws->model->n) {
@@ -179,10 +168,15 @@ RS_VECTORISED static void score_covariates(const rs_draws *draws, rs_random *ran
             scale_rest(draws, score);
         }
     }
-    for (size_t r = 0; r < source->n_drawn; r++) {
+    for (size_t first = 0; first < source->n_drawn; first += CACHED_ROWS) {
         for (size_t k = 0; k < source->d; k++) {
-            add_lanes(score + k * RS_LANES, source->covariate[r * source->d + k],
-                      draws->residual + r * RS_LANES);
+            rs_lane_sum sum = {0};
+            for (size_t r = first; r < RS_MIN(first + CACHED_ROWS, source->n_drawn); r++) {
+                rs_lanes_add(&sum, source->covariate[r * source->d + k],
+                             draws->residual + r * RS_LANES);
+            }
+            rs_lanes_add(&sum, 1, score + k * RS_LANES);
+            rs_lanes_store(&sum, score + k * RS_LANES);
         }
     }
 }
@@ -203,17 +197,18 @@ RS_VECTORISED static void score_variants(const rs_draws *draws)
         rescale[j] = explained[j] < 1 - 1e-12 ? 1 / sqrt(1 - explained[j]) : 0;
     }
     for (size_t a = 0; a < draws->m; a++) {
-        double sum[RS_LANES] = {0};
+        rs_lane_sum sum = {0};
         for (size_t e = draws->start[a]; e < draws->start[a + 1]; e++) {
-            add_lanes(sum, draws->count[e], draws->residual + draws->row[e] * RS_LANES);
+            rs_lanes_add(&sum, draws->count[e], draws->residual + draws->row[e] * RS_LANES);
         }
         for (size_t k = 0; k < source->d; k++) {
-            add_lanes(sum, -source->loading[a * source->d + k],
-                      source->covariate_score + k * RS_LANES);
+            rs_lanes_add(&sum, -draws->loading[a * source->d + k],
+                         source->covariate_score + k * RS_LANES);
         }
+        rs_lanes_store(&sum, draws->score + a * RS_LANES);
         RS_EACH_LANE(j)
         {
-            draws->score[a * RS_LANES + j] = rescale[j] * sum[j];
+            draws->score[a * RS_LANES + j] *= rescale[j];
         }
     }
 }
@@ -238,62 +233,87 @@ rs_status rs_draws_open(rs_draws *draws, const rs_null_model *model,
     source->permutes = permutes(model);
     source->d = source->permutes && model->d == 1 ? 0 : model->d;
     RS_TRY(find_rows(draws, projection, columns, arena));
-    RS_TRY(describe_covariates(source, model, arena));
+    RS_TRY(describe_covariates(draws, arena));
     RS_TRY(source->permutes ? fill_pool(source, model, arena) : RS_OK);
     RS_TRY(RS_TAKE(arena, draws->residual, source->n_drawn * RS_LANES));
+    RS_TRY(RS_TAKE(arena, source->number, source->n_drawn * RS_LANES));
     RS_TRY(RS_TAKE(arena, draws->score, draws->m * RS_LANES));
     RS_TRY(RS_TAKE_ZEROS(arena, source->covariate_score, source->d * RS_LANES));
-    RS_TRY(RS_TAKE(arena, source->workspace, (draws->n_rows + model->d) * RS_LANES));
     double unit = 1 / sqrt(model->scale);
     for (size_t i = 0; i < draws->n_rows * RS_LANES; i++) {
-        draws->residual[i] = unit * model->residual[source->sample[i / RS_LANES]];
+        draws->residual[i] = unit * model->residual[draws->sample[i / RS_LANES]];
     }
     score_variants(draws);
     return RS_OK;
 }
 
-/* A word gives two uniform numbers of 32 bits. */
-static void draw_halves(rs_random *random, uint32_t *half)
+/* Step r of a shuffle takes one of the n - r places from r on. The few numbers that would favour
+ * some places are drawn again (Lemire 2019). */
+RS_VECTORISED static void choose_places(const rs_draws *draws, rs_random *random)
 {
-    for (int j = 0; j < RS_LANES; j += 2) {
-        uint64_t bits = rs_random_bits(random);
-        memcpy(half + j, &bits, sizeof bits);
-    }
-}
-
-/* The first steps of a shuffle, which is uniform whatever order the last one left. */
-static void permute(const rs_draws *draws, rs_random *random)
-{
-    const rs_draw_source *source = draws->source;
-    uint32_t half[RS_LANES], used = RS_LANES;
-    for (int j = 0; j < RS_LANES; j++) {
-        for (size_t r = 0; r < source->n_drawn; r++) {
-            if (used == RS_LANES) {
-                draw_halves(random, half);
-                used = 0;
+    for (size_t r = 0; r < draws->source->n_drawn; r++) {
+        uint32_t *place = draws->source->number + r * RS_LANES, low[RS_LANES];
+        uint32_t left = (uint32_t)(draws->model->n - r), doubtful = 0;
+        for (int j = 0; j < RS_LANES; j++) {
+            low[j] = place[j] * left;
+            place[j] = (uint32_t)r + (uint32_t)((uint64_t)place[j] * left >> 32);
+            doubtful |= low[j] < left;
+        }
+        for (int j = 0; j < RS_LANES && doubtful; j++) {
+            if (low[j] < -left % left) {
+                place[j] = (uint32_t)(r + rs_random_below(random, left));
             }
-            uint32_t left = (uint32_t)(draws->model->n - r);
-            uint64_t product = (uint64_t)half[used++] * left;
-            bool fair = (uint32_t)product >= left || (uint32_t)product >= -left % left;
-            double *chosen =
-                source->pool + r + (fair ? product >> 32 : rs_random_below(random, left));
-            double residual = *chosen;
-            *chosen = source->pool[r];
-            draws->residual[r * RS_LANES + j] = source->pool[r] = residual;
         }
     }
 }
 
-static void draw_cases(const rs_draws *draws, rs_random *random)
+RS_INLINE double swap_to_front(double *pool, size_t r, size_t place)
 {
-    for (size_t r = 0; r < draws->source->n_drawn; r++) {
-        double p = draws->model->probability[draws->source->sample[r]];
-        double value[2] = {-p, 1 - p};
-        uint64_t threshold = (uint64_t)(p * 0x1p32 + 0.5);
-        uint32_t half[RS_LANES];
-        draw_halves(random, half);
-        for (int j = 0; j < RS_LANES; j++) {
-            draws->residual[r * RS_LANES + j] = value[half[j] < threshold];
+    double chosen = pool[place];
+    pool[place] = pool[r];
+    return pool[r] = chosen;
+}
+
+/* The first steps of a shuffle, which is uniform whatever order the last one left. Places are read
+ * several at a time: where loads may not pass stores, each would wait for the swap before it. */
+static void permute(const rs_draws *draws, rs_random *random)
+{
+    enum { AHEAD = 8 };
+    size_t count = draws->source->n_drawn;
+    double *pool = draws->source->pool, *residual = draws->residual;
+    uint32_t *place = draws->source->number;
+    rs_random_fill(random, place, count * RS_LANES);
+    choose_places(draws, random);
+    for (int j = 0; j < RS_LANES; j++) {
+        size_t r = 0;
+        for (; r + AHEAD <= count; r += AHEAD) {
+            size_t next[AHEAD];
+#pragma GCC unroll 8
+            for (size_t i = 0; i < AHEAD; i++) {
+                next[i] = place[(r + i) * RS_LANES + j];
+            }
+            atomic_signal_fence(memory_order_seq_cst); /* or the compiler interleaves them */
+#pragma GCC unroll 8
+            for (size_t i = 0; i < AHEAD; i++) {
+                residual[(r + i) * RS_LANES + j] = swap_to_front(pool, r + i, next[i]);
+            }
+        }
+        for (; r < count; r++) {
+            residual[r * RS_LANES + j] = swap_to_front(pool, r, place[r * RS_LANES + j]);
+        }
+    }
+}
+
+RS_VECTORISED static void draw_cases(const rs_draws *draws, rs_random *random)
+{
+    const rs_draw_source *source = draws->source;
+    rs_random_fill(random, source->number, source->n_drawn * RS_LANES);
+    for (size_t r = 0; r < source->n_drawn; r++) {
+        double p = draws->model->probability[draws->sample[r]], bound = (p - 0.5) * 0x1p32 - 0.5;
+        RS_EACH_LANE(j)
+        {
+            draws->residual[r * RS_LANES + j] =
+                rs_lane_positive(bound - (int32_t)source->number[r * RS_LANES + j]) - p;
         }
     }
 }
@@ -304,7 +324,7 @@ static void ask_model(const rs_draws *draws, rs_random *random)
     double unit = 1 / sqrt(model->scale);
     for (size_t r = 0; r < draws->source->n_drawn; r++) {
         double *residual = draws->residual + r * RS_LANES;
-        model->kind->draw(model, draws->source->sample[r], random, residual, RS_LANES);
+        model->kind->draw(model, draws->sample[r], random, residual, RS_LANES);
         for (int j = 0; j < RS_LANES; j++) {
             residual[j] *= unit;
         }
@@ -322,71 +342,4 @@ void rs_draws_next(rs_draws *draws, rs_random *random)
         score_covariates(draws, random);
     }
     score_variants(draws);
-}
-
-RS_VECTORISED static double count_in_cases(const rs_draws *draws, size_t a,
-                                           double *restrict in_cases)
-{
-    double total = 0;
-    memset(in_cases, 0, RS_LANES * sizeof *in_cases);
-    for (size_t e = draws->start[a]; e < draws->start[a + 1]; e++) {
-        const double *residual = draws->residual + draws->row[e] * RS_LANES;
-        uint64_t count = rs_lane_bits(draws->count[e]);
-        total += draws->count[e];
-        RS_EACH_LANE(j)
-        {
-            in_cases[j] += rs_lane_real(count & rs_lane_negative(0 - residual[j]));
-        }
-    }
-    return total;
-}
-
-double rs_draws_case_alleles(const rs_draws *draws, size_t a, double *in_cases)
-{
-    return count_in_cases(draws, a, in_cases);
-}
-
-RS_INLINE void add_squares(double *restrict sum, double factor, const double *restrict term)
-{
-    RS_EACH_LANE(j)
-    {
-        sum[j] += factor * term[j] * term[j];
-    }
-}
-
-RS_VECTORISED static void standardise(const rs_draws *draws, const double *weight, double *z)
-{
-    const rs_draw_source *source = draws->source;
-    size_t d = draws->model->d;
-    double *burden = source->workspace, *loading = burden + draws->n_rows * RS_LANES;
-    double score[RS_LANES] = {0}, unadjusted[RS_LANES] = {0}, explained[RS_LANES] = {0};
-    memset(burden, 0, (draws->n_rows + d) * RS_LANES * sizeof *burden);
-    for (size_t a = 0; a < draws->m; a++) {
-        const double *w = weight + a * RS_LANES;
-        for (size_t e = draws->start[a]; e < draws->start[a + 1]; e++) {
-            add_lanes(burden + draws->row[e] * RS_LANES, draws->count[e], w);
-        }
-        for (size_t k = 0; k < d; k++) {
-            add_lanes(loading + k * RS_LANES, source->loading[a * d + k], w);
-        }
-        RS_EACH_LANE(j)
-        {
-            score[j] += w[j] * draws->score[a * RS_LANES + j];
-        }
-    }
-    for (size_t r = 0; r < draws->n_rows; r++) {
-        add_squares(unadjusted, weight_of(draws->model, source->sample[r]), burden + r * RS_LANES);
-    }
-    for (size_t k = 0; k < d; k++) {
-        add_squares(explained, 1, loading + k * RS_LANES);
-    }
-    for (int j = 0; j < RS_LANES; j++) {
-        double variance = unadjusted[j] - explained[j];
-        z[j] = variance > RS_LEAST_VARIANCE * unadjusted[j] ? score[j] / sqrt(variance) : 0;
-    }
-}
-
-void rs_draws_standardise(const rs_draws *draws, const double *weight, double *z)
-{
-    standardise(draws, weight, z);
 }

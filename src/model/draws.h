@@ -17,6 +17,8 @@ typedef struct {
     size_t *start;    /* m + 1 places in the two arrays below */
     uint32_t *row;
     double *count;
+    uint32_t *sample; /* of each row */
+    double *loading;  /* m x the model's d */
     rs_draw_source *source;
 
     double *residual; /* of each row. For a binary trait it is positive in a case. */
@@ -33,12 +35,9 @@ rs_status rs_draws_open(rs_draws *draws, const rs_null_model *model,
 
 void rs_draws_next(rs_draws *draws, rs_random *random);
 
-/* For a binary trait, the minor alleles of variant a that the cases have in each draw. Returns the
- * number that all samples have. */
-double rs_draws_case_alleles(const rs_draws *draws, size_t a, double *in_cases);
-
-/* w'U / sqrt(w'Vw) for weights that differ by draw, or 0 where there is no variance. For the linear
- * model and binary traits. */
-void rs_draws_standardise(const rs_draws *draws, const double *weight, double *z);
+static inline double rs_sample_weight(const rs_null_model *model, size_t sample)
+{
+    return model->weight != NULL ? model->weight[sample] : 1;
+}
 
 #endif

@@ -25,49 +25,57 @@ static void draw_tail(double log_tail, rs_random *random, double *tail)
     }
 }
 
-/* The mean of 1/N over the lanes and over k. By symmetry the upper tail stands for both. */
-RS_VECTORISED static double mean_share(const rs_normal_maximum *maximum, double bound,
-                                       const double *z, const double *tail)
+/* The mean of 1/N over the lanes and over k, with the rest of Z given Z_k taken once as drawn and
+ * once mirrored. By symmetry the upper tail stands for both. Floats suffice for counting. */
+RS_VECTORISED static double mean_share(const rs_normal_maximum *maximum, float bound,
+                                       const float *z, const double *tail)
 {
     size_t n = maximum->count;
-    uint64_t kept = maximum->two_sided ? UINT64_MAX >> 1 : UINT64_MAX;
+    float low_bound = maximum->two_sided ? -bound : -INFINITY;
     double share[RS_LANES] = {0}, total = 0;
     for (size_t k = 0; k < n; k++) {
-        double shift[RS_LANES];
-        uint64_t passing[RS_LANES] = {0};
+        float shift[RS_LANES], mirrored_shift[RS_LANES];
+        int32_t passing[RS_LANES] = {0}, mirrored_passing[RS_LANES] = {0};
         RS_EACH_LANE(j)
         {
-            shift[j] = tail[7 * k % RS_LANES + j] - z[k * RS_LANES + j];
+            shift[j] = (float)tail[7 * k % RS_LANES + j] - z[k * RS_LANES + j];
+            mirrored_shift[j] = (float)tail[7 * k % RS_LANES + j] + z[k * RS_LANES + j];
         }
         for (size_t l = 0; l < n; l++) {
+            float correlation = (float)maximum->correlation[k * n + l];
             RS_EACH_LANE(j)
             {
-                double moved = z[l * RS_LANES + j] + maximum->correlation[k * n + l] * shift[j];
-                passing[j] += rs_lane_bits(bound - rs_lane_real(rs_lane_bits(moved) & kept)) >> 63;
+                float moved = correlation * shift[j] + z[l * RS_LANES + j];
+                float mirrored = correlation * mirrored_shift[j] - z[l * RS_LANES + j];
+                passing[j] += (moved > bound) | (moved < low_bound);
+                mirrored_passing[j] += (mirrored > bound) | (mirrored < low_bound);
             }
         }
         RS_EACH_LANE(j)
         {
-            double count = rs_lane_real(rs_lane_bits(RS_ROUNDER) + passing[j]) - RS_ROUNDER;
-            share[j] += 1 / (count > 1 ? count : 1);
+            share[j] += 1 / (float)(passing[j] + (passing[j] == 0)) +
+                        1 / (float)(mirrored_passing[j] + (mirrored_passing[j] == 0));
         }
     }
     for (int j = 0; j < RS_LANES; j++) {
         total += share[j];
     }
-    return total / (double)(n * RS_LANES);
+    return total / (double)(2 * n * RS_LANES);
 }
 
 static rs_estimate sample(const rs_normal_maximum *maximum, const double *root, double log_each,
-                          rs_random *random, double *z)
+                          rs_random *random, double *z, float *rounded)
 {
     double log_tail = log_each - (maximum->two_sided ? M_LN2 : 0), bound = upper_quantile(log_tail);
     double mean = 0, squares = 0, tail[2 * RS_LANES];
     rs_estimate estimate = {0};
     for (int batches = 1; batches <= MOST_BATCHES; batches++) {
         rs_draw_normals(root, maximum->count, random, z);
+        for (size_t i = 0; i < maximum->count * RS_LANES; i++) {
+            rounded[i] = (float)z[i];
+        }
         draw_tail(log_tail, random, tail);
-        double share = mean_share(maximum, bound, z, tail), change = share - mean;
+        double share = mean_share(maximum, (float)bound, rounded, tail), change = share - mean;
         mean += change / batches;
         squares += change * (share - mean);
         if (batches >= FEWEST_BATCHES) {
@@ -92,11 +100,13 @@ rs_status rs_normal_maximum_tail(const rs_normal_maximum *maximum, double log_ea
     }
     rs_arena_mark mark = rs_arena_save(arena);
     double *root = NULL, *z = NULL;
+    float *rounded = NULL;
+    RS_TRY(RS_TAKE(arena, rounded, n * RS_LANES));
     RS_TRY(RS_TAKE(arena, root, n * n));
     RS_TRY(RS_TAKE(arena, z, n * RS_LANES));
     memcpy(root, maximum->correlation, n * n * sizeof *root);
     rs_semidefinite_root(root, n);
-    *estimate = sample(maximum, root, log_each, random, z);
+    *estimate = sample(maximum, root, log_each, random, z, rounded);
     rs_arena_release(arena, mark);
     return RS_OK;
 }

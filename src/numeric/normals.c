@@ -1,6 +1,6 @@
 #include "numeric/normals.h"
 
-#include "numeric/lanes.h"
+#include "numeric/lane_sums.h"
 
 /* Less than this of a variable is what rounding leaves. */
 static const double LEAST_PIVOT = 1e-8;
@@ -32,16 +32,12 @@ void rs_semidefinite_root(double *a, size_t n)
 /* Box and Muller's transform, which unlike the polar method has no branch. */
 RS_INLINE void draw_pairs(rs_random *random, double *restrict first, double *restrict second)
 {
-    double radius[RS_LANES], angle[RS_LANES];
-    for (int j = 0; j < RS_LANES; j++) {
-        uint64_t bits = rs_random_bits(random);
-        radius[j] = (double)(int64_t)(bits >> 24);
-        angle[j] = (double)(int64_t)(bits & 0xffffff);
-    }
+    uint32_t number[2 * RS_LANES];
+    rs_random_fill(random, number, 2 * RS_LANES);
     RS_EACH_LANE(j)
     {
-        double length = sqrt(-2 * rs_lane_log((radius[j] + 0.5) * 0x1p-40));
-        rs_lane_complex turn = rs_lane_cexp(0, angle[j] * (2 * M_PI * 0x1p-24));
+        double length = sqrt(-2 * rs_lane_log(0.5 + ((int32_t)number[j] + 0.5) * 0x1p-32));
+        rs_lane_complex turn = rs_lane_cexp(0, (int32_t)number[RS_LANES + j] * (M_PI * 0x1p-31));
         first[j] = length * turn.re;
         second[j] = length * turn.im;
     }
@@ -54,14 +50,11 @@ RS_VECTORISED static void draw(const double *root, size_t n, rs_random *random, 
         draw_pairs(random, normal + i * RS_LANES, i + 1 < n ? normal + (i + 1) * RS_LANES : spare);
     }
     for (size_t i = n; i-- > 0;) {
-        double sum[RS_LANES] = {0};
+        rs_lane_sum sum = {0};
         for (size_t k = 0; k <= i; k++) {
-            RS_EACH_LANE(j)
-            {
-                sum[j] += root[i * n + k] * normal[k * RS_LANES + j];
-            }
+            rs_lanes_add(&sum, root[i * n + k], normal + k * RS_LANES);
         }
-        memcpy(normal + i * RS_LANES, sum, sizeof sum);
+        rs_lanes_store(&sum, normal + i * RS_LANES);
     }
 }
 

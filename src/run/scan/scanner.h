@@ -42,11 +42,11 @@ rs_read_cost rs_scanner_estimate(rs_scanner *scanner, size_t set);
 rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets);
 
 /* The farm's view of a scanner, whose items are its sets. */
-double rs_scanner_cost(void *scanner, uint64_t set);
-rs_status rs_scanner_work(void *scanner, rs_range sets, rs_worker *worker);
-rs_status rs_scanner_work_together(void *scanner, uint64_t set, rs_buffer *output);
+double rs_scanner_cost(void *context, uint64_t set);
+rs_status rs_scanner_work(void *context, rs_range sets, rs_worker *worker);
+rs_status rs_scanner_work_together(void *context, uint64_t set, rs_buffer *output);
 
 /* Says what was found and what was skipped, and fails when the inputs did not meet at all. */
-rs_status rs_scanner_review(void *scanner, const rs_manifest *manifest, rs_rows rows);
+rs_status rs_scanner_review(void *context, const rs_manifest *manifest, rs_rows rows);
 
 #endif
