@@ -1,7 +1,5 @@
 #include "model/draws.h"
 
-#include <stdatomic.h>
-
 #include "base/memory.h"
 #include "numeric/lane_sums.h"
 #include "numeric/normals.h"
@@ -13,7 +11,7 @@ struct rs_draw_source {
     bool permutes;
     size_t d;                   /* 0 when a draw leaves the covariates' scores at zero */
     size_t n_drawn;             /* the rows, and then perhaps all other samples */
-    uint32_t *number;           /* a random one for each of them, in lanes */
+    uint32_t *number;           /* room for RS_LANES random ones for each of them */
     double *pool, pool_squares; /* the residuals to permute */
     double *covariate;          /* n_drawn x d, in the basis that whitens the information */
     double *rest_sum;           /* d: of the covariates of those that are not drawn */
@@ -249,57 +247,35 @@ rs_status rs_draws_open(rs_draws *draws, const rs_null_model *model,
 
 /* Step r of a shuffle takes one of the n - r places from r on. The few numbers that would favour
  * some places are drawn again (Lemire 2019). */
-RS_VECTORISED static void choose_places(const rs_draws *draws, rs_random *random)
+RS_INLINE void choose_places(const uint32_t *restrict number, uint32_t count, uint32_t n,
+                             rs_random *random, uint32_t *restrict place)
 {
-    for (size_t r = 0; r < draws->source->n_drawn; r++) {
-        uint32_t *place = draws->source->number + r * RS_LANES, low[RS_LANES];
-        uint32_t left = (uint32_t)(draws->model->n - r), doubtful = 0;
-        for (int j = 0; j < RS_LANES; j++) {
-            low[j] = place[j] * left;
-            place[j] = (uint32_t)r + (uint32_t)((uint64_t)place[j] * left >> 32);
-            doubtful |= low[j] < left;
-        }
-        for (int j = 0; j < RS_LANES && doubtful; j++) {
-            if (low[j] < -left % left) {
-                place[j] = (uint32_t)(r + rs_random_below(random, left));
-            }
+    uint32_t doubtful = 0;
+    for (uint32_t r = 0; r < count; r++) {
+        place[r] = r + (uint32_t)((uint64_t)number[r] * (n - r) >> 32);
+        doubtful |= number[r] * (n - r) < n;
+    }
+    for (uint32_t r = 0; r < count && doubtful; r++) {
+        uint32_t left = n - r;
+        if (number[r] * left < left && number[r] * left < -left % left) {
+            place[r] = r + (uint32_t)rs_random_below(random, left);
         }
     }
 }
 
-RS_INLINE double swap_to_front(double *pool, size_t r, size_t place)
+/* The first steps of a shuffle, which is uniform whatever order the last one left. */
+RS_VECTORISED static void permute(const rs_draws *draws, rs_random *random)
 {
-    double chosen = pool[place];
-    pool[place] = pool[r];
-    return pool[r] = chosen;
-}
-
-/* The first steps of a shuffle, which is uniform whatever order the last one left. Places are read
- * several at a time: where loads may not pass stores, each would wait for the swap before it. */
-static void permute(const rs_draws *draws, rs_random *random)
-{
-    enum { AHEAD = 8 };
-    size_t count = draws->source->n_drawn;
+    size_t count = draws->source->n_drawn, room = count + -count % RS_RANDOM_BLOCK;
     double *pool = draws->source->pool, *residual = draws->residual;
-    uint32_t *place = draws->source->number;
-    rs_random_fill(random, place, count * RS_LANES);
-    choose_places(draws, random);
+    uint32_t *number = draws->source->number, *place = number + room;
     for (int j = 0; j < RS_LANES; j++) {
-        size_t r = 0;
-        for (; r + AHEAD <= count; r += AHEAD) {
-            size_t next[AHEAD];
-#pragma GCC unroll 8
-            for (size_t i = 0; i < AHEAD; i++) {
-                next[i] = place[(r + i) * RS_LANES + j];
-            }
-            atomic_signal_fence(memory_order_seq_cst); /* or the compiler interleaves them */
-#pragma GCC unroll 8
-            for (size_t i = 0; i < AHEAD; i++) {
-                residual[(r + i) * RS_LANES + j] = swap_to_front(pool, r + i, next[i]);
-            }
-        }
-        for (; r < count; r++) {
-            residual[r * RS_LANES + j] = swap_to_front(pool, r, place[r * RS_LANES + j]);
+        rs_random_fill(random, number, room);
+        choose_places(number, (uint32_t)count, (uint32_t)draws->model->n, random, place);
+        for (size_t r = 0; r < count; r++) {
+            double chosen = pool[place[r]];
+            pool[place[r]] = pool[r];
+            residual[r * RS_LANES + j] = pool[r] = chosen;
         }
     }
 }
