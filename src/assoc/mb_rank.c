@@ -9,10 +9,14 @@
 /* Weights are rounded to whole multiples of 1/GRAIN, so that equal sums are exactly equal. */
 static const double GRAIN = 0x1p24;
 
+/* The rows that carry one copy of variant a and nothing else always tie, and are class a. Every
+ * other row is a class to itself. The last three arrays are by class, in lanes. */
 typedef struct {
     rs_alternative alternative;
-    /* For each row, in lanes: twice its weighted sum, and 1 more if it is a case. */
-    double *key;
+    size_t n_classes;
+    size_t *class_of; /* each row */
+    double *call;     /* each count, rounded: the mean in a missing call would outrank all zeros */
+    double *sum, *cases, *controls;
 } rank_sum;
 
 static const char *object_to_model(const rs_null_model *model)
@@ -25,47 +29,74 @@ RS_INLINE double nearest(double x)
     return (x + RS_ROUNDER) - RS_ROUNDER;
 }
 
-/* Counts are rounded to calls, or the mean that fills a missing one would outrank all zeros. */
-RS_INLINE void add_variant(const rs_draws *draws, size_t a, double *restrict key)
+RS_INLINE void add_variant(const rank_sum *ranks, const rs_draws *draws, size_t a)
 {
-    double in_controls[RS_LANES] = {0}, weight[RS_LANES];
-    double alleles = 2 * (double)(draws->model->n - draws->model->n_cases);
+    rs_lane_sum class_cases = {0}, other_cases = {0};
+    double is_case[RS_LANES], weight[RS_LANES], size = 0, total = 0;
     for (size_t e = draws->start[a]; e < draws->start[a + 1]; e++) {
-        double count = nearest(draws->count[e]);
+        size_t own = ranks->class_of[draws->row[e]];
         RS_EACH_LANE(j)
         {
-            in_controls[j] +=
-                count * (1 - rs_lane_positive(draws->residual[draws->row[e] * RS_LANES + j]));
+            is_case[j] = rs_lane_positive(draws->residual[draws->row[e] * RS_LANES + j]);
+        }
+        total += ranks->call[e];
+        if (own == a) {
+            rs_lanes_add(&class_cases, 1, is_case);
+            size++;
+            continue;
+        }
+        rs_lanes_add(&other_cases, ranks->call[e], is_case);
+        RS_EACH_LANE(j)
+        {
+            ranks->cases[own * RS_LANES + j] = is_case[j];
+            ranks->controls[own * RS_LANES + j] = 1 - is_case[j];
         }
     }
+    double alleles = 2 * (double)(draws->model->n - draws->model->n_cases);
+    double *cases = ranks->cases + a * RS_LANES, in_others[RS_LANES];
+    rs_lanes_store(&class_cases, cases);
+    rs_lanes_store(&other_cases, in_others);
     RS_EACH_LANE(j)
     {
-        double product = (in_controls[j] + 1) * (alleles - in_controls[j] + 1);
-        weight[j] = 2 * nearest(GRAIN * (alleles + 2) / sqrt(product));
+        double in_controls = total - cases[j] - in_others[j];
+        double product = (in_controls + 1) * (alleles - in_controls + 1);
+        ranks->sum[a * RS_LANES + j] = weight[j] = nearest(GRAIN * (alleles + 2) / sqrt(product));
+        ranks->controls[a * RS_LANES + j] = size - cases[j];
     }
     for (size_t e = draws->start[a]; e < draws->start[a + 1]; e++) {
-        double count = nearest(draws->count[e]);
-        RS_EACH_LANE(j)
-        {
-            key[draws->row[e] * RS_LANES + j] += count * weight[j];
+        size_t own = ranks->class_of[draws->row[e]];
+        if (own != a) {
+            RS_EACH_LANE(j)
+            {
+                ranks->sum[own * RS_LANES + j] += ranks->call[e] * weight[j];
+            }
         }
     }
 }
 
-RS_INLINE void order_pair(double *restrict low, double *restrict high)
+RS_INLINE void swap_where(uint64_t mask, double *a, double *b)
+{
+    uint64_t difference = (rs_lane_bits(*a) ^ rs_lane_bits(*b)) & mask;
+    *a = rs_lane_real(rs_lane_bits(*a) ^ difference);
+    *b = rs_lane_real(rs_lane_bits(*b) ^ difference);
+}
+
+RS_INLINE void order_pair(rank_sum ranks, size_t low, size_t high)
 {
     RS_EACH_LANE(j)
     {
-        double a = low[j], b = high[j];
-        low[j] = a < b ? a : b;
-        high[j] = b < a ? a : b;
+        size_t a = low * RS_LANES + j, b = high * RS_LANES + j;
+        uint64_t reversed = rs_lane_negative(ranks.sum[b] - ranks.sum[a]);
+        swap_where(reversed, ranks.sum + a, ranks.sum + b);
+        swap_where(reversed, ranks.cases + a, ranks.cases + b);
+        swap_where(reversed, ranks.controls + a, ranks.controls + b);
     }
 }
 
 /* Batcher's merge exchange, whose steps do not depend on the keys, sorts all the lanes at once. */
-RS_INLINE void sort_lanes(double *key, size_t n)
+RS_INLINE void sort_lanes(rank_sum ranks)
 {
-    size_t top = 1;
+    size_t n = ranks.n_classes, top = 1;
     while (2 * top < n) {
         top *= 2;
     }
@@ -73,7 +104,7 @@ RS_INLINE void sort_lanes(double *key, size_t n)
         for (size_t span = top, gap = bit, side = 0; gap > 0; span /= 2) {
             for (size_t run = side; run + gap < n; run += 2 * bit) {
                 for (size_t i = run; i < RS_MIN(run + bit, n - gap); i++) {
-                    order_pair(key + i * RS_LANES, key + (i + gap) * RS_LANES);
+                    order_pair(ranks, i, i + gap);
                 }
             }
             gap = span - bit;
@@ -82,30 +113,30 @@ RS_INLINE void sort_lanes(double *key, size_t n)
     }
 }
 
-/* Pairs of a case and a control with the case above, less those with it below, among the rows and
- * then with everyone else. Sorting puts a tie's controls before its cases. */
-RS_INLINE void count_pairs(const rs_draws *draws, const double *key, double *excess)
+/* Pairs of a case and a control with the case above, less those with it below, among the carriers
+ * and then with everyone else. */
+RS_INLINE void count_pairs(const rank_sum *ranks, const rs_draws *draws, double *excess)
 {
-    double cases[RS_LANES] = {0}, controls[RS_LANES] = {0}, below[RS_LANES] = {0};
-    double level[RS_LANES] = {0}, twice_above[RS_LANES] = {0};
-    for (size_t r = 0; r < draws->n_rows; r++) {
+    double cases[RS_LANES] = {0}, controls[RS_LANES] = {0}, level[RS_LANES] = {0};
+    double cases_below[RS_LANES] = {0}, controls_below[RS_LANES] = {0}, among[RS_LANES] = {0};
+    for (size_t i = 0; i < ranks->n_classes * RS_LANES; i += RS_LANES) {
         RS_EACH_LANE(j)
         {
-            double sum = nearest(0.5 * key[r * RS_LANES + j] - 0.25);
-            double as_case = key[r * RS_LANES + j] - 2 * sum;
-            double carries = rs_lane_positive(sum), rises = rs_lane_positive(sum - level[j]);
-            below[j] += rises * (controls[j] - below[j]);
+            double sum = ranks->sum[i + j], rises = rs_lane_positive(sum - level[j]);
+            double new_cases = rs_lane_positive(sum) * ranks->cases[i + j];
+            double new_controls = rs_lane_positive(sum) * ranks->controls[i + j];
+            cases_below[j] += rises * (cases[j] - cases_below[j]);
+            controls_below[j] += rises * (controls[j] - controls_below[j]);
             level[j] = sum;
-            twice_above[j] += carries * as_case * (controls[j] + below[j]);
-            cases[j] += carries * as_case;
-            controls[j] += carries * (1 - as_case);
+            among[j] += new_cases * controls_below[j] - new_controls * cases_below[j];
+            cases[j] += new_cases;
+            controls[j] += new_controls;
         }
     }
     double n_cases = (double)draws->model->n_cases, n_controls = (double)draws->model->n - n_cases;
     RS_EACH_LANE(j)
     {
-        excess[j] =
-            twice_above[j] - cases[j] * controls[j] + cases[j] * n_controls - controls[j] * n_cases;
+        excess[j] = among[j] + cases[j] * n_controls - controls[j] * n_cases;
     }
 }
 
@@ -113,17 +144,12 @@ RS_INLINE void count_pairs(const rs_draws *draws, const double *key, double *exc
 RS_VECTORISED static void rank_statistic(const void *context, const rs_draws *draws, double *value)
 {
     const rank_sum *ranks = context;
-    for (size_t r = 0; r < draws->n_rows; r++) {
-        RS_EACH_LANE(j)
-        {
-            ranks->key[r * RS_LANES + j] = rs_lane_positive(draws->residual[r * RS_LANES + j]);
-        }
-    }
+    memset(ranks->sum, 0, ranks->n_classes * RS_LANES * sizeof *ranks->sum);
     for (size_t a = 0; a < draws->m; a++) {
-        add_variant(draws, a, ranks->key);
+        add_variant(ranks, draws, a);
     }
-    sort_lanes(ranks->key, draws->n_rows);
-    count_pairs(draws, ranks->key, value);
+    sort_lanes(*ranks);
+    count_pairs(ranks, draws, value);
     double n = (double)draws->model->n, n_cases = (double)draws->model->n_cases;
     double unit = 0.5 / sqrt(n_cases * (n - n_cases) * (n + 1) / 12);
     for (int j = 0; j < RS_LANES; j++) {
@@ -131,12 +157,35 @@ RS_VECTORISED static void rank_statistic(const void *context, const rs_draws *dr
     }
 }
 
+static rs_status form_classes(rank_sum *ranks, const rs_draws *draws, rs_arena *arena)
+{
+    size_t m = draws->m, *length = NULL;
+    RS_TRY(RS_TAKE_ZEROS(arena, length, draws->n_rows));
+    RS_TRY(RS_TAKE(arena, ranks->class_of, draws->n_rows));
+    RS_TRY(RS_TAKE(arena, ranks->call, draws->start[m]));
+    ranks->n_classes = m;
+    for (size_t a = 0; a < m; a++) {
+        for (size_t e = draws->start[a]; e < draws->start[a + 1]; e++) {
+            size_t r = draws->row[e];
+            ranks->call[e] = nearest(draws->count[e]);
+            if (length[r]++ == 0 && ranks->call[e] == 1) {
+                ranks->class_of[r] = a;
+            } else if (length[r] == 1 || ranks->class_of[r] < m) {
+                ranks->class_of[r] = ranks->n_classes++;
+            }
+        }
+    }
+    RS_TRY(RS_TAKE(arena, ranks->sum, ranks->n_classes * RS_LANES));
+    RS_TRY(RS_TAKE(arena, ranks->cases, ranks->n_classes * RS_LANES));
+    return RS_TAKE(arena, ranks->controls, ranks->n_classes * RS_LANES);
+}
+
 static rs_status run_mb_rank(rs_evidence *evidence, rs_outcome *outcome)
 {
     rank_sum ranks = {.alternative = evidence->settings.alternative};
     rs_draws draws;
     RS_TRY(rs_resample_open(evidence, &draws));
-    RS_TRY(RS_TAKE(evidence->kernel->arena, ranks.key, draws.n_rows * RS_LANES));
+    RS_TRY(form_classes(&ranks, &draws, evidence->kernel->arena));
     return rs_resample_draws(evidence, &draws, rank_statistic, &ranks, outcome);
 }
 

@@ -341,14 +341,19 @@ def counts_around_the_collapsing(tmp_path_factory):
     return Cohort(tmp_path_factory.mktemp("edges"), genes, dict(ill=ill, x=x, q=rng.normal(size=n)))
 
 
-def test_draws_for_a_subset_do_not_depend_on_the_rest_of_the_run(cohort):
+def test_draws_for_a_subset_do_not_depend_on_the_rest_of_the_run(tmp_path):
+    rng = np.random.default_rng(15)
+    G, ill = rng.binomial(2, [0.1, 0.01, 0.02, 0.1, 0.01, 0.02], (800, 6)), np.arange(800) < 60
+    G[:6, 1] = 1
+    cohort = Cohort(tmp_path, {"G": G}, dict(ill=1 * ill, q=rng.normal(size=800)))
+
     def p_values(**options):
-        rows = cohort.scan(covariates="age", calibration="saddlepoint", collapse_mac=3, **options)
+        rows = cohort.scan(calibration="saddlepoint", details=True, **options)
         return [row["p"] for row in rows if row["trait"] == "ill" and row["max_maf"] == 0.03
-                and row["test"] in ("skat", "vt") and row["draws"] > 0]
+                and row["test"] in ("skat", "vt") and row["draws"] > 0 and row["p_se"] > 0]
 
     alone = p_values(trait="ill", tests="skat,vt", max_maf=0.03)
-    assert len(alone) > 3
+    assert len(alone) == 2
     assert alone == close(p_values(trait="q,ill", tests="cmc,skat,tmax,vt", max_maf="0.2,0.03"))
 
 

@@ -108,9 +108,9 @@ def test_a_normal_vector_stands_for_those_who_carry_nothing(tmp_path, binary):
             exact=False, covariates="x,sex")
 
 
-def test_the_ranks_of_many_carriers(tmp_path):
+def test_the_ranks_of_many_carriers_with_missing_calls(tmp_path):
     rng = np.random.default_rng(4)
-    G, y = rare_genotypes(rng, 300, 25), 1 * (rng.random(300) < 0.4)
+    G, y = rare_genotypes(rng, 300, 25, missing=0.01), 1 * (rng.random(300) < 0.4)
     traits = family.binary_traits(dense.logistic(y, np.ones((300, 1))),
                                   y[rng.random((10000, 300)).argsort(1)])
     compare(one_gene_under_many_names(tmp_path, G, {"y": y}, names=20), traits, ["mb-rank"],
@@ -157,3 +157,19 @@ def test_a_test_that_suits_one_trait_of_two_is_done_for_that(cohort):
     rows = cohort.scan(trait="q,ill", tests="mb-rank", resample=100)
     assert {(row["trait"], row["status"]) for row in rows} == {("q", "not_applicable"),
                                                                ("ill", "ok")}
+
+
+@pytest.mark.parametrize("options", [dict(tests="vt,tmax,cmc,acatv"),
+                                     dict(tests="burden,erec", resample=4000)], ids=str)
+def test_stopping_at_a_simulations_levels_changes_no_count(tmp_path, options):
+    """A combination needs whole p-values, so asking for one turns the shortcuts off."""
+    def rejections(more):
+        program.run("simulate", **{**options, "tests": options["tests"] + more}, samples=200,
+                    frequencies="0.01,0.02,0.03,0.04", max_maf=0.1, replicates=1500,
+                    alpha="0.01,0.05", out=tmp_path / "rates.h5", force=True)
+        return [row["rejections"] for row in program.table(tmp_path / "rates.h5", "rates")
+                if row["test"] != "acato"]
+
+    counts = rejections("")
+    assert counts == rejections(",acato")
+    assert all(stats.binomtest(count, 1500, 0.05).pvalue > 1e-3 for count in counts[1::2])

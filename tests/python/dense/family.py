@@ -159,7 +159,7 @@ def han_pan(traits, G):
 
 
 def rank_sum(traits, G):
-    n, cases = len(G), traits.model.y.sum()
+    n, cases, G = len(G), traits.model.y.sum(), G.round()
     q = ((1 - traits.y) @ G + 1) / (2 * (n - cases) + 2)
     ranks = stats.rankdata(np.round(1 / np.sqrt(q * (1 - q)) @ G.T, 8), axis=1)
     return (((ranks * traits.y).sum(1) - cases * (n + 1) / 2)
