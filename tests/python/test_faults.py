@@ -147,6 +147,8 @@ def test_a_full_disk(study, tmp_path, ranks, share):
     if subprocess.run([*private, mount], cwd=tmp_path, capture_output=True).returncode != 0:
         pytest.skip("this account cannot mount a private file system")
     scan = shlex.join(study.command(disk / "out.h5", ranks=ranks))
+    # In there any account seems to be root, and Open MPI would take root's folder in /tmp.
+    scan = f"TMPDIR=$PWD {scan}"
     with started([*private, f"{mount} && {scan}; status=$?; cp -R disk/. .; exit $status"],
                  cwd=tmp_path) as process:
         status, messages = ending(process)

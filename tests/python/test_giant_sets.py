@@ -1,9 +1,11 @@
 """Sets that all ranks test together, against the same sets on one rank."""
+import signal
 import subprocess
 
 import pytest
 
 from program import MPI_ENVIRONMENT, MPIRUN, RARESCAN, command, run, table
+from running import ending, n_saved, ranks_of, send, started
 
 NUMBERS = ["max_maf", "mac", "statistic", "p", "neglog10p", "beta", "se", "p_se", "threshold"]
 
@@ -65,6 +67,18 @@ def test_options_reach_a_giant_set(study, tmp_path, changes):
     done = run("scan", **options, out=tmp_path / "out.h5", giant_set=50, ranks=2)
     assert "too big for one rank: 3," in done.stderr
     assert_agree(tmp_path / "out.h5", tmp_path / "serial.h5")
+
+
+def test_a_signal_stops_the_run_between_giant_sets(study, tmp_path):
+    options, serial = study
+    out = tmp_path / "out.h5"
+    with started(command("scan", **options, out=out, giant_set=1, ranks=2)) as process:
+        assert any("too big for one rank" in line for line in process.stderr)
+        send(ranks_of(process)[1], signal.SIGUSR1)
+        assert ending(process)[0] == 3
+    assert 0 < n_saved(out) < len(table(serial, "sets"))
+    run("scan", **options, out=out, resume=True)
+    assert_agree(out, serial)
 
 
 def test_a_set_past_a_ranks_memory_goes_to_all_ranks(tmp_path):
