@@ -3,6 +3,7 @@ import csv
 import json
 import math
 import subprocess
+import sys
 from decimal import Decimal
 
 import numpy as np
@@ -87,3 +88,11 @@ def test_refusals(out):
     with open("/dev/full", "w") as full:
         done = subprocess.run(program.command("view", out), stdout=full, stderr=subprocess.PIPE)
     assert done.returncode == 1 and b"No space" in done.stderr
+
+
+def test_the_example_in_the_manual(out, tmp_path):
+    example = (program.ROOT / "docs/results.md").read_text().split("```")[1].removeprefix("python")
+    (tmp_path / "ldl.h5").symlink_to(out)
+    done = subprocess.run([sys.executable, "-c", example], cwd=tmp_path, capture_output=True,
+                          text=True, check=True)
+    assert done.stdout == "['huge']\n"
