@@ -21,7 +21,7 @@ typedef struct {
 typedef struct rs_synth_vcf rs_synth_vcf;
 
 /* Writes the header. `options`, `file` and its name `path` are borrowed. */
-rs_status rs_synth_vcf_open(rs_synth_vcf **vcf, const rs_synth_options *options, FILE *file,
+rs_status rs_synth_vcf_open(rs_synth_vcf **opened, const rs_synth_options *options, FILE *file,
                             const char *path, int32_t n_contigs, int64_t contig_length);
 rs_status rs_synth_vcf_add(rs_synth_vcf *vcf, const rs_synth_variant *variant);
 

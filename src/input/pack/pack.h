@@ -15,7 +15,7 @@ typedef struct rs_pack_writer rs_pack_writer;
 
 /* Creates or truncates `path`. `genotypes` gives the samples, chromosomes and INFO header, and
  * `options` are those that it was opened with. Neither is needed afterwards. */
-rs_status rs_pack_writer_open(rs_pack_writer **writer, const char *path,
+rs_status rs_pack_writer_open(rs_pack_writer **opened, const char *path,
                               const rs_genotypes *genotypes, const rs_genotype_options *options);
 
 /* Takes what one or more calls of rs_pack_encode made. Regions must come in genome order. */
