@@ -311,6 +311,15 @@ def test_leaving_one_out_is_testing_the_set_without_it(tmp_path, cohort, trait):
             twin["set"], twin["test"], twin["n_variants"], close(twin["p"]))
 
 
+def test_a_set_too_large_to_leave_each_out_says_so(tmp_path):
+    rng = np.random.default_rng(16)
+    large = Cohort(tmp_path, {"G": rare_genotypes(rng, 40, 1001)}, dict(q=rng.normal(size=40)))
+    row, = large.scan(trait="q", tests="burden", max_maf=0.5, leave_one_out=True)
+    assert row["status"] == "ok"
+    assert [row["status"] for row in program.table(large.out, "leave_one_out")] == [
+        "too_many_variants"] * 1001
+
+
 @pytest.mark.parametrize("options", [
     dict(calibration="none"), dict(calibration="moments", alternative="less"),
     dict(calibration="saddlepoint", kernel="ibs"), dict(calibration="saddlepoint", covariates="x"),
