@@ -60,7 +60,7 @@ static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_row
     const rs_subject *subject = analysis->subject + group->first;
     size_t m = analysis->carriers->m;
     if (subject->model->kind->refit != NULL) {
-        group->projection.rows = rows;
+        group->projection = (rs_projection){.carriers = analysis->carriers, .rows = rows};
         return RS_OK;
     }
     RS_TRY(rs_project(&group->projection, subject->model, analysis->carriers, rows, arena));
