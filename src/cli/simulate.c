@@ -58,7 +58,7 @@ static const rs_option genotypes[] = {
     {0}};
 
 static const rs_option traits[] = {
-    {"distribution", RS_OPTION_CHOICE, STUDY(trait.family), "binary|normal|t|cauchy",
+    {"distribution", RS_OPTION_CHOICE, STUDY(trait.family), "binary|normal|t|cauchy|survival",
      "Of the trait, given genotypes and covariates", .fallback = "binary"},
     {"df", RS_OPTION_REAL, STUDY(trait.df), "N", "Degrees of freedom of the t distribution", "2",
      .least = 0.5, .most = 1e6},
@@ -72,6 +72,38 @@ static const rs_option traits[] = {
     {"covariate", RS_OPTION_REPEATED, STUDY(trait.covariates), "LAW",
      .help = "normal:EFFECT, binary:EFFECT[:SHARE], or burden:EFFECT[:SLOPE] for one whose mean "
              "follows a person's rare alleles; repeatable"},
+    {0}};
+
+static const rs_option designs[] = {
+    {"event-share", RS_OPTION_REAL, STUDY(trait.event_share), "SHARE",
+     "For survival: the chance of an event before censoring, at a predictor of 0", "0.5",
+     .least = 1e-6, .most = 1},
+    {"time-step", RS_OPTION_REAL, STUDY(trait.time_step), "X",
+     "For survival: round times up to multiples of this, where the baseline hazard is 1", "0",
+     .most = 100},
+    {"tails", RS_OPTION_REALS, STUDY(trait.tails), "SHARE|LOW,HIGH",
+     "Sample this share of a cohort from each end of the trait", .most = 1},
+    {"secondary", RS_OPTION_CHOICE, STUDY(trait.secondary), "none|normal|binary",
+     "Test a second trait of those in the tails; the effects stay on the first",
+     .fallback = "none"},
+    {"secondary-correlation", RS_OPTION_REAL, STUDY(trait.secondary_correlation), "X",
+     "Of its noise with the first trait's", "0.4", .least = -0.99, .most = 0.99},
+    {"secondary-intercept", RS_OPTION_REAL, STUDY(trait.secondary_intercept), "X",
+     "Of the second trait; a binary one is 1 where that is positive", "0", .least = -100,
+     .most = 100},
+    {"secondary-effect", RS_OPTION_REAL, STUDY(trait.secondary_effect), "X",
+     "As --effect-size, for the second trait, with causal variants of its own", "0", .least = -100,
+     .most = 100},
+    {"adjust-primary", RS_OPTION_FLAG, STUDY(trait.adjust_primary),
+     .help = "Analyse the second trait with the first as a covariate"},
+    {"children", RS_OPTION_INTEGER, STUDY(trait.children), "N",
+     "Sample families of two parents and N children", "0", .most = 100},
+    {"heritability", RS_OPTION_REAL, STUDY(trait.heritability), "SHARE",
+     "In families: the polygenic share of the noise", "0", .most = 1},
+    {"shared-environment", RS_OPTION_REAL, STUDY(trait.shared), "SHARE",
+     "In families: the share of the noise that all members have in common", "0", .most = 1},
+    {"hide-pedigree", RS_OPTION_FLAG, STUDY(trait.hide_pedigree),
+     .help = "Tell gee the families, but not the kinships"},
     {0}};
 
 static const rs_option effects[] = {
@@ -97,6 +129,7 @@ static const rs_option_group groups[] = {
     {"Scenarios", replicates, 0},
     {"Genotypes", genotypes, 0},
     {"Trait", traits, 0},
+    {"Design", designs, 0},
     {"Effects", effects, 0},
     {"Null model and calibration", rs_model_option_table, AT(scenario.models)},
     {"Tests", rs_test_option_table, AT(scenario.tests)},

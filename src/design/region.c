@@ -107,6 +107,15 @@ static rs_status record(rs_drawn *drawn, size_t site, uint32_t sample, double co
     return RS_OK;
 }
 
+rs_status rs_drawn_add_row(rs_drawn *drawn, const rs_carrier_rows *rows, size_t row,
+                           uint32_t sample)
+{
+    for (size_t k = rows->start[row]; k < rows->start[row + 1]; k++) {
+        RS_TRY(record(drawn, rows->column[k], sample, rows->value[k]));
+    }
+    return RS_OK;
+}
+
 /* A part, given that it carries something. Independent variants are the intervals of the running
  * sum that a Poisson process of rate 1 hits. */
 static rs_status draw_carrier(const rs_urn *urn, uint32_t sample, rs_random *random,
@@ -114,12 +123,7 @@ static rs_status draw_carrier(const rs_urn *urn, uint32_t sample, rs_random *ran
 {
     double total = urn->sum[urn_size(urn)], uniform = rs_random_uniform(random);
     if (urn->region->n_members > 0) {
-        const rs_carrier_rows *rows = &urn->region->rows;
-        size_t r = locate(urn, uniform * total);
-        for (size_t k = rows->start[r]; k < rows->start[r + 1]; k++) {
-            RS_TRY(record(drawn, rows->column[k], sample, rows->value[k]));
-        }
-        return RS_OK;
+        return rs_drawn_add_row(drawn, &urn->region->rows, locate(urn, uniform * total), sample);
     }
     double hit = -log1p(-uniform * urn->carrying);
     do {

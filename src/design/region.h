@@ -52,6 +52,10 @@ rs_status rs_urn_draw_person(const rs_urn *urn, uint32_t sample, rs_random *rand
 /* Draws n people, at a cost in proportion to those who carry something. */
 rs_status rs_urn_draw_people(const rs_urn *urn, size_t n, rs_random *random, rs_drawn *drawn);
 
+/* Appends the alleles of a row, as those of this sample. */
+rs_status rs_drawn_add_row(rs_drawn *drawn, const rs_carrier_rows *rows, size_t row,
+                           uint32_t sample);
+
 /* weight'g for the alleles from `first` on. A missing call counts as none. */
 double rs_drawn_sum(const rs_drawn *drawn, size_t first, const double *weight);
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/limits.h"
-#include "design/traits.h"
+#include "design/schemes.h"
 #include "input/numbers.h"
 
 /* The prevalence is a sum over every combination of the binary covariates that have an effect. */
@@ -116,6 +116,7 @@ rs_status rs_trait_law_build(rs_trait_law *law, const rs_trait_options *options,
     for (size_t k = 0; k < law->n_covariates; k++) {
         RS_TRY(parse_covariate(&law->covariate[k], options->covariates.item[k]));
     }
+    RS_TRY(rs_schemes_build(law, arena));
     if (options->family != RS_TRAIT_BINARY) {
         return RS_OK;
     }

@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "design/schemes.h"
 
 enum { TILT_STEPS = 4, MOST_TRIES = 10000000 };
 
@@ -56,6 +57,24 @@ static rs_status find_proposal(const sampler *s, double direction, proposal *bes
     return RS_OK;
 }
 
+static double draw_covariate(const rs_covariate_law *law, double centre, double rare,
+                             rs_random *random)
+{
+    return law->share > 0 ? rs_random_uniform(random) < centre
+                          : centre + law->slope * rare + rs_random_normal(random);
+}
+
+double rs_covariates_draw(const rs_trait_law *law, double rare, rs_random *random,
+                          double *const *column, size_t i)
+{
+    double sum = 0;
+    for (size_t k = 0; k < law->n_covariates; k++) {
+        column[k][i] = draw_covariate(&law->covariate[k], law->covariate[k].share, rare, random);
+        sum += law->covariate[k].gamma * column[k][i];
+    }
+    return sum;
+}
+
 static rs_status draw_person(const sampler *s, const proposal *p, size_t i, double *eta)
 {
     size_t first = s->drawn->count;
@@ -64,10 +83,8 @@ static rs_status draw_person(const sampler *s, const proposal *p, size_t i, doub
     *eta = s->law->intercept + rs_drawn_sum(s->drawn, first, s->causes->effect);
     for (size_t k = 0; k < s->law->n_covariates; k++) {
         const rs_covariate_law *law = &s->law->covariate[k];
-        double x = law->share > 0 ? rs_random_uniform(s->random) < p->centre[k]
-                                  : p->centre[k] + law->slope * rare + rs_random_normal(s->random);
-        s->sample->covariate[k][i] = x;
-        *eta += law->gamma * x;
+        s->sample->covariate[k][i] = draw_covariate(law, p->centre[k], rare, s->random);
+        *eta += law->gamma * s->sample->covariate[k][i];
     }
     return RS_OK;
 }
@@ -84,7 +101,7 @@ static double draw_t(double df, rs_random *random)
     }
 }
 
-static double draw_trait(const rs_trait_options *options, double eta, rs_random *random)
+double rs_trait_draw(const rs_trait_options *options, double eta, rs_random *random)
 {
     switch (options->family) {
     case RS_TRAIT_BINARY:
@@ -94,6 +111,16 @@ static double draw_trait(const rs_trait_options *options, double eta, rs_random 
     default:
         return eta + draw_t(options->family == RS_TRAIT_T ? options->df : 1, random);
     }
+}
+
+/* Event and censoring times are both exponential. */
+static void draw_time(const sampler *s, size_t i, double eta)
+{
+    const rs_trait_options *options = &s->law->options;
+    double hazard = exp(eta), either = hazard + 1 / options->event_share - 1;
+    double time = -log(rs_random_uniform(s->random)) / either, step = options->time_step;
+    s->sample->trait[i] = step > 0 ? step * ceil(time / step) : time;
+    s->sample->event[i] = rs_random_uniform(s->random) * either < hazard;
 }
 
 static rs_status draw_with_status(const sampler *s, const proposal *p, size_t i, bool is_case)
@@ -132,6 +159,7 @@ rs_status rs_sample_draw(rs_sample *sample, const rs_trait_law *law, const rs_ca
                          rs_random *random, rs_drawn *drawn, rs_arena *arena)
 {
     sampler s = {law, causes, NULL, sample, random, drawn, arena};
+    *sample = (rs_sample){0};
     RS_TRY(RS_TAKE(arena, sample->trait, law->n));
     RS_TRY(RS_TAKE(arena, sample->covariate, law->n_covariates));
     double through_covariates = 0;
@@ -139,6 +167,12 @@ rs_status rs_sample_draw(rs_sample *sample, const rs_trait_law *law, const rs_ca
         RS_TRY(RS_TAKE(arena, sample->covariate[k], law->n));
         through_covariates += law->covariate[k].gamma * law->covariate[k].slope;
     }
+    if (law->n_cohort > 0 || law->family != NULL) {
+        return (law->n_cohort > 0 ? rs_tails_draw : rs_families_draw)(sample, law, causes, random,
+                                                                      drawn, arena);
+    }
+    bool timed = law->options.family == RS_TRAIT_SURVIVAL;
+    RS_TRY(timed ? RS_TAKE(arena, sample->event, law->n) : RS_OK);
     RS_TRY(RS_TAKE(arena, s.lift, causes->region->m));
     for (size_t j = 0; j < causes->region->m; j++) {
         s.lift[j] = causes->effect[j] + through_covariates * causes->rare[j];
@@ -151,7 +185,11 @@ rs_status rs_sample_draw(rs_sample *sample, const rs_trait_law *law, const rs_ca
     for (size_t i = 0; i < law->n; i++) {
         double eta = 0;
         RS_TRY(draw_person(&s, &population, i, &eta));
-        sample->trait[i] = draw_trait(&law->options, eta, random);
+        if (timed) {
+            draw_time(&s, i, eta);
+        } else {
+            sample->trait[i] = rs_trait_draw(&law->options, eta, random);
+        }
     }
     return RS_OK;
 }

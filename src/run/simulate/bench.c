@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "run/simulate/presentation.h"
 #include "store/rates.h"
 
 typedef struct {
-    rs_trait trait;
     rs_phenotypes phenotypes;
     rs_panel panel;
     bool fitted;
@@ -23,34 +23,14 @@ typedef struct {
     rs_tally *block, *total;
 } item_run;
 
-static rs_status present(drawn_trait *drawn, const rs_sample *sample, const rs_trait_law *law,
-                         rs_arena *arena)
-{
-    rs_column *covariate = NULL;
-    RS_TRY(RS_TAKE(arena, covariate, law->n_covariates));
-    for (size_t k = 0; k < law->n_covariates; k++) {
-        covariate[k] = (rs_column){law->options.covariates.item[k], sample->covariate[k]};
-    }
-    drawn->trait = (rs_trait){.column = {"y", sample->trait},
-                              .binary = law->options.family == RS_TRAIT_BINARY,
-                              .case_label = "1",
-                              .control_label = "0",
-                              .case_value = 1};
-    drawn->phenotypes = (rs_phenotypes){.n_samples = law->n,
-                                        .traits = &drawn->trait,
-                                        .n_traits = 1,
-                                        .covariates = covariate,
-                                        .n_covariates = law->n_covariates};
-    return RS_OK;
-}
-
 /* A trait that cannot be fitted spoils its own replicates, and leaves the reason as the message. */
 static rs_status draw_and_fit(rs_bench *bench, rs_experiment *experiment, uint64_t number,
                               drawn_trait *drawn)
 {
     rs_sample sample;
     RS_TRY(rs_experiment_draw_trait(experiment, number, &sample, &bench->set, &bench->scratch));
-    RS_TRY(present(drawn, &sample, &experiment->study.law, &bench->scratch));
+    RS_TRY(rs_present(&drawn->phenotypes, &sample, &experiment->study.law, experiment->scenario,
+                      &bench->scratch));
     rs_panel_options options = experiment->scenario->models;
     options.seed = rs_experiment_trait_seed(experiment, number);
     options.quiet = true;

@@ -1,6 +1,7 @@
 #include "run/simulate/experiment.h"
 
 #include "base/memory.h"
+#include "run/simulate/presentation.h"
 
 /* The spread between fewer blocks says too little about the precision of a rate. */
 enum { LEAST_BLOCKS = 32 };
@@ -42,6 +43,7 @@ rs_status rs_experiment_open(rs_experiment *experiment, const rs_scenario *scena
         return rs_fail(RS_BAD_INPUT, "give either --haplotypes or --frequencies");
     }
     RS_TRY(rs_study_open(&experiment->study, &scenario->study));
+    RS_TRY(rs_presentation_check(scenario));
     experiment->crossed = rs_study_is_separable(&experiment->study);
     divide(experiment);
     return RS_OK;

@@ -1,0 +1,73 @@
+#include "run/simulate/presentation.h"
+
+rs_status rs_presentation_check(const rs_scenario *scenario)
+{
+    const rs_trait_options *trait = &scenario->study.trait;
+    int model = scenario->models.model;
+    const char *rule = NULL;
+    if ((model == RS_MODEL_COX) != (trait->family == RS_TRAIT_SURVIVAL)) {
+        rule = "--model cox and --distribution survival need each other";
+    } else if ((model == RS_MODEL_EXTREMES || model == RS_MODEL_COHORT) &&
+               trait->tails.count == 0) {
+        rule = "--model extremes and --model cohort need --tails";
+    } else if (model == RS_MODEL_EXTREMES && trait->secondary != RS_SECONDARY_NONE) {
+        rule = "--model extremes does not serve a --secondary trait; --model cohort does";
+    } else if (model == RS_MODEL_COHORT && trait->adjust_primary) {
+        rule = "--adjust-primary is for the naive models; --model cohort makes its own adjustment";
+    } else if (model == RS_MODEL_GEE && trait->children == 0) {
+        rule = "--model gee needs --children";
+    }
+    return rule != NULL ? rs_fail(RS_BAD_INPUT, "%s", rule) : RS_OK;
+}
+
+static rs_status repeat(const double **column, double value, size_t n, rs_arena *arena)
+{
+    double *all = NULL;
+    RS_TRY(RS_TAKE(arena, all, n));
+    for (size_t i = 0; i < n; i++) {
+        all[i] = value;
+    }
+    *column = all;
+    return RS_OK;
+}
+
+/* A model is told only of its own design, so any other ignores it. */
+static rs_status present_design(rs_design_columns *design, const rs_sample *sample,
+                                const rs_trait_law *law, int model, rs_arena *arena)
+{
+    if (model == RS_MODEL_EXTREMES) {
+        RS_TRY(repeat(&design->low, sample->low, law->n, arena));
+        RS_TRY(repeat(&design->high, sample->high, law->n, arena));
+    } else if (model == RS_MODEL_COHORT) {
+        bool tested = law->options.secondary == RS_SECONDARY_NONE;
+        design->primary = (rs_column){tested ? "y" : "primary", sample->primary};
+        design->others = sample->others;
+    } else if (model == RS_MODEL_GEE) {
+        design->family = law->family;
+        design->kinships = law->options.hide_pedigree ? (rs_kinships){0} : law->kinships;
+    }
+    return RS_OK;
+}
+
+rs_status rs_present(rs_phenotypes *phenotypes, const rs_sample *sample, const rs_trait_law *law,
+                     const rs_scenario *scenario, rs_arena *arena)
+{
+    const rs_trait_options *options = &law->options;
+    *phenotypes = (rs_phenotypes){.n_samples = law->n,
+                                  .n_traits = 1,
+                                  .n_covariates = law->n_covariates + options->adjust_primary};
+    RS_TRY(RS_TAKE(arena, phenotypes->traits, 1));
+    RS_TRY(RS_TAKE(arena, phenotypes->covariates, law->n_covariates + 1));
+    for (size_t k = 0; k < law->n_covariates; k++) {
+        phenotypes->covariates[k] = (rs_column){options->covariates.item[k], sample->covariate[k]};
+    }
+    phenotypes->covariates[law->n_covariates] = (rs_column){"primary", sample->primary};
+    phenotypes->traits[0] = (rs_trait){.column = {"y", sample->trait},
+                                       .binary = options->family == RS_TRAIT_BINARY ||
+                                                 options->secondary == RS_SECONDARY_BINARY,
+                                       .case_label = "1",
+                                       .control_label = "0",
+                                       .case_value = 1,
+                                       .event = sample->event};
+    return present_design(&phenotypes->design, sample, law, scenario->models.model, arena);
+}
