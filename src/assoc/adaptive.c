@@ -16,9 +16,9 @@ typedef struct {
 
 static const char *object_to_model(const rs_null_model *model)
 {
-    return model->kind->binary || model->kind == &rs_linear_model
+    return (model->kind->binary && model->kind->refit == NULL) || model->kind == &rs_linear_model
                ? NULL
-               : "needs a binary trait or the linear model";
+               : "needs the linear, logistic or probit model";
 }
 
 static double variance_of(const adaptive_sum *sum, size_t a)

@@ -21,7 +21,9 @@ typedef struct {
 
 static const char *object_to_model(const rs_null_model *model)
 {
-    return model->kind->binary && model->d == 1 ? NULL : "needs a binary trait and no covariates";
+    return model->kind->binary && model->kind->refit == NULL && model->d == 1
+               ? NULL
+               : "needs a binary trait and no covariates";
 }
 
 RS_INLINE double nearest(double x)

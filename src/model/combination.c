@@ -71,7 +71,7 @@ rs_status rs_combination_adjust(const rs_combination *combination, const rs_null
 
 double rs_log_chance(const rs_null_model *model, const uint32_t *sample, size_t count)
 {
-    if (model->probability == NULL) {
+    if (model->probability == NULL || !model->kind->binary) {
         return -INFINITY;
     }
     double log_chance = 0, product = 1;

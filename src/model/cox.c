@@ -16,6 +16,8 @@
  * coefficient on its way to infinity has. */
 static const double BOUNDLESS = 30;
 
+static const double FEW_EVENTS = 0.15; /* as a share of the samples */
+
 typedef struct {
     const double *risk;
     double *overlap;  /* of each risk set */
@@ -41,6 +43,21 @@ static void find_exposures(const cox_model *own, const rs_risk_sets *sets,
                 sets->risk[i] * (model->inputs->event[i] > 0 ? expected : set->hazard);
         }
     }
+}
+
+/* With few events, a residual is all but that of a binary trait, and can be resampled as one. */
+static rs_status describe_as_binary(rs_null_model *model, const cox_model *own, rs_arena *arena)
+{
+    double *probability = NULL, *slope = NULL;
+    RS_TRY(RS_TAKE(arena, probability, model->n));
+    RS_TRY(RS_TAKE(arena, slope, model->n));
+    for (size_t i = 0; i < model->n; i++) {
+        probability[i] = -expm1(-own->exposure[i]);
+        slope[i] = probability[i] > 0 ? own->exposure[i] / probability[i] : 1;
+    }
+    model->probability = probability;
+    model->slope = slope;
+    return RS_OK;
 }
 
 static rs_status summarise(rs_null_model *model, const rs_risk_sets *sets, rs_arena *arena)
@@ -101,6 +118,8 @@ static rs_status fit_cox(rs_null_model *model, rs_arena *arena)
     model->n_added = 1;
     model->rank = sets.rank;
     model->own = own;
+    RS_TRY((double)model->n_cases < FEW_EVENTS * (double)n ? describe_as_binary(model, own, arena)
+                                                           : RS_OK);
     return summarise(model, &sets, arena);
 }
 

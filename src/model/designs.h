@@ -31,7 +31,13 @@ struct rs_model_inputs {
 };
 
 extern const rs_model_kind rs_extremes_model, rs_cox_model;
-extern const rs_model_kind rs_gee_model, rs_binary_gee_model;
 extern const rs_model_kind rs_primary_model, rs_secondary_model, rs_binary_secondary_model;
+
+/* The same as rs_primary_model, with a saddlepoint. */
+extern const rs_model_kind rs_calibrated_primary_model;
+
+/* A pooled sandwich must be `blended` with the plain one for a binary trait, or without kinships.
+ */
+const rs_model_kind *rs_gee_model(bool binary, bool blended);
 
 #endif

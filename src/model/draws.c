@@ -1,7 +1,9 @@
 #include "model/draws.h"
 
 #include "base/memory.h"
+#include "model/designs.h"
 #include "numeric/lane_sums.h"
+#include "numeric/linear.h"
 #include "numeric/normals.h"
 
 /* Fewer non-carriers than this, or than so many for each covariate, are drawn one by one. */
@@ -17,6 +19,8 @@ struct rs_draw_source {
     double *rest_sum;           /* d: of the covariates of those that are not drawn */
     double *rest_root;          /* d x d: of the covariance of what they add */
     double *covariate_score;    /* d, in lanes */
+    size_t n_added;
+    double *added; /* m x n_added: what V has beyond the residuals' own variance */
 };
 
 static bool is_least_squares(const rs_null_model *model)
@@ -34,7 +38,10 @@ const char *rs_draws_method(const rs_null_model *model)
 {
     const rs_model_kind *kind = model->kind;
     bool has_law = is_least_squares(model) || kind == &rs_logistic_model || kind->draw != NULL;
-    if (!has_law || kind->refit != NULL || model->n_added > 0) {
+    if (kind == &rs_secondary_model || kind == &rs_binary_secondary_model) {
+        return kind->binary ? "bootstrap" : "permutation";
+    }
+    if (!has_law) {
         return NULL;
     }
     return permutes(model) ? "permutation" : "bootstrap";
@@ -222,6 +229,20 @@ static rs_status fill_pool(rs_draw_source *source, const rs_null_model *model, r
     return RS_OK;
 }
 
+/* Cox's model adds only what its own terms take away again. */
+static rs_status keep_added(rs_draw_source *source, const rs_projection *projection,
+                            rs_columns columns, rs_arena *arena)
+{
+    const rs_null_model *model = projection->model;
+    size_t width = source->n_added = model->kind->add_covariances == NULL ? model->n_added : 0;
+    RS_TRY(RS_TAKE(arena, source->added, columns.count * width));
+    for (size_t a = 0; a < columns.count && width > 0; a++) {
+        memcpy(source->added + a * width, projection->added + columns.column[a] * width,
+               width * sizeof(double));
+    }
+    return RS_OK;
+}
+
 rs_status rs_draws_open(rs_draws *draws, const rs_null_model *model,
                         const rs_projection *projection, rs_columns columns, rs_arena *arena)
 {
@@ -232,6 +253,7 @@ rs_status rs_draws_open(rs_draws *draws, const rs_null_model *model,
     source->d = source->permutes && model->d == 1 ? 0 : model->d;
     RS_TRY(find_rows(draws, projection, columns, arena));
     RS_TRY(describe_covariates(draws, arena));
+    RS_TRY(keep_added(source, projection, columns, arena));
     RS_TRY(source->permutes ? fill_pool(source, model, arena) : RS_OK);
     RS_TRY(RS_TAKE(arena, draws->residual, source->n_drawn * RS_LANES));
     RS_TRY(RS_TAKE(arena, source->number, source->n_drawn * RS_LANES));
@@ -318,4 +340,13 @@ void rs_draws_next(rs_draws *draws, rs_random *random)
         score_covariates(draws, random);
     }
     score_variants(draws);
+    for (size_t k = 0; k < draws->source->n_added; k++) {
+        static const double one = 1;
+        double normal[RS_LANES];
+        rs_draw_normals(&one, 1, random, normal);
+        for (size_t a = 0; a < draws->m; a++) {
+            rs_add_multiple(draws->score + a * RS_LANES,
+                            draws->source->added[a * draws->source->n_added + k], normal, RS_LANES);
+        }
+    }
 }

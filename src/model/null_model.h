@@ -33,7 +33,7 @@ typedef struct {
     const rs_covariates *covariates;
     const rs_model_inputs *inputs;
     const double *trait;
-    const double *probability; /* of being a case; NULL unless cases are independent */
+    const double *probability; /* of a case or a rare event, if those are independent; or NULL */
     const double *slope;       /* see rs_slope */
 
     const char *fit;                   /* how it was fitted */

@@ -11,7 +11,19 @@ typedef struct {
 
 typedef rs_cumulants rs_residual_law(const rs_null_model *model, size_t sample, double t);
 
-/* As `log_tail` of rs_model_kind. */
+/* The residuals of the carriers in `terms`, each times its coefficient, plus a normal term. */
+typedef struct {
+    rs_residual_law *law;
+    const rs_null_model *model;
+    const rs_combination *terms;
+    double *coefficient;
+    double normal_variance;
+} rs_residual_sum;
+
+rs_status rs_residual_sum_tail(const rs_residual_sum *sum, double sign, double bound,
+                               double *log_p);
+
+/* As `log_tail` of rs_model_kind, with the covariates projected out of the carriers' values. */
 rs_status rs_residual_sum_log_tail(rs_residual_law *law, const rs_null_model *model,
                                    const rs_combination *terms, double variance, double sign,
                                    double bound, double *log_p, rs_arena *arena);

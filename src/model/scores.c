@@ -195,7 +195,7 @@ rs_status rs_covariance_block(const rs_projection *projection, rs_columns rows, 
     }
     add_pairs(projection, left.place, top.place, block, stride);
     if (model->kind->add_covariances != NULL) {
-        rs_block whole = {left.place, top.place, rows.count, stride, block};
+        rs_block whole = {left.place, top.place, rows.count, columns.count, stride, block};
         RS_TRY(model->kind->add_covariances(projection, &whole, arena));
     }
     rs_arena_release(arena, mark);

@@ -15,6 +15,7 @@ struct rs_projection {
     double *unadjusted; /* the diagonal of G' diag(weight) G */
     double *variance;   /* the diagonal of V; 0 for a variant that the covariates explain */
     uint32_t *order;    /* the rows by the model's `rank`, when it has one */
+    double *own;        /* what the model's own terms keep */
 };
 
 /* A variance below this share of the unadjusted one is rounding error, and is taken as zero. */
@@ -37,7 +38,7 @@ rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, s
 struct rs_block {
     /* Of each variant; -1 when it is not chosen or has no variance. */
     const int32_t *row_place, *column_place;
-    size_t n_rows, stride;
+    size_t n_rows, n_columns, stride;
     double *entry; /* column-major */
 };
 

@@ -63,13 +63,13 @@ static rs_status form_groups(rs_panel *panel, const rs_panel_options *options)
     for (size_t t = 0; t < panel->n_traits; t++) {
         rs_panel_trait *trait = &panel->trait[t];
         trait->source = &table->traits[t];
-        trait->kind = rs_design_kind(table, trait->source, options);
         size_t n = 0;
         for (size_t i = 0; i < table->n_samples; i++) {
             included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]) &&
                           rs_design_has(&table->design, trait->source, i);
             n += included[i];
         }
+        trait->kind = rs_design_kind(table, trait->source, included, options);
         double collapse_mac = 0;
         trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind, n);
         RS_TRY(choose_collapsing(options, trait->prepared.calibration, &collapse_mac));
@@ -84,7 +84,7 @@ static double values_per_sample(const rs_model_kind *kind, double columns)
     if (kind == &rs_linear_model) {
         return 2;
     }
-    return kind == &rs_logistic_model || kind == &rs_probit_model ? columns + 7 : 5 * columns + 20;
+    return kind == &rs_logistic_model || kind == &rs_probit_model ? columns + 7 : 4 * columns + 30;
 }
 
 static double model_bytes(const rs_panel *panel)

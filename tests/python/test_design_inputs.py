@@ -105,12 +105,13 @@ def trios(line):
     ("pedigree", "id,father,mother\n" + trios("{3},{1},{2}\n{1},NA,NA\n{2},,\n")),
     ("kinship",
      trios("{1} {3} 0.25\n{3}   {2} 0.25\n{1} {1} 0.5\n"
-                      "{1} {2} -0.02\n{1} other 0.25\n")),
+           "{1} {2} -0.02\n{1} other 0.25\n")),
     ("kinship",
      "FID\tID1\tID2\tPhi\tKinship\n" + trios("{0}\t{1}\t{3}\t0\t0.25\n{0}\t{2}\t{3}\t0\t0.25\n"))],
     ids=["named parents", "bare pairs", "KING"])
 def test_forms_of_kinship_agree(study, tmp_path, option, text):
-    (tmp_path / "plain.fam").write_text(trios("{0} {1} 0 0 1 0\n{0} {2} 0 0 2 0\n{0} {3} {1} {2} 1 0\n"))
+    (tmp_path / "plain.fam").write_text(
+        trios("{0} {1} 0 0 1 0\n{0} {2} 0 0 2 0\n{0} {3} {1} {2} 1 0\n"))
     (tmp_path / "other.txt").write_text(text)
     expected = p_values(study, **GEE, pedigree=tmp_path / "plain.fam")
     assert p_values(study, **GEE, **{option: tmp_path / "other.txt"}) == expected

@@ -170,7 +170,7 @@ def test_gee(families, trait, correlation, source, pooled):
     rows = assert_scans_as(families, model.scores, trait=trait, model="gee", family="family",
                            correlation=correlation, calibration="auto" if pooled else "none",
                            **files if source else {})
-    assert rows[0]["method"] == ("pooled-sandwich" if pooled else "sandwich")
+    assert rows[0]["method"] == ("pooled-" if source else "blended-") * pooled + "sandwich"
     assert_coefficients(families, model.estimate, model.standard_error)
 
 
@@ -205,7 +205,7 @@ def test_probit_saddlepoint(survival):
 
 
 @pytest.mark.parametrize("trait", ["time", "year"])
-def test_cox_takes_the_saddlepoint_by_default(survival, trait):
+def test_cox_saddlepoint_and_bootstrap(survival, trait):
     time, event = survival.columns[trait], survival.columns["event"]
     Z = survival.design("age", "sex")[:, 1:]
     model = designs.cox(time, event, Z)
@@ -223,6 +223,12 @@ def test_cox_takes_the_saddlepoint_by_default(survival, trait):
 
     assert_saddlepoint(survival, burden_p, trait=trait, model="cox", event="event",
                        calibration="auto")
+    null = dense.variants(survival.genes["null"], 0.1)
+    rows = [survival.scan(**PLAIN, trait=trait, model="cox", event="event", tests="burden",
+                          resample=1000, seed=seed)[0] for seed in range(3)]
+    assert rows[0]["method"] == "bootstrap"
+    assert np.mean([row["p"] for row in rows]) == pytest.approx(burden_p(null.G @ null.weight),
+                                                                abs=0.03)
 
 
 def extremes_with_laws(tails, trait, low, high):
@@ -249,12 +255,45 @@ def test_binary_gee_takes_the_saddlepoint_by_default(families):
         (U,), ((V,),) = model.scores(g[:, None])
         kin = np.isin(families.family, families.family[g > 0])
         a, (value, chance) = (model.filter.T @ model.adjusted(g))[kin], binary_laws(model.mean[kin])
-        variance = a @ model.covariance[np.ix_(kin, kin)] @ a
-        a *= np.sqrt(variance / (a**2 @ chance.prod(1)))
+        pooled = a @ model.covariance[np.ix_(kin, kin)] @ a
+        plain = ((model.member @ (kin * model.adjusted(g) * model.residual)) ** 2).sum()
+        variance = pooled + model.plain_share(g[:, None]) * (plain - pooled)
+        a *= np.sqrt(max(variance, pooled) / (a**2 @ chance.prod(1)))
         return designs.saddlepoint_p(a[:, None] * value, chance, max(V - variance, 1e-9), U)
 
-    assert_saddlepoint(families, burden_p, method="pooled-sandwich+saddlepoint", trait="ill",
+    assert_saddlepoint(families, burden_p, method="blended-sandwich+saddlepoint", trait="ill",
                        model="gee", family="family", calibration="auto")
+
+
+def test_a_primary_trait_from_one_tail_takes_the_saddlepoint(tmp_path):
+    rng, genes, columns, risk = draw(6, 500)
+    y = risk + rng.normal(size=500)
+    kept = y > np.sort(y)[330]
+    cohort = Cohort(tmp_path, genes, dict(columns, y=y, age=np.where(kept, columns["age"], np.nan)))
+    options = dict(trait="y", model="cohort", primary="y", tests="burden")
+    plain = cohort.scan(**PLAIN, **options)[1]
+    row = cohort.scan(**{**PLAIN, "calibration": "auto"}, **options, collapse_mac=0)[1]
+    assert row["method"] == "saddlepoint" and row["statistic"] == plain["statistic"] > 4
+    variants = dense.variants(genes["risky"][kept], 0.1)
+    g = (variants.G @ variants.weight)[variants.G.any(1)]
+    model = designs.Primary(y[kept], cohort.design("age", "sex")[kept], y[~kept])
+    residual = np.prod(model.posterior(), 0).sum(0)
+    terms = np.outer(g, residual / residual.std()) * np.sqrt(0.95 / (g @ g))
+    assert row["p"] == pytest.approx(designs.saddlepoint_p(
+        terms, np.full(terms.shape, 1 / kept.sum()), 0.05, row["statistic"] ** 0.5), rel=1e-4)
+
+
+@pytest.mark.parametrize("study, options, method", [
+    ("tails", dict(trait="both", model="extremes", cutoffs="98,104"), "bootstrap"),
+    ("chosen", dict(trait="second", model="cohort", primary="first"), "permutation"),
+    ("chosen", dict(trait="ill", model="cohort", primary="first"), "bootstrap")])
+def test_resampling_finds_the_variance_of_the_model(request, study, options, method):
+    """The burdens have so many carriers that they are close to normal."""
+    cohort, options = request.getfixturevalue(study), dict(PLAIN, tests="burden", **options)
+    expected = cohort.scan(**options)[0]
+    rows = [cohort.scan(**options, resample=1000, seed=seed)[0] for seed in range(4)]
+    assert {row["method"] for row in rows} == {method}
+    assert np.mean([row["p"] for row in rows]) == pytest.approx(expected["p"], abs=0.04)
 
 
 def assert_moments(cohort, model, laws, kept=slice(None), /, **options):

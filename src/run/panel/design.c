@@ -8,6 +8,8 @@
 /* Second-degree relatives, by KING's bounds. */
 static const double CLOSE_KINSHIP = 0.0884;
 
+static const double HEAVY_KURTOSIS = 3.5;
+
 typedef struct {
     rs_model_choice model;
     const char *name, *option;
@@ -51,8 +53,37 @@ rs_status rs_design_check(const rs_phenotypes *phenotypes, const rs_panel_option
     return RS_OK;
 }
 
+/* Samples from both ends of a trait have light tails, and the asymptotic test is then safe. Those
+ * from mostly one end do not. */
+static bool has_heavy_tail(const double *value, const bool *included, size_t count)
+{
+    double n = 0, mean = 0, second = 0, fourth = 0;
+    for (size_t i = 0; i < count; i++) {
+        n += included[i];
+        mean += included[i] ? value[i] : 0;
+    }
+    for (size_t i = 0; i < count; i++) {
+        double square = included[i] ? (value[i] - mean / n) * (value[i] - mean / n) : 0;
+        second += square;
+        fourth += square * square;
+    }
+    return n * fourth > HEAVY_KURTOSIS * second * second;
+}
+
+static const rs_model_kind *cohort_kind(const rs_phenotypes *phenotypes, const rs_trait *trait,
+                                        const bool *included, int calibration)
+{
+    if (strcmp(trait->column.name, phenotypes->design.primary.name) != 0) {
+        return trait->binary ? &rs_binary_secondary_model : &rs_secondary_model;
+    }
+    return calibration != RS_CALIBRATE_AUTO ||
+                   has_heavy_tail(trait->column.value, included, phenotypes->n_samples)
+               ? &rs_calibrated_primary_model
+               : &rs_primary_model;
+}
+
 const rs_model_kind *rs_design_kind(const rs_phenotypes *phenotypes, const rs_trait *trait,
-                                    const rs_panel_options *options)
+                                    const bool *included, const rs_panel_options *options)
 {
     switch (options->model) {
     case RS_MODEL_LINEAR:
@@ -66,11 +97,11 @@ const rs_model_kind *rs_design_kind(const rs_phenotypes *phenotypes, const rs_tr
     case RS_MODEL_EXTREMES:
         return options->dichotomize ? &rs_logistic_model : &rs_extremes_model;
     case RS_MODEL_GEE:
-        return trait->binary ? &rs_binary_gee_model : &rs_gee_model;
+        return rs_gee_model(trait->binary,
+                            options->calibration != RS_CALIBRATE_NONE &&
+                                (trait->binary || phenotypes->design.kinships.pair == NULL));
     case RS_MODEL_COHORT:
-        return strcmp(trait->column.name, phenotypes->design.primary.name) == 0 ? &rs_primary_model
-               : trait->binary ? &rs_binary_secondary_model
-                               : &rs_secondary_model;
+        return cohort_kind(phenotypes, trait, included, options->calibration);
     default:
         return trait->binary ? &rs_logistic_model : &rs_linear_model;
     }

@@ -8,8 +8,9 @@
 /* Refuses a model without its columns, and columns or options without their model. */
 rs_status rs_design_check(const rs_phenotypes *phenotypes, const rs_panel_options *options);
 
+/* `included` says which of the genotyped samples are analysed. */
 const rs_model_kind *rs_design_kind(const rs_phenotypes *phenotypes, const rs_trait *trait,
-                                    const rs_panel_options *options);
+                                    const bool *included, const rs_panel_options *options);
 
 /* Whether a genotyped sample has all that the design needs for this trait. */
 bool rs_design_has(const rs_design_columns *design, const rs_trait *trait, size_t sample);

@@ -130,6 +130,7 @@ class Gee:
 
     def __init__(self, y, X, family, correlation, relationship=None, pooled=True):
         self.X, self.pooled, self.binary = X, pooled, len(set(y)) == 2
+        self.blended = self.binary or relationship is None
         n, d = X.shape
         self.member = np.unique(family)[:, None] == family
         kin = (family[:, None] == family) & ~np.eye(n, dtype=bool)
@@ -155,14 +156,20 @@ class Gee:
         influence = self.member @ (X * self.residual[:, None]) @ self.bread
         self.standard_error = np.sqrt((influence**2).sum(0))
 
+    def plain_share(self, G):
+        """Of the blend. An imputed call, which is a fraction, makes nobody a carrier."""
+        families = (self.member @ (G >= 1)).any(1).sum()
+        return families / (families + 200) if self.blended else 0
+
     def adjusted(self, G):
         return G - self.X @ self.bread @ self.X.T @ self.W @ G
 
     def scores(self, G):
-        G = self.adjusted(G)
+        share, G = self.plain_share(G), self.adjusted(G)
         by_family = self.member @ (G * self.residual[:, None])
         if self.pooled:
-            return by_family.sum(0), G.T @ self.filter @ self.covariance @ self.filter.T @ G
+            pooled = G.T @ self.filter @ self.covariance @ self.filter.T @ G
+            return by_family.sum(0), (1 - share) * pooled + share * by_family.T @ by_family
         centred = by_family - by_family.mean(0)
         return by_family.sum(0), centred.T @ centred
 
@@ -174,7 +181,7 @@ class Primary:
         self.X, self.all = X, np.append(y, unsequenced)
         self.estimate, self.variance = np.zeros(X.shape[1]), np.var(self.all)
         self.mass = np.full(len(y), 1 / len(y))
-        for _ in range(5000):
+        for _ in range(20000):
             psi, before = self.posterior()[0], self.estimate
             self.mass = psi.mean(0)
             self.estimate = np.linalg.solve(X.T @ (psi.sum(0)[:, None] * X), X.T @ psi.T @ self.all)
