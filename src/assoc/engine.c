@@ -237,11 +237,12 @@ static void test_refitted(const rs_analysis *analysis, const subject_group *grou
     alone.subject = &subject;
     alone.subset += s;
     alone.n_subjects = alone.n_subsets = 1;
+    rs_columns columns =
+        alone.subset->of_mask.count > 0 ? alone.subset->of_mask : alone.subset->variants.columns;
     subject_group own = {.count = 1};
     outcome = outcomes_of(analysis, outcome, group->first, s);
     rs_status status =
-        agreed(analysis, general->kind->refit(&model, general, analysis->carriers,
-                                              alone.subset->variants.columns, arena));
+        agreed(analysis, general->kind->refit(&model, general, analysis->carriers, columns, arena));
     if (status == RS_OK) {
         status = agreed(analysis, prepare_group(&alone, group->projection.rows, &own, arena));
     }

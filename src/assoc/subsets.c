@@ -19,6 +19,24 @@ bool rs_subset_admits(const rs_subset_rules *rules, size_t s, const rs_column_la
            (label == NULL || (label->masks >> (s / rules->n_limits) & 1));
 }
 
+static rs_status list_mask(const subset_builder *builder, size_t s, rs_columns *listed)
+{
+    size_t *column = NULL, count = 0, mask = s / builder->rules->n_limits;
+    RS_TRY(RS_TAKE(builder->arena, column, builder->m));
+    for (size_t j = 0; j < builder->m; j++) {
+        column[count] = j;
+        count += builder->label == NULL || (builder->label[j].masks >> mask & 1);
+    }
+    *listed = (rs_columns){column, count};
+    return RS_OK;
+}
+
+static bool are_same(rs_columns a, rs_columns b)
+{
+    return a.count == b.count &&
+           (a.count == 0 || memcmp(a.column, b.column, a.count * sizeof *a.column) == 0);
+}
+
 static rs_status gather(const subset_builder *builder, size_t s, rs_subset *subset)
 {
     size_t *column = NULL;
@@ -36,6 +54,7 @@ static rs_status gather(const subset_builder *builder, size_t s, rs_subset *subs
         }
     }
     subset->variants = (rs_coding){{column, subset->n_variants}, weight};
+    RS_TRY(builder->rules->whole_masks ? list_mask(builder, s, &subset->of_mask) : RS_OK);
     subset->columns.count = subset->mac >= builder->rules->min_mac ? subset->n_variants : 0;
     return RS_OK;
 }
@@ -43,9 +62,8 @@ static rs_status gather(const subset_builder *builder, size_t s, rs_subset *subs
 static const rs_subset *find_twin(const rs_subset *first, const rs_subset *subset)
 {
     for (const rs_subset *other = first; other < subset; other++) {
-        if (other->n_variants == subset->n_variants &&
-            memcmp(other->columns.column, subset->columns.column,
-                   subset->n_variants * sizeof(size_t)) == 0) {
+        if (are_same(other->variants.columns, subset->variants.columns) &&
+            are_same(other->of_mask, subset->of_mask)) {
             return other;
         }
     }

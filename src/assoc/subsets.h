@@ -30,6 +30,7 @@ struct rs_subset_rules {
     size_t n_limits;
     rs_weighting weighting;
     double min_mac;         /* a subset with fewer minor alleles is not tested */
+    bool whole_masks;       /* subsets list their masks' variants too */
     double collapse_mac;    /* variants with at most this many become one; 0 for none */
     double cmc_maf;         /* `cmc` pools the variants up to this frequency */
     rs_coder *const *coder; /* of each test; NULL for one that takes the subset as it is */
@@ -48,6 +49,7 @@ struct rs_subset {
     size_t n_variants; /* this and the next two are from before collapsing */
     double mac;
     rs_coding variants;
+    rs_columns of_mask;      /* whatever their frequency, if the rules ask for them */
     const rs_coding *coding; /* by each of the coders */
     const rs_subset *twin;   /* an earlier subset with the same variants, or NULL */
 };

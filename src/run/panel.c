@@ -36,15 +36,17 @@ static rs_status choose_collapsing(const rs_panel_options *options, rs_calibrati
 }
 
 static rs_status join_group(rs_panel *panel, rs_panel_trait *trait, const bool *included,
-                            double collapse_mac)
+                            double collapse_mac, bool whole_masks)
 {
     for (trait->group = 0; trait->group < panel->n_groups; trait->group++) {
         const rs_trait_group *group = &panel->group[trait->group];
-        if (group->collapse_mac == collapse_mac && has_samples(&group->cohort, included)) {
+        if (group->collapse_mac == collapse_mac && group->whole_masks == whole_masks &&
+            has_samples(&group->cohort, included)) {
             return RS_OK;
         }
     }
     panel->group[panel->n_groups].collapse_mac = collapse_mac;
+    panel->group[panel->n_groups].whole_masks = whole_masks;
     return rs_cohort_build(&panel->group[panel->n_groups++].cohort, included,
                            panel->phenotypes->n_samples, &panel->arena);
 }
@@ -73,7 +75,9 @@ static rs_status form_groups(rs_panel *panel, const rs_panel_options *options)
         double collapse_mac = 0;
         trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind, n);
         RS_TRY(choose_collapsing(options, trait->prepared.calibration, &collapse_mac));
-        RS_TRY(join_group(panel, trait, included, collapse_mac));
+        bool secondary = options->model == RS_MODEL_COHORT && trait->kind->refit != NULL;
+        RS_TRY(join_group(panel, trait, included, collapse_mac,
+                          secondary && options->primary_term == RS_PRIMARY_SPLIT));
     }
     return RS_OK;
 }
@@ -227,6 +231,12 @@ rs_status rs_panel_fit(rs_panel *panel, const rs_phenotypes *phenotypes,
                        panel->n_traits > 1 ? "; nor can any other" : "");
     }
     return enlist(panel, options);
+}
+
+rs_variant_limits rs_group_limits(const rs_trait_group *group, rs_variant_limits tested)
+{
+    tested.max_maf = group->whole_masks ? 0.5 : tested.max_maf;
+    return tested;
 }
 
 void rs_panel_free(rs_panel *panel)

@@ -32,7 +32,8 @@ typedef struct {
 
 typedef struct {
     rs_cohort cohort;
-    double collapse_mac; /* for the rs_subset_rules of its traits */
+    double collapse_mac; /* this and the next are for the rs_subset_rules of its traits */
+    bool whole_masks;
     rs_covariates covariates;
     const char *failure; /* why the covariates are of no use, or NULL */
     rs_subject *subject; /* its traits that could be fitted */
@@ -62,6 +63,10 @@ typedef struct {
 /* Reports on each trait, and fails only when none can be fitted. `phenotypes` is borrowed. */
 rs_status rs_panel_fit(rs_panel *panel, const rs_phenotypes *phenotypes,
                        const rs_panel_options *options);
+
+/* The limits on the variants to load for a group, given those of the tests. A secondary trait needs
+ * the commoner variants too: they can act on the primary trait, and are linked to the rare. */
+rs_variant_limits rs_group_limits(const rs_trait_group *group, rs_variant_limits tested);
 
 void rs_panel_free(rs_panel *panel);
 

@@ -120,6 +120,7 @@ def test_primary_trait(chosen):
                          [("second", "burden"), ("second", "split"), ("ill", "split")])
 def test_secondary_trait(chosen, trait, term):
     first, X = chosen.columns["first"], chosen.design("age", "sex")[:150]
+    assert all(dense.variants(G[:150], 0.5).maf.max() <= 0.1 for G in chosen.genes.values())
     assert_scans_as(chosen, lambda G: designs.secondary_scores(
         chosen.columns[trait][:150], X, first[:150], first[150:], G, term == "split"),
         slice(150), 1e-4, trait=trait, model="cohort", primary="first", primary_term=term)
@@ -314,3 +315,16 @@ def test_probit_takes_the_moments_by_default(survival):
 def test_extremes_take_the_moments_by_default(tails):
     model, kept, laws = extremes_with_laws(tails, "both", 98, 104)
     assert_moments(tails, model, laws, kept, trait="both", model="extremes", cutoffs="98,104")
+
+
+def test_variants_too_common_to_test_still_act_on_the_primary_trait(chosen):
+    first, X = chosen.columns["first"], chosen.design("age", "sex")[:150]
+    every = dense.variants(chosen.genes["risky"][:150], 0.5)
+    U, V = designs.secondary_scores(chosen.columns["second"][:150], X, first[:150], first[150:],
+                                    every.G, True)
+    rare = every.maf <= 0.02
+    assert 0 < rare.sum() < len(rare)
+    row = chosen.scan(**{**PLAIN, "max_maf": 0.02}, trait="second", model="cohort",
+                      primary="first")[3]
+    assert_agrees(row, dense.tests_of(U[rare], V[np.ix_(rare, rare)], every.weight[rare])["burden"],
+                  1e-4)

@@ -96,9 +96,10 @@ static rs_status count_columns(rs_scanner *scanner, double factor, double *most)
         for (size_t i = 0; i < scanner->members.count; i++) {
             const rs_member *member = &scanner->members.member[i];
             if (member->masks != 0 && scanner->panel.group[g].n_subjects > 0) {
-                RS_TRY(rs_carriers_add(&scanner->carriers, &scanner->panel.group[g].cohort,
-                                       &scanner->block, &scanner->block.variant[member->variant],
-                                       scanner->battery.limits));
+                RS_TRY(rs_carriers_add(
+                    &scanner->carriers, &scanner->panel.group[g].cohort, &scanner->block,
+                    &scanner->block.variant[member->variant],
+                    rs_group_limits(&scanner->panel.group[g], scanner->battery.limits)));
             }
         }
         *most = fmax(*most, factor * (double)scanner->carriers.m);

@@ -22,6 +22,7 @@ rs_status rs_group_test_prepare(rs_group_test *test)
     rs_scanner *scanner = test->scanner;
     rs_subset_rules rules = scanner->battery.rules;
     rules.collapse_mac = test->group->collapse_mac;
+    rules.whole_masks = test->group->whole_masks;
     rs_subset *subset = NULL;
     RS_TRY(agreed(test, rs_subsets_build(&subset, &rules, &scanner->carriers, test->label,
                                          test->group->cohort.n, &scanner->scratch)));
@@ -145,6 +146,9 @@ static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
         rs_result result = result_for(lone, trait);
         result.alternative = lone->analysis.settings.alternative;
         for (size_t j = 0; j < lone->m && is_tested_here(lone, trait); j++) {
+            if (lone->scanner->carriers.allele[j].maf > lone->scanner->battery.limits.max_maf) {
+                continue;
+            }
             result.outcome = lone->outcome[trait->subject * lone->m + j];
             RS_TRY(rs_scan_put_variant(output, &result, chrom_of(lone, j), lone->variant[j],
                                        &lone->scanner->carriers.allele[j]));

@@ -47,7 +47,7 @@ static rs_status gather_carriers(rs_group_test *test)
                 (rs_column_label){member->masks, scanner->use_given_weights ? member->weight : NAN};
             test->variant[carriers->m] = variant;
             RS_TRY(rs_carriers_add(carriers, &test->group->cohort, &scanner->block, variant,
-                                   scanner->battery.limits));
+                                   rs_group_limits(test->group, scanner->battery.limits)));
         }
     }
     test->m = carriers->m;

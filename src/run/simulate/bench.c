@@ -88,10 +88,11 @@ static rs_status analyse(const item_run *run, const rs_trait_group *group, rs_an
     const rs_cohort *cohort = &group->cohort;
     rs_subset_rules rules = battery->rules;
     rules.collapse_mac = group->collapse_mac;
+    rules.whole_masks = group->whole_masks;
     rs_carriers_clear(&bench->carriers);
     for (size_t j = 0; j < bench->set.count; j++) {
         RS_TRY(rs_carriers_add(&bench->carriers, cohort, &bench->set, &bench->set.variant[j],
-                               battery->limits));
+                               rs_group_limits(group, battery->limits)));
     }
     rs_subset *subset = NULL;
     RS_TRY(rs_subsets_build(&subset, &rules, &bench->carriers, NULL, cohort->n, &bench->scratch));
