@@ -4,9 +4,13 @@
 
 #include "base/clock.h"
 
+/* Each waking costs the thread beside the master some of its core, and each pause keeps a worker
+ * waiting once in a batch. This about balances the two. */
+static const double LONGEST_PAUSE = 3e-3;
+
 double rs_pause_after(double since)
 {
-    return fmin(fmax((rs_clock() - since) / 8, 2e-5), 1e-3);
+    return fmin(fmax((rs_clock() - since) / 8, 2e-5), LONGEST_PAUSE);
 }
 
 void rs_wait_for(MPI_Request *request)

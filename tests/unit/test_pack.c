@@ -283,6 +283,16 @@ static bool is_refused(const char *bytes, size_t size)
     return status != RS_OK;
 }
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+/* HDF5 does not free all that it has read of a damaged file. */
+__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void)
+{
+    return "leak:libhdf5";
+}
+#endif
+
 static void damage_is_never_misread(void **state)
 {
     (void)state;

@@ -92,7 +92,8 @@ static void random_runs(rs_random *random, char *content, size_t size)
         for (size_t n = 1 + rs_random_below(random, 8); n > 0 && i < size; n--) {
             content[i++] = (char)rs_random_below(random, 1U << rs_random_below(random, 9));
         }
-        size_t period = 1 + rs_random_below(random, RS_MIN(i, 1U << rs_random_below(random, 16)));
+        size_t longest = 1U << rs_random_below(random, 16);
+        size_t period = 1 + rs_random_below(random, RS_MIN(i, longest));
         size_t n = rs_random_below(random, 1U << rs_random_below(random, 13));
         for (; n > 0 && i < size; n--, i++) {
             content[i] = content[i - period];
