@@ -328,3 +328,14 @@ def test_variants_too_common_to_test_still_act_on_the_primary_trait(chosen):
                       primary="first")[3]
     assert_agrees(row, dense.tests_of(U[rare], V[np.ix_(rare, rare)], every.weight[rare])["burden"],
                   1e-4)
+
+
+@pytest.mark.parametrize("study, options", [
+    ("survival", dict(trait="year", model="cox", event="event")),
+    ("families", dict(trait="y,ill", model="gee", family="family")),
+    ("chosen", dict(trait="first,second,ill", model="cohort", primary="first"))])
+def test_a_set_spread_over_ranks_gets_the_same_terms(request, study, options):
+    cohort = request.getfixturevalue(study)
+    alone = cohort.scan(**PLAIN, **options)
+    spread = cohort.scan(**PLAIN, **options, ranks=2, giant_set=1)
+    assert [row["p"] for row in spread] == pytest.approx([row["p"] for row in alone], rel=1e-6)

@@ -79,11 +79,12 @@ rs_status rs_simulator_open(rs_simulator *simulator, rs_scenarios scenarios)
         RS_TRY(within(simulator, e, rs_experiment_open(experiment, &scenarios.item[e])));
         simulator->first_item[e + 1] = simulator->first_item[e] + experiment->n_items;
     }
-    if (simulator->first_item[scenarios.count] > MOST_ITEMS) {
+    simulator->n_items = simulator->first_item[scenarios.count];
+    if (simulator->n_items > MOST_ITEMS) {
         return rs_fail(RS_BAD_INPUT,
                        "the replicates make %" PRIu64 " batches, and the limit is %d: lower "
                        "--replicates",
-                       simulator->first_item[scenarios.count], MOST_ITEMS);
+                       simulator->n_items, MOST_ITEMS);
     }
     for (size_t e = 0; e < scenarios.count; e++) {
         RS_TRY(within(simulator, e, give_pool(simulator, e)));
@@ -195,7 +196,7 @@ rs_status rs_simulate(rs_scenarios scenarios, const rs_job_options *options, rs_
     RS_STEP(rs_world_agree(try_experiments(&simulator)));
     RS_STEP(rs_world_agree(rs_world_is_master() ? describe(&simulator, manifest) : RS_OK));
     rs_job_plan plan = {.task = {.context = &simulator, .work = work},
-                        .n_items = simulator.first_item[simulator.count],
+                        .n_items = simulator.n_items,
                         .unit = "batches",
                         .cost = item_cost,
                         .review = review,

@@ -9,6 +9,7 @@ typedef struct {
     rs_experiment *experiment;
     rs_pool *pool;        /* of each experiment; empty when it uses an earlier one's, or none */
     uint64_t *first_item; /* of each experiment, and of the end */
+    uint64_t n_items;
     rs_bench bench;
 } rs_simulator;
 
