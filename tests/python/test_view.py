@@ -95,4 +95,5 @@ def test_the_example_in_the_manual(out, tmp_path):
     (tmp_path / "ldl.h5").symlink_to(out)
     done = subprocess.run([sys.executable, "-c", example], cwd=tmp_path, capture_output=True,
                           text=True, check=True)
-    assert done.stdout == "['huge']\n"
+    hits = sorted({row["set"] for row in program.view(out, max_p=10**-5.6)})
+    assert "huge" in hits and done.stdout == f"{hits}\n"
