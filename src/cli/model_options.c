@@ -24,7 +24,7 @@ const rs_option rs_model_option_table[] = {
      .fallback = "auto"},
     {"collapse-mac", RS_OPTION_TEXT, AT(collapse_mac), "N|auto",
      "Collapse the variants that have at most N minor alleles into one; auto is 10 under the "
-     "saddlepoint, else 0",
+     "saddlepoint, except for a secondary trait, and else 0",
      .fallback = "auto"},
     {"seed", RS_OPTION_INTEGER, AT(seed), "N", "The seed of all random draws", "1",
      .most = INFINITY},

@@ -20,12 +20,14 @@ static bool has_samples(const rs_cohort *cohort, const bool *included)
     return true;
 }
 
+/* Collapsing makes the tests of a secondary trait liberal in simulation, so it is no default there.
+ */
 static rs_status choose_collapsing(const rs_panel_options *options, rs_calibration calibration,
-                                   double *mac)
+                                   bool secondary, double *mac)
 {
     const char *text = options->collapse_mac;
     if (text == NULL || strcmp(text, "auto") == 0) {
-        *mac = calibration == RS_CALIBRATE_SADDLEPOINT ? ULTRA_RARE_MAC : 0;
+        *mac = calibration == RS_CALIBRATE_SADDLEPOINT && !secondary ? ULTRA_RARE_MAC : 0;
         return RS_OK;
     }
     char *end = NULL;
@@ -74,8 +76,8 @@ static rs_status form_groups(rs_panel *panel, const rs_panel_options *options)
         trait->kind = rs_design_kind(table, trait->source, included, options);
         double collapse_mac = 0;
         trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind, n);
-        RS_TRY(choose_collapsing(options, trait->prepared.calibration, &collapse_mac));
         bool secondary = options->model == RS_MODEL_COHORT && trait->kind->refit != NULL;
+        RS_TRY(choose_collapsing(options, trait->prepared.calibration, secondary, &collapse_mac));
         RS_TRY(join_group(panel, trait, included, collapse_mac,
                           secondary && options->primary_term == RS_PRIMARY_SPLIT));
     }

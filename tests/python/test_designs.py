@@ -339,3 +339,11 @@ def test_a_set_spread_over_ranks_gets_the_same_terms(request, study, options):
     alone = cohort.scan(**PLAIN, **options)
     spread = cohort.scan(**PLAIN, **options, ranks=2, giant_set=1)
     assert [row["p"] for row in spread] == pytest.approx([row["p"] for row in alone], rel=1e-6)
+
+
+def test_a_binary_secondary_trait_is_not_collapsed_by_default(chosen):
+    options = dict(PLAIN, calibration="auto", trait="ill", model="cohort", primary="first")
+    rows = chosen.scan(**options)
+    assert rows[0]["method"] == "saddlepoint"
+    assert rows[0]["p"] == chosen.scan(**options, collapse_mac=0)[0]["p"]
+    assert rows[0]["p"] != chosen.scan(**options, collapse_mac=10)[0]["p"]
