@@ -72,7 +72,7 @@ static estimate union_tail(const rs_tilted_draws *draws, const double *bound, si
 
 static estimate estimate_p(const rs_tilted_draws *draws, size_t n_rho)
 {
-    double bound[RS_RHO_COUNT], minimum = INFINITY;
+    double bound[RS_RHO_COUNT] = {0}, minimum = INFINITY;
     size_t best = 0;
     for (size_t k = 0; k < n_rho; k++) {
         bound[k] = rs_evidence_statistic(draws->evidence, k);

@@ -41,10 +41,14 @@ def has_reached(study, out, moment):
 
 @pytest.mark.parametrize("victim", [0, 1], ids=["master", "worker"])
 def test_kill_at_20_moments(tmp_path, victim):
+    """The moments span the run. If it outruns too many of the kills, early ones are added."""
     study = Study(tmp_path, variants=60)
     moments, n_midway = random.Random(victim), 0
-    for trial in range(20):
-        out, moment = tmp_path / f"{trial:02}.h5", -0.1 + 1.2 * (trial + moments.random()) / 20
+    for trial in range(80):
+        if trial >= 20 and n_midway >= 8:
+            break
+        place = (trial + moments.random()) / 20 if trial < 20 else moments.uniform(0.1, 0.3)
+        out, moment = tmp_path / f"{trial:02}.h5", -0.1 + 1.2 * place
         with started(study.command(out, ranks=2)) as process:
             wait_until(lambda: has_reached(study, out, moment), "the moment comes")
             if pid := ranks_of(process).get(victim):

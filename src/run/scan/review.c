@@ -84,14 +84,14 @@ static void report_rows(const scan_summary *summary)
     }
 }
 
-rs_status rs_scanner_review(void *scanner, const rs_manifest *manifest, rs_rows rows)
+rs_status rs_scanner_review(void *context, const rs_manifest *manifest, rs_rows rows)
 {
     scan_summary summary = {0};
     const rs_set_counts *total = &summary.total;
     RS_TRY(rows.each(rows.source, RS_SETS_TABLE, (rs_visitor){add_set, &summary}));
     RS_TRY(rows.each(rows.source, RS_RESULTS_TABLE, (rs_visitor){add_result, &summary}));
     if (manifest->n_shards == 1) {
-        RS_TRY(require_some_test(scanner, &summary));
+        RS_TRY(require_some_test(context, &summary));
     }
     rs_note("%" PRId64 " of %" PRId64 " sets have variants: %" PRId64 " in all, %" PRId64
             " of them in a mask, and %" PRId64 " more failed FILTER",

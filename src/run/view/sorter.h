@@ -18,7 +18,7 @@ typedef struct {
     uint64_t n_seen;
 } rs_sorter;
 
-rs_status rs_sorter_add(void *sorter, const rs_value *row);
+rs_status rs_sorter_add(void *context, const rs_value *row);
 rs_status rs_sorter_visit(rs_sorter *sorter, rs_visitor visitor);
 void rs_sorter_free(rs_sorter *sorter);
 
