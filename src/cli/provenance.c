@@ -8,6 +8,7 @@
 #include "base/fingerprint.h"
 #include "cli/options.h"
 #include "parallel/world.h"
+#include "store/output.h"
 
 /* The fewest digits that give the number back. */
 static rs_status print_real(rs_buffer *text, double value)
@@ -37,13 +38,6 @@ typedef struct {
     bool found;
 } input_files;
 
-static bool is_same_file(const struct stat *file, const char *path)
-{
-    struct stat other;
-    return path != NULL && stat(path, &other) == 0 && file->st_dev == other.st_dev &&
-           file->st_ino == other.st_ino;
-}
-
 /* Replaces the word by "FILE" when it names one. */
 static rs_status note_input(const rs_option *option, const char **word, input_files *files)
 {
@@ -52,7 +46,7 @@ static rs_status note_input(const rs_option *option, const char **word, input_fi
     if (stat(path, &file) != 0 || S_ISDIR(file.st_mode)) {
         return RS_OK;
     }
-    if (is_same_file(&file, files->out)) {
+    if (rs_output_would_replace(files->out, path)) {
         return rs_fail(RS_BAD_INPUT, "--out %s is also the --%s file", files->out, option->name);
     }
     if (!S_ISREG(file.st_mode) && rs_world_size() > 1) {

@@ -2,7 +2,6 @@
 #include "run/merge.h"
 
 #include <inttypes.h>
-#include <sys/stat.h>
 
 #include "base/log.h"
 #include "base/memory.h"
@@ -20,13 +19,6 @@ typedef struct {
     shard_file *shard;
     size_t count;
 } merge_run;
-
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
 
 static rs_status place_shard(merge_run *run, const rs_results *results, const char *path)
 {
@@ -84,7 +76,7 @@ static rs_status find_shards(merge_run *run, rs_list paths, const char *out)
     run->count = (size_t)run->first.manifest->n_shards;
     RS_TRY(RS_NEW(run->shard, run->count));
     for (size_t i = 0; i < paths.count; i++) {
-        if (is_same_file(paths.item[i], out)) {
+        if (rs_output_would_replace(out, paths.item[i])) {
             return rs_fail(RS_BAD_INPUT, "--out %s is also one of the shards", out);
         }
         rs_results results = {0};

@@ -21,6 +21,13 @@ static bool is_incomplete_version(const char *path)
     return ours && complete == 0;
 }
 
+bool rs_output_would_replace(const char *out, const char *input)
+{
+    struct stat first, second;
+    return out != NULL && stat(out, &first) == 0 && stat(input, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
 rs_status rs_output_claim(rs_output *output, const rs_output_options *options)
 {
     const char *path = options->path;

@@ -22,6 +22,9 @@ typedef struct {
 /* Writes a whole file at `path`. */
 typedef rs_status rs_output_writer(void *context, rs_journal *journal, const char *path);
 
+/* Whether `out`, which may be NULL, is the input under any name. */
+bool rs_output_would_replace(const char *out, const char *input);
+
 /* Takes the lock, and refuses when something is in the way. It changes nothing. */
 rs_status rs_output_claim(rs_output *output, const rs_output_options *options);
 

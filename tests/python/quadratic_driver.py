@@ -1,12 +1,11 @@
 """Reaches the mixture tail and the SKAT-O family of the C library, through its driver."""
-import os
-import pathlib
 import subprocess
 
 import numpy as np
 
-BUILD = os.environ.get("RARESCAN_BUILD", pathlib.Path(__file__).parents[2] / "build")
-DRIVERS = pathlib.Path(BUILD) / "tests"
+from program import BUILD
+
+DRIVERS = BUILD / "tests"
 
 
 def ask(*requests):
