@@ -18,7 +18,8 @@ static const double ROUNDING = 1e-5;
 /* Nothing is known of the trait, and without a calibration nothing is asked of its model. */
 static const rs_model_kind any_kind = {.binary = false};
 static const rs_null_model any_model = {.kind = &any_kind};
-static const rs_subject normal_scores = {.model = &any_model, .calibration = RS_CALIBRATE_NONE};
+static const rs_fitted_trait normal_scores = {.model = &any_model,
+                                              .calibration = RS_CALIBRATE_NONE};
 
 typedef struct {
     size_t m;
@@ -204,10 +205,10 @@ static rarescan_status run_test(const char *name, const score_set *set, rarescan
         status = public_status(make_kernel(set, &kernel, &arena));
     }
     if (status == RARESCAN_OK) {
-        rs_evidence evidence = {
-            .kernel = &kernel, .score = set->scores, .scale = 1, .subject = &normal_scores};
-        rs_evidence_begin(&evidence);
-        rs_outcome outcome = rs_test_run(test, &evidence);
+        rs_set_scores scores = {
+            .kernel = &kernel, .score = set->scores, .scale = 1, .fitted_trait = &normal_scores};
+        rs_set_scores_begin(&scores);
+        rs_outcome outcome = rs_test_run(test, &scores);
         status = report(&outcome, result);
     }
     rs_arena_free(&arena);

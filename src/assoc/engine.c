@@ -2,24 +2,24 @@
 
 #include <string.h>
 
+#include "assoc/calibration/saddlepoint.h"
 #include "assoc/omnibus.h"
-#include "assoc/saddlepoint.h"
 #include "assoc/similarity/comparison.h"
 #include "base/memory.h"
 
-/* Neighbouring subjects that share V. */
+/* Neighbouring fitted traits that share V. */
 typedef struct {
     size_t first, count;
     rs_projection projection;
     double *covariance; /* m x m, or NULL */
     double *score;      /* count x m */
-} subject_group;
+} trait_group;
 
-static bool needs_family(const rs_analysis *analysis)
+static bool needs_reduction(const rs_analysis *analysis)
 {
     bool needed = false;
     for (size_t t = 0; t < analysis->n_tests; t++) {
-        needed |= analysis->test[t]->needs_family;
+        needed |= analysis->test[t]->needs_reduction;
     }
     return needed;
 }
@@ -57,14 +57,14 @@ bool rs_analysis_compares_at_all(const rs_analysis *analysis)
     return rs_analysis_compares(analysis, false) || rs_analysis_compares(analysis, true);
 }
 
-/* A combination is a subject's when any of its parts is. */
-bool rs_analysis_has(const rs_analysis *analysis, const rs_subject *subject, size_t t)
+/* A combination is a fitted trait's when any of its parts is. */
+bool rs_analysis_has(const rs_analysis *analysis, const rs_fitted_trait *fitted_trait, size_t t)
 {
     const rs_test *test = analysis->test[t];
     if (test->scope == RS_OF_VARIANTS) {
-        return subject->role != (is_joint(test) ? RS_ONE_TRAIT : RS_ALL_TRAITS);
+        return fitted_trait->role != (is_joint(test) ? RS_ONE_TRAIT : RS_ALL_TRAITS);
     }
-    return subject->role != RS_ONE_TRAIT || rs_analysis_scores(analysis) ||
+    return fitted_trait->role != RS_ONE_TRAIT || rs_analysis_scores(analysis) ||
            rs_analysis_compares(analysis, false);
 }
 
@@ -72,7 +72,7 @@ rs_status rs_analysis_demand(const rs_analysis *analysis, size_t n_samples, rs_d
                              rs_arena *arena)
 {
     size_t m = rs_analysis_scores(analysis) ? analysis->carriers->m : 0;
-    double matrices = needs_family(analysis) ? 2 : 1;
+    double matrices = needs_reduction(analysis) ? 2 : 1;
     *demand = (rs_demand){.order = m, .bytes = matrices * (double)m * (double)m * sizeof(double)};
     for (size_t s = 0; s < analysis->n_subsets && rs_analysis_compares_at_all(analysis); s++) {
         const rs_subset *subset = &analysis->subset[s];
@@ -84,10 +84,10 @@ rs_status rs_analysis_demand(const rs_analysis *analysis, size_t n_samples, rs_d
     return RS_OK;
 }
 
-static rs_outcome *outcomes_of(const rs_analysis *analysis, rs_outcome *outcome, size_t subject,
-                               size_t subset)
+static rs_outcome *outcomes_of(const rs_analysis *analysis, rs_outcome *outcome,
+                               size_t fitted_trait, size_t subset)
 {
-    return outcome + (subject * analysis->n_subsets + subset) * analysis->n_tests;
+    return outcome + (fitted_trait * analysis->n_subsets + subset) * analysis->n_tests;
 }
 
 static rs_coding coding_of(const rs_analysis *analysis, size_t s, size_t t)
@@ -110,18 +110,18 @@ static bool needs_covariance(const rs_analysis *analysis)
 }
 
 static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_rows *rows,
-                               subject_group *group, rs_arena *arena)
+                               trait_group *group, rs_arena *arena)
 {
-    const rs_subject *subject = analysis->subject + group->first;
+    const rs_fitted_trait *fitted_trait = analysis->fitted_trait + group->first;
     size_t m = analysis->carriers->m;
-    if (subject->model->kind->refit != NULL) {
+    if (fitted_trait->model->kind->refit != NULL) {
         group->projection = (rs_projection){.carriers = analysis->carriers, .rows = rows};
         return RS_OK;
     }
-    RS_TRY(rs_project(&group->projection, subject->model, analysis->carriers, rows, arena));
+    RS_TRY(rs_project(&group->projection, fitted_trait->model, analysis->carriers, rows, arena));
     RS_TRY(RS_TAKE(arena, group->score, group->count * m));
     for (size_t k = 0; k < group->count; k++) {
-        rs_scores(&group->projection, subject[k].model, group->score + k * m);
+        rs_scores(&group->projection, fitted_trait[k].model, group->score + k * m);
     }
     if (analysis->reducer != NULL || !needs_covariance(analysis)) {
         return RS_OK;
@@ -144,10 +144,10 @@ static rs_status agreed(const rs_analysis *analysis, rs_status status)
 /* The tests that take one coding of one subset, for one group. */
 typedef struct {
     const rs_analysis *analysis;
-    const subject_group *group;
+    const trait_group *group;
     size_t subset;
     rs_coder *coder;
-    bool needs_family;
+    bool needs_reduction;
     rs_kernel kernel;
 } kernel_run;
 
@@ -166,9 +166,9 @@ static rs_status sum_kernel(const kernel_run *run, rs_kernel *kernel, bool reduc
     return RS_OK;
 }
 
-static bool rescales(const kernel_run *run, const rs_subject *subject)
+static bool rescales(const kernel_run *run, const rs_fitted_trait *fitted_trait)
 {
-    return subject->calibration == RS_CALIBRATE_SADDLEPOINT && run->needs_family &&
+    return fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && run->needs_reduction &&
            run->analysis->settings.most_draws == 0;
 }
 
@@ -183,20 +183,20 @@ static rs_verdict prepare_kernel(kernel_run *run)
     }
     bool reduce = false;
     for (size_t k = run->group->first; k < run->group->first + run->group->count; k++) {
-        reduce |= run->needs_family && !rescales(run, &run->analysis->subject[k]);
+        reduce |= run->needs_reduction && !rescales(run, &run->analysis->fitted_trait[k]);
     }
     return rs_verdict_of(sum_kernel(run, &run->kernel, reduce));
 }
 
-static rs_status prepare_evidence(const kernel_run *run, rs_evidence *evidence)
+static rs_status prepare_scores(const kernel_run *run, rs_set_scores *scores)
 {
-    rs_evidence_begin(evidence);
-    if (!rescales(run, evidence->subject)) {
+    rs_set_scores_begin(scores);
+    if (!rescales(run, scores->fitted_trait)) {
         return RS_OK;
     }
-    RS_TRY(agreed(run->analysis, rs_saddlepoint_rescale(evidence)));
-    RS_TRY(sum_kernel(run, &evidence->rescaled, true));
-    return rs_saddlepoint_stretch(evidence);
+    RS_TRY(agreed(run->analysis, rs_saddlepoint_rescale(scores)));
+    RS_TRY(sum_kernel(run, &scores->rescaled, true));
+    return rs_saddlepoint_stretch(scores);
 }
 
 /* A combination needs its parts' p-values themselves, and not just their side of a level. */
@@ -210,36 +210,36 @@ static rs_reals usable_levels(const rs_analysis *analysis)
     return analysis->levels;
 }
 
-static void test_subject(kernel_run *run, size_t k, rs_verdict verdict, rs_outcome *outcome)
+static void test_trait(kernel_run *run, size_t k, rs_verdict verdict, rs_outcome *outcome)
 {
     const rs_analysis *analysis = run->analysis;
-    const rs_subject *subject = &analysis->subject[run->group->first + k];
-    rs_evidence evidence = {.kernel = &run->kernel,
+    const rs_fitted_trait *fitted_trait = &analysis->fitted_trait[run->group->first + k];
+    rs_set_scores scores = {.kernel = &run->kernel,
                             .score = run->group->score + k * analysis->carriers->m,
-                            .scale = subject->model->scale,
-                            .subject = subject,
+                            .scale = fitted_trait->model->scale,
+                            .fitted_trait = fitted_trait,
                             .projection = &run->group->projection,
                             .levels = usable_levels(analysis),
                             .key = analysis->key,
                             .settings = analysis->settings};
     rs_arena_mark mark = rs_arena_save(run->kernel.arena);
-    const rs_quadratic *family = run->kernel.family;
+    const rs_quadratic *reduction = run->kernel.reduction;
     if (verdict == RS_TESTED) {
-        verdict = rs_verdict_of(prepare_evidence(run, &evidence));
+        verdict = rs_verdict_of(prepare_scores(run, &scores));
     }
     for (size_t t = 0; t < analysis->n_tests; t++) {
         if (takes(analysis->test[t], run->coder)) {
-            outcome[t] = verdict == RS_TESTED ? rs_test_run(analysis->test[t], &evidence)
+            outcome[t] = verdict == RS_TESTED ? rs_test_run(analysis->test[t], &scores)
                                               : rs_untested(verdict);
         }
     }
-    if (run->kernel.family == family) { /* else the next subject will want it */
+    if (run->kernel.reduction == reduction) { /* else the next fitted trait will want it */
         rs_arena_release(run->kernel.arena, mark);
     }
 }
 
 /* For one column, the diagonal of V is all of it. */
-static rs_kernel kernel_of(const subject_group *group, rs_coding coding, rs_arena *arena)
+static rs_kernel kernel_of(const trait_group *group, rs_coding coding, rs_arena *arena)
 {
     const rs_projection *projection = &group->projection;
     bool alone = coding.columns.count <= 1;
@@ -253,7 +253,7 @@ static rs_kernel kernel_of(const subject_group *group, rs_coding coding, rs_aren
                        .arena = arena};
 }
 
-static void test_subset(const rs_analysis *analysis, const subject_group *group, size_t s,
+static void test_subset(const rs_analysis *analysis, const trait_group *group, size_t s,
                         rs_outcome *outcome, rs_arena *arena)
 {
     for (size_t t = 0; t < analysis->n_tests; t++) {
@@ -263,7 +263,7 @@ static void test_subset(const rs_analysis *analysis, const subject_group *group,
         size_t first = analysis->n_tests;
         for (size_t other = analysis->n_tests; other-- > 0;) {
             if (takes(analysis->test[other], run.coder)) {
-                run.needs_family |= analysis->test[other]->needs_family;
+                run.needs_reduction |= analysis->test[other]->needs_reduction;
                 first = other;
             }
         }
@@ -273,28 +273,28 @@ static void test_subset(const rs_analysis *analysis, const subject_group *group,
         rs_arena_mark mark = rs_arena_save(arena);
         rs_verdict verdict = prepare_kernel(&run);
         for (size_t k = 0; k < group->count; k++) {
-            test_subject(&run, k, verdict, outcomes_of(analysis, outcome, group->first + k, s));
+            test_trait(&run, k, verdict, outcomes_of(analysis, outcome, group->first + k, s));
         }
         rs_arena_release(arena, mark);
     }
 }
 
 /* A null model that depends on the variants is fitted to each subset's. */
-static void test_refitted(const rs_analysis *analysis, const subject_group *group, size_t s,
+static void test_refitted(const rs_analysis *analysis, const trait_group *group, size_t s,
                           rs_outcome *outcome, rs_arena *arena)
 {
     rs_arena_mark mark = rs_arena_save(arena);
-    const rs_null_model *general = analysis->subject[group->first].model;
+    const rs_null_model *general = analysis->fitted_trait[group->first].model;
     rs_null_model model;
-    rs_subject subject = analysis->subject[group->first];
-    subject.model = &model;
+    rs_fitted_trait fitted_trait = analysis->fitted_trait[group->first];
+    fitted_trait.model = &model;
     rs_analysis alone = *analysis;
-    alone.subject = &subject;
+    alone.fitted_trait = &fitted_trait;
     alone.subset += s;
-    alone.n_subjects = alone.n_subsets = 1;
+    alone.n_fitted_traits = alone.n_subsets = 1;
     rs_columns columns =
         alone.subset->of_mask.count > 0 ? alone.subset->of_mask : alone.subset->variants.columns;
-    subject_group own = {.count = 1};
+    trait_group own = {.count = 1};
     outcome = outcomes_of(analysis, outcome, group->first, s);
     rs_status status =
         agreed(analysis, general->kind->refit(&model, general, analysis->carriers, columns, arena));
@@ -310,10 +310,10 @@ static void test_refitted(const rs_analysis *analysis, const subject_group *grou
     rs_arena_release(arena, mark);
 }
 
-static void test_group(const rs_analysis *analysis, const subject_group *group, rs_outcome *outcome,
+static void test_group(const rs_analysis *analysis, const trait_group *group, rs_outcome *outcome,
                        rs_arena *arena)
 {
-    bool refits = analysis->subject[group->first].model->kind->refit != NULL;
+    bool refits = analysis->fitted_trait[group->first].model->kind->refit != NULL;
     for (size_t s = 0; s < analysis->n_subsets; s++) {
         if (analysis->subset[s].twin == NULL) {
             (refits ? test_refitted : test_subset)(analysis, group, s, outcome, arena);
@@ -321,7 +321,7 @@ static void test_group(const rs_analysis *analysis, const subject_group *group, 
     }
 }
 
-static bool share_covariance(const rs_subject *a, const rs_subject *b)
+static bool share_covariance(const rs_fitted_trait *a, const rs_fitted_trait *b)
 {
     return b->model != NULL && rs_null_models_share_covariance(a->model, b->model);
 }
@@ -331,13 +331,14 @@ static rs_status run_score_tests(const rs_analysis *analysis, rs_outcome *outcom
     rs_carrier_rows rows;
     RS_TRY(
         agreed(analysis, rs_carrier_rows_build(&rows, analysis->carriers, analysis->slot, arena)));
-    for (size_t first = 0; first < analysis->n_subjects;) {
-        const rs_subject *subject = analysis->subject + first;
-        subject_group group = {.first = first++, .count = 1};
-        if (subject->model == NULL) {
+    for (size_t first = 0; first < analysis->n_fitted_traits;) {
+        const rs_fitted_trait *fitted_trait = analysis->fitted_trait + first;
+        trait_group group = {.first = first++, .count = 1};
+        if (fitted_trait->model == NULL) {
             continue;
         }
-        while (first < analysis->n_subjects && share_covariance(subject, subject + group.count)) {
+        while (first < analysis->n_fitted_traits &&
+               share_covariance(fitted_trait, fitted_trait + group.count)) {
             group.count++;
             first++;
         }
@@ -353,15 +354,15 @@ static void mark_absent(const rs_analysis *analysis, size_t k, rs_verdict verdic
                         rs_outcome *outcome)
 {
     for (size_t t = 0; t < analysis->n_tests; t++) {
-        bool absent = !rs_analysis_has(analysis, &analysis->subject[k], t);
+        bool absent = !rs_analysis_has(analysis, &analysis->fitted_trait[k], t);
         for (size_t s = 0; s < analysis->n_subsets && absent; s++) {
             outcomes_of(analysis, outcome, k, s)[t] = rs_untested(verdict);
         }
     }
 }
 
-/* A test that the subject does not have must not give a combination its reason. */
-static void complete_subject(const rs_analysis *analysis, size_t k, rs_outcome *outcome)
+/* A test that the fitted trait does not have must not give a combination its reason. */
+static void complete_trait(const rs_analysis *analysis, size_t k, rs_outcome *outcome)
 {
     for (size_t s = 0; s < analysis->n_subsets; s++) {
         const rs_subset *twin = analysis->subset[s].twin;
@@ -385,13 +386,13 @@ rs_status rs_analysis_run(const rs_analysis *analysis, rs_outcome *outcome, rs_a
     RS_TRY(status);
     rs_analysis screened = *analysis;
     screened.levels = usable_levels(analysis);
-    for (size_t s = 0; s < analysis->n_subsets && analysis->n_subjects > 0; s++) {
+    for (size_t s = 0; s < analysis->n_subsets && analysis->n_fitted_traits > 0; s++) {
         if (analysis->subset[s].twin == NULL && rs_analysis_compares_at_all(analysis)) {
             rs_compare(&screened, s, outcome, arena);
         }
     }
-    for (size_t k = 0; k < analysis->n_subjects; k++) {
-        complete_subject(analysis, k, outcome);
+    for (size_t k = 0; k < analysis->n_fitted_traits; k++) {
+        complete_trait(analysis, k, outcome);
     }
     return RS_OK;
 }

@@ -10,8 +10,8 @@
 /* For a V that is too big to hold, and that several processes therefore work on in step. */
 typedef struct {
     rs_status (*agree)(rs_status status); /* gives all of them the failure of any */
-    /* Sets the kernel's `burden_variance` and, when asked, `family`. */
-    rs_status (*reduce)(rs_kernel *kernel, const rs_projection *projection, bool needs_family);
+    /* Sets the kernel's `burden_variance` and, when asked, `reduction`. */
+    rs_status (*reduce)(rs_kernel *kernel, const rs_projection *projection, bool needs_reduction);
     rs_eigensolver *eigenvalues;
     int (*sharing)(void); /* how many of them share this one's memory */
 } rs_kernel_reducer;
@@ -31,8 +31,8 @@ static inline rs_eigensolver *rs_eigensolver_of(const rs_kernel_reducer *reducer
 typedef struct {
     const rs_test *const *test;
     size_t n_tests;
-    const rs_subject *subject; /* all with the same samples */
-    size_t n_subjects;
+    const rs_fitted_trait *fitted_trait; /* all with the same samples */
+    size_t n_fitted_traits;
     const rs_subset *subset; /* built with the coders of these tests */
     size_t n_subsets;
     const rs_carriers *carriers;
@@ -51,8 +51,8 @@ bool rs_analysis_scores(const rs_analysis *analysis);
 bool rs_analysis_compares(const rs_analysis *analysis, bool jointly);
 bool rs_analysis_compares_at_all(const rs_analysis *analysis);
 
-/* Whether test t is one of the subject's. The outcomes of the others are RS_NOT_APPLICABLE. */
-bool rs_analysis_has(const rs_analysis *analysis, const rs_subject *subject, size_t t);
+/* Whether test t is one of the fitted trait's. The outcomes of the others are RS_NOT_APPLICABLE. */
+bool rs_analysis_has(const rs_analysis *analysis, const rs_fitted_trait *fitted_trait, size_t t);
 
 /* The order of the largest matrix, and the memory that it takes one process to work on it. */
 typedef struct {
@@ -64,7 +64,7 @@ typedef struct {
 rs_status rs_analysis_demand(const rs_analysis *analysis, size_t n_samples, rs_demand *demand,
                              rs_arena *arena);
 
-/* Writes the outcomes by subject, then subset, then test. */
+/* Writes the outcomes by fitted trait, then subset, then test. */
 rs_status rs_analysis_run(const rs_analysis *analysis, rs_outcome *outcome, rs_arena *arena);
 
 #endif

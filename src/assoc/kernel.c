@@ -5,7 +5,7 @@ rs_kernel rs_kernel_reweighted(const rs_kernel *kernel, const double *weight)
     rs_kernel other = *kernel;
     other.weight = weight;
     other.burden_variance = 0;
-    other.family = NULL;
+    other.reduction = NULL;
     other.traces = (rs_traces){0};
     return other;
 }
@@ -45,10 +45,10 @@ bool rs_kernel_burden_varies(const rs_kernel *kernel)
     return kernel->burden_variance > RS_LEAST_VARIANCE * unadjusted_trace(kernel);
 }
 
-rs_status rs_kernel_family(rs_kernel *kernel, rs_quadratic **family)
+rs_status rs_kernel_reduction(rs_kernel *kernel, rs_quadratic **reduction)
 {
     size_t m = kernel->columns.count;
-    if (kernel->family == NULL) {
+    if (kernel->reduction == NULL) {
         const size_t *column = kernel->columns.column;
         double *weighted = NULL;
         RS_TRY(RS_TAKE(kernel->arena, weighted, m * m));
@@ -60,16 +60,16 @@ rs_status rs_kernel_family(rs_kernel *kernel, rs_quadratic **family)
         }
         rs_quadratic *reduced = NULL;
         RS_TRY(rs_quadratic_from_covariance(&reduced, weighted, m, kernel->arena));
-        kernel->family = reduced;
+        kernel->reduction = reduced;
     }
-    *family = kernel->family;
+    *reduction = kernel->reduction;
     return RS_OK;
 }
 
 static rs_traces find_traces(const rs_kernel *kernel)
 {
     if (kernel->covariance == NULL) {
-        return rs_quadratic_traces(kernel->family);
+        return rs_quadratic_traces(kernel->reduction);
     }
     const size_t *column = kernel->columns.column;
     rs_traces traces = {0};

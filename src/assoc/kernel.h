@@ -1,4 +1,4 @@
-/* The part of the evidence that does not depend on the trait's values, and that traits may
+/* The part of the scores that does not depend on the trait's values, and that traits may
  * therefore share. With weights w, C = wVw. */
 #ifndef RS_ASSOC_KERNEL_H
 #define RS_ASSOC_KERNEL_H
@@ -15,9 +15,9 @@ typedef struct {
     size_t stride;
     const double *weight; /* one for each of `columns` */
 
-    double burden_variance; /* 1'C1 */
-    rs_quadratic *family;   /* NULL until a test asks for it */
-    rs_traces traces;       /* zeros until a test asks for them */
+    double burden_variance;  /* 1'C1 */
+    rs_quadratic *reduction; /* NULL until a test asks for it */
+    rs_traces traces;        /* zeros until a test asks for them */
     rs_arena *arena;
 } rs_kernel;
 
@@ -32,7 +32,7 @@ bool rs_kernel_varies(const rs_kernel *kernel);
 bool rs_kernel_burden_varies(const rs_kernel *kernel);
 
 /* Reduces C on first use. The result takes memory from the kernel's arena. */
-rs_status rs_kernel_family(rs_kernel *kernel, rs_quadratic **family);
+rs_status rs_kernel_reduction(rs_kernel *kernel, rs_quadratic **reduction);
 
 /* The mean and variance of Q(rho) at point k of the grid, for normal scores. They cost O(m^2). */
 void rs_kernel_moments(rs_kernel *kernel, size_t k, double *mean, double *variance);

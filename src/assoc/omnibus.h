@@ -4,8 +4,8 @@
 
 #include "assoc/engine.h"
 
-/* Completes one subject's outcomes, which are by subset and then test. Every subset gets the same
- * outcome for a test of the whole set. */
+/* Completes one fitted trait's outcomes, which are by subset and then test. Every subset gets the
+ * same outcome for a test of the whole set. */
 void rs_omnibus_fill(const rs_analysis *analysis, rs_outcome *outcome);
 
 #endif

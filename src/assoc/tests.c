@@ -94,28 +94,27 @@ rs_status rs_test_check(const rs_test *test, const rs_test_settings *settings,
     return RS_OK;
 }
 
-static bool applies(const rs_test *test, const rs_evidence *evidence)
+static bool applies(const rs_test *test, const rs_set_scores *scores)
 {
-    bool resampled = evidence->settings.most_draws > 0;
-    if (test->run == NULL ||
-        (evidence->projection == NULL && (test->needs_carriers || resampled))) {
+    bool resampled = scores->settings.most_draws > 0;
+    if (test->run == NULL || (scores->projection == NULL && (test->needs_carriers || resampled))) {
         return false;
     }
     return test->resampling != (resampled ? RS_NEVER_RESAMPLED : RS_ALWAYS_RESAMPLED) &&
-           rs_test_check(test, &evidence->settings, evidence->subject->model) == RS_OK;
+           rs_test_check(test, &scores->settings, scores->fitted_trait->model) == RS_OK;
 }
 
-rs_outcome rs_test_run(const rs_test *test, rs_evidence *evidence)
+rs_outcome rs_test_run(const rs_test *test, rs_set_scores *scores)
 {
-    if (!applies(test, evidence)) {
+    if (!applies(test, scores)) {
         return rs_untested(RS_NOT_APPLICABLE);
     }
-    if (!rs_kernel_varies(evidence->kernel)) {
+    if (!rs_kernel_varies(scores->kernel)) {
         return rs_untested(RS_NO_VARIANCE);
     }
     rs_outcome outcome = rs_untested(RS_TESTED);
-    outcome.method = rs_evidence_method(evidence);
-    rs_status status = test->run(evidence, &outcome);
+    outcome.method = rs_set_scores_method(scores);
+    rs_status status = test->run(scores, &outcome);
     if (status == RS_OK && outcome.verdict == RS_TESTED && !isfinite(outcome.log_p)) {
         status = RS_NUMERIC;
     }

@@ -2,7 +2,7 @@
 #ifndef RS_ASSOC_TESTS_H
 #define RS_ASSOC_TESTS_H
 
-#include "assoc/evidence.h"
+#include "assoc/set_scores.h"
 #include "assoc/subsets.h"
 
 /* Whether a set was tested, or why not. */
@@ -48,17 +48,17 @@ typedef struct rs_comparer rs_comparer;
 
 typedef struct {
     const char *name;
-    rs_test_scope scope; /* only a test of variants has a `run` */
-    rs_coder *coder;     /* NULL: it takes the subset's own columns and weights */
-    bool needs_family;   /* it calls rs_kernel_family, which costs O(m^3) */
-    bool needs_carriers; /* it or its coder reads G or the trait, so U and V are not enough */
-    bool has_direction;  /* it follows the settings' alternative */
-    bool searches;       /* its outcome says where it found the most */
+    rs_test_scope scope;  /* only a test of variants has a `run` */
+    rs_coder *coder;      /* NULL: it takes the subset's own columns and weights */
+    bool needs_reduction; /* it calls rs_kernel_reduction, which costs O(m^3) */
+    bool needs_carriers;  /* it or its coder reads G or the trait, so U and V are not enough */
+    bool has_direction;   /* it follows the settings' alternative */
+    bool searches;        /* its outcome says where it found the most */
     rs_resampling resampling;
     /* Why it cannot be done under this model, or NULL. It may itself be NULL. */
     const char *(*objection)(const rs_null_model *model);
-    /* Fills in what applies of an outcome that starts as RS_TESTED by the evidence's method. */
-    rs_status (*run)(rs_evidence *evidence, rs_outcome *outcome);
+    /* Fills in what applies of an outcome that starts as RS_TESTED by the scores's method. */
+    rs_status (*run)(rs_set_scores *scores, rs_outcome *outcome);
     const rs_comparer *comparer; /* in place of `run`, for a test of similarity */
 } rs_test;
 
@@ -73,6 +73,6 @@ rs_status rs_test_check(const rs_test *test, const rs_test_settings *settings,
                         const rs_null_model *model);
 
 /* Runs a test. Whatever goes wrong spoils this outcome alone, and shows in its verdict. */
-rs_outcome rs_test_run(const rs_test *test, rs_evidence *evidence);
+rs_outcome rs_test_run(const rs_test *test, rs_set_scores *scores);
 
 #endif

@@ -1,4 +1,4 @@
-#include "run/export.h"
+#include "run/export/export.h"
 #include "cli/commands.h"
 
 #define AT(member) offsetof(rs_export_options, member)

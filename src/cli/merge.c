@@ -1,4 +1,4 @@
-#include "run/merge.h"
+#include "run/merge/merge.h"
 #include "cli/commands.h"
 
 static const rs_option_group groups[] = {{"Output", rs_output_option_table, 0}, {0}};

@@ -2,7 +2,7 @@
 
 #include "cli/commands.h"
 #include "cli/set_options.h"
-#include "run/meta.h"
+#include "run/meta/meta.h"
 
 typedef struct {
     rs_meta_options meta;

@@ -1,9 +1,9 @@
 #include <math.h>
 
 #include "cli/commands.h"
-#include "run/panel.h"
+#include "run/null_models/trait_models.h"
 
-#define AT(member) offsetof(rs_panel_options, member)
+#define AT(member) offsetof(rs_null_model_options, member)
 const rs_option rs_model_option_table[] = {
     {"model", RS_OPTION_CHOICE, AT(model), "auto|linear|logistic|probit|cox|extremes|gee|cohort",
      "The null model; auto is logistic for a trait with two values", .fallback = "auto"},

@@ -1,4 +1,4 @@
-#include "run/pack.h"
+#include "run/pack/pack.h"
 #include "cli/commands.h"
 
 #define AT(member) offsetof(rs_pack_options, member)

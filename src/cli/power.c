@@ -1,4 +1,4 @@
-#include "run/power.h"
+#include "run/power/power.h"
 
 #include "base/limits.h"
 #include "cli/commands.h"

@@ -2,7 +2,7 @@
 
 #include "cli/commands.h"
 #include "cli/set_options.h"
-#include "run/scan.h"
+#include "run/scan/scan.h"
 
 typedef struct {
     rs_scan_options scan;

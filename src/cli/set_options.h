@@ -3,7 +3,7 @@
 #define RS_CLI_SET_OPTIONS_H
 
 #include "cli/options.h"
-#include "input/sets.h"
+#include "input/sets/sets.h"
 
 typedef struct {
     rs_set_options options;

@@ -8,7 +8,7 @@
 #include <ini.h>
 
 #include "base/memory.h"
-#include "input/table_layout.h"
+#include "input/tables/table_layout.h"
 #include "input/text.h"
 
 static rs_status keep(rs_settings *settings, const char **text)

@@ -1,5 +1,5 @@
 #include "cli/commands.h"
-#include "input/genotypes.h"
+#include "input/genotypes/genotypes.h"
 #include "run/job.h"
 
 const rs_option rs_geno_option_table[] = {

@@ -2,7 +2,7 @@
 #define RS_CLI_SIMULATE_H
 
 #include "cli/sweeps.h"
-#include "run/simulate.h"
+#include "run/simulate/simulate.h"
 
 /* The first member of the struct of a command that takes scenarios. */
 typedef struct {

@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "cli/commands.h"
-#include "design/synth.h"
+#include "simulation/synth/synth.h"
 
 #define AT(member) offsetof(rs_synth_options, member)
 

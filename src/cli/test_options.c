@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "cli/commands.h"
-#include "run/scan.h"
+#include "run/scan/scan.h"
 
 #define AT(member) offsetof(rs_test_options, member)
 

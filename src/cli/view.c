@@ -3,7 +3,7 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/selection_options.h"
-#include "run/view.h"
+#include "run/view/view.h"
 
 #define AT(member) offsetof(rs_view_options, member)
 

@@ -26,7 +26,7 @@ static bool is_summed(const set_run *run, const rs_allele *allele, rs_meta_colum
 
 static rs_summing summing_of(const set_run *run, rs_folding variants, const double *weight)
 {
-    return (rs_summing){&run->result->pooled.stack, run->stand_ins, variants, weight,
+    return (rs_summing){&run->result->pooled.by_study, run->stand_ins, variants, weight,
                         run->plan->analysis.settings};
 }
 
@@ -35,29 +35,29 @@ static rs_summing summing_of(const set_run *run, rs_folding variants, const doub
 static rs_status fold_subset(rs_summing *summing, const set_run *run, const rs_subset *subset,
                              rs_meta_columns columns, bool flat)
 {
-    const rs_stack *stack = &run->result->pooled.stack;
+    const rs_scores_by_study *by_study = &run->result->pooled.by_study;
     rs_coding variants = subset->variants;
     size_t n_summed = 0;
     int32_t *place = NULL;
     double *weight = NULL, given = 0;
-    RS_TRY(RS_TAKE(run->arena, place, stack->m));
+    RS_TRY(RS_TAKE(run->arena, place, by_study->m));
     RS_TRY(RS_TAKE(run->arena, weight, variants.columns.count));
-    memset(place, -1, stack->m * sizeof *place);
+    memset(place, -1, by_study->m * sizeof *place);
     for (size_t a = 0; a < variants.columns.count; a++) {
-        n_summed += is_summed(run, &stack->allele[variants.columns.column[a]], columns);
+        n_summed += is_summed(run, &by_study->allele[variants.columns.column[a]], columns);
     }
     size_t count = variants.columns.count - n_summed + (n_summed > 0);
     size_t sum = columns == RS_AS_POOLED ? 0 : count - 1, next = n_summed > 0 && sum == 0;
     rs_allele total = {0};
     for (size_t a = 0; a < variants.columns.count; a++) {
         size_t j = variants.columns.column[a];
-        bool summed = is_summed(run, &stack->allele[j], columns);
+        bool summed = is_summed(run, &by_study->allele[j], columns);
         place[j] = (int32_t)(summed ? sum : next++);
         weight[place[j]] = flat ? 1 : variants.weight[a];
         if (summed) {
             given += run->label != NULL ? run->label[j].weight : NAN;
-            total.mac += stack->allele[j].mac;
-            total.n_alleles += stack->allele[j].n_alleles / (double)n_summed;
+            total.mac += by_study->allele[j].mac;
+            total.n_alleles += by_study->allele[j].n_alleles / (double)n_summed;
         }
     }
     if (n_summed > 1 && !flat) {
@@ -82,7 +82,7 @@ static rs_status test_summed(const set_run *run, const rs_summing *summing,
     const rs_meta_plan *plan = run->plan;
     bool rescale = false;
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        rescale |= go_together(first, &plan->test[t]) && plan->test[t].test.needs_family;
+        rescale |= go_together(first, &plan->test[t]) && plan->test[t].test.needs_reduction;
     }
     rs_summed summed;
     RS_TRY(rs_summed_build(&summed, summing, run->alignment->takes_part));
@@ -91,8 +91,8 @@ static rs_status test_summed(const set_run *run, const rs_summing *summing,
         if (!go_together(first, &plan->test[t])) {
             continue;
         }
-        outcome[t] = rs_test_run(&plan->test[t].test, &summed.evidence);
-        for (size_t j = 0; j < summing->stack->m && outcome[t].column >= 0; j++) {
+        outcome[t] = rs_test_run(&plan->test[t].test, &summed.scores);
+        for (size_t j = 0; j < summing->by_study->m && outcome[t].column >= 0; j++) {
             if (summing->variants.place[j] == outcome[t].column) {
                 outcome[t].column = (int64_t)j;
                 break;
@@ -104,11 +104,11 @@ static rs_status test_summed(const set_run *run, const rs_summing *summing,
 
 static bool varies_in(const rs_summing *summing, size_t k)
 {
-    const rs_stack *stack = summing->stack;
-    for (size_t j = 0; j < stack->m; j++) {
+    const rs_scores_by_study *by_study = summing->by_study;
+    for (size_t j = 0; j < by_study->m; j++) {
         int32_t place = summing->variants.place[j];
         if (place >= 0 && summing->weight[place] != 0 &&
-            stack->covariance[(k * stack->m + j) * stack->m + j] > 0) {
+            by_study->covariance[(k * by_study->m + j) * by_study->m + j] > 0) {
             return true;
         }
     }
@@ -136,12 +136,12 @@ static rs_status number_groups(rs_folding *groups, const set_run *run, const rs_
     return RS_OK;
 }
 
-static rs_outcome run_apart(const rs_stack_test *test, rs_groups *groups)
+static rs_outcome run_apart(const rs_studies_test *test, rs_groups *groups)
 {
     rs_outcome outcome = rs_untested(RS_TESTED);
-    rs_stack *stack = NULL;
-    rs_status status = rs_groups_stack(groups, test->anchors, &stack);
-    status = status == RS_OK ? test->run(stack, &outcome) : status;
+    rs_scores_by_study *by_study = NULL;
+    rs_status status = rs_groups_by_study(groups, test->anchors, &by_study);
+    status = status == RS_OK ? test->run(by_study, &outcome) : status;
     if (groups->summing->stand_ins != NULL && outcome.draws <= 0) {
         outcome.method = "saddlepoint";
     }
@@ -219,7 +219,7 @@ static rs_status test_subset(const set_run *run, const rs_subset *subset, rs_met
 /* One summed evidence serves them all, with its kernel narrowed to each in turn. */
 static rs_status test_each_alone(const set_run *run, const rs_test *single)
 {
-    size_t m = run->result->pooled.stack.m;
+    size_t m = run->result->pooled.by_study.m;
     int32_t *place = NULL;
     double *ones = NULL;
     RS_TRY(RS_TAKE(run->arena, run->result->alone, m));
@@ -237,7 +237,7 @@ static rs_status test_each_alone(const set_run *run, const rs_test *single)
     const size_t *column = summed.kernel.columns.column;
     for (size_t j = 0; j < m; j++) {
         summed.kernel.columns = (rs_columns){column + j, 1};
-        run->result->alone[j] = rs_test_run(single, &summed.evidence);
+        run->result->alone[j] = rs_test_run(single, &summed.scores);
     }
     rs_arena_release(run->arena, mark);
     return RS_OK;
@@ -247,10 +247,10 @@ static rs_status prepare(set_run *run, const rs_column_label *label, rs_stand_in
 {
     const rs_meta_plan *plan = run->plan;
     rs_pooled *pooled = &run->result->pooled;
-    rs_stack *stack = &pooled->stack;
+    rs_scores_by_study *by_study = &pooled->by_study;
     double n_samples = 0;
-    for (size_t k = 0; k < stack->n_studies; k++) {
-        n_samples += stack->n_samples[k];
+    for (size_t k = 0; k < by_study->n_studies; k++) {
+        n_samples += by_study->n_samples[k];
     }
     bool calibrated = pooled->has_risks && !plan->uncalibrated;
     run->collapse_mac = !isnan(plan->rules.collapse_mac)                 ? plan->rules.collapse_mac
@@ -267,29 +267,30 @@ static rs_status prepare(set_run *run, const rs_column_label *label, rs_stand_in
         }
     }
     rs_column_label *own = NULL;
-    RS_TRY(label != NULL ? RS_TAKE(run->arena, own, stack->m) : RS_OK);
-    for (size_t j = 0; j < stack->m && label != NULL; j++) {
+    RS_TRY(label != NULL ? RS_TAKE(run->arena, own, by_study->m) : RS_OK);
+    for (size_t j = 0; j < by_study->m && label != NULL; j++) {
         own[j] = label[pooled->source[j]];
     }
     run->label = own;
     rs_subset_rules rules = plan->rules;
     rules.collapse_mac = 0;
-    rs_carriers alleles = {.allele = (rs_allele *)stack->allele, .m = stack->m};
+    rs_carriers alleles = {.allele = (rs_allele *)by_study->allele, .m = by_study->m};
     return rs_subsets_build(&run->result->subset, &rules, &alleles, own, 0, run->arena);
 }
 
 /* A combination needs its parts' p-values themselves, and not just their side of a level. */
-static void set_choices(rs_stack *stack, const rs_meta_plan *plan, uint64_t key)
+static void set_choices(rs_scores_by_study *by_study, const rs_meta_plan *plan, uint64_t key)
 {
-    stack->cmc_maf = plan->rules.cmc_maf;
-    stack->vt_min_mac = plan->analysis.settings.vt_min_mac;
-    stack->most_draws = plan->most_draws;
-    stack->plain_only = plan->plain_only;
-    stack->levels = plan->analysis.levels;
-    stack->seed = plan->seed;
-    stack->key = key;
+    by_study->cmc_maf = plan->rules.cmc_maf;
+    by_study->vt_min_mac = plan->analysis.settings.vt_min_mac;
+    by_study->most_draws = plan->most_draws;
+    by_study->plain_only = plan->plain_only;
+    by_study->levels = plan->analysis.levels;
+    by_study->seed = plan->seed;
+    by_study->key = key;
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        stack->levels.count = plan->test[t].test.scope == RS_OF_VARIANTS ? stack->levels.count : 0;
+        by_study->levels.count =
+            plan->test[t].test.scope == RS_OF_VARIANTS ? by_study->levels.count : 0;
     }
 }
 
@@ -301,7 +302,7 @@ rs_status rs_meta_analyse(rs_meta_result *result, const rs_meta_plan *plan,
     rs_stand_ins stand_ins[2];
     *result = (rs_meta_result){0};
     RS_TRY(rs_pooled_load(&result->pooled, alignment, label, plan->max_maf, arena));
-    set_choices(&result->pooled.stack, plan, key);
+    set_choices(&result->pooled.by_study, plan, key);
     RS_TRY(prepare(&run, label, stand_ins));
     rs_analysis analysis = plan->analysis;
     analysis.subset = result->subset;

@@ -14,8 +14,8 @@ typedef enum {
 } rs_meta_columns;
 
 typedef struct {
-    rs_test test;               /* a scan's, to run on the summed scores; else just its name */
-    const rs_stack_test *apart; /* for one that keeps the studies apart */
+    rs_test test;                 /* a scan's, to run on the summed scores; else just its name */
+    const rs_studies_test *apart; /* for one that keeps the studies apart */
     rs_meta_columns columns;
     bool flat;
 } rs_meta_test;

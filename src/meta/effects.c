@@ -8,10 +8,10 @@
 static rs_study_effect effect_in(const rs_pooled *pooled, size_t k, rs_folding variants,
                                  const double *spread, bool *lacks_covariance)
 {
-    size_t m = pooled->stack.m;
+    size_t m = pooled->by_study.m;
     double mac = 0, information = 0, trace = 0;
     for (size_t a = 0; a < m; a++) {
-        const double *row = pooled->stack.covariance + (k * m + a) * m;
+        const double *row = pooled->by_study.covariance + (k * m + a) * m;
         if (variants.place[a] < 0) {
             continue;
         }
@@ -25,7 +25,7 @@ static rs_study_effect effect_in(const rs_pooled *pooled, size_t k, rs_folding v
     if (!(information > RS_LEAST_VARIANCE * trace)) {
         return (rs_study_effect){mac, NAN, NAN};
     }
-    double score = rs_dot(spread, pooled->stack.score + k * m, m);
+    double score = rs_dot(spread, pooled->by_study.score + k * m, m);
     return (rs_study_effect){mac, score / information, 1 / sqrt(information)};
 }
 
@@ -54,16 +54,16 @@ static void test_heterogeneity(rs_meta_effects *effects, size_t n_studies)
 rs_status rs_meta_effects_find(rs_meta_effects *effects, const rs_pooled *pooled,
                                rs_folding variants, const double *weight)
 {
-    const rs_stack *stack = &pooled->stack;
+    const rs_scores_by_study *by_study = &pooled->by_study;
     double *spread = NULL;
-    RS_TRY(RS_TAKE(stack->arena, effects->effect, stack->n_studies));
-    RS_TRY(RS_TAKE(stack->arena, spread, stack->m));
-    for (size_t j = 0; j < stack->m; j++) {
+    RS_TRY(RS_TAKE(by_study->arena, effects->effect, by_study->n_studies));
+    RS_TRY(RS_TAKE(by_study->arena, spread, by_study->m));
+    for (size_t j = 0; j < by_study->m; j++) {
         spread[j] = variants.place[j] >= 0 ? weight[variants.place[j]] : 0;
     }
-    for (size_t k = 0; k < stack->n_studies; k++) {
+    for (size_t k = 0; k < by_study->n_studies; k++) {
         effects->effect[k] = effect_in(pooled, k, variants, spread, &effects->lacks_covariance);
     }
-    test_heterogeneity(effects, stack->n_studies);
+    test_heterogeneity(effects, by_study->n_studies);
     return RS_OK;
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "assoc/tilting.h"
+#include "assoc/calibration/tilting.h"
 #include "numeric/approximations.h"
 #include "numeric/linear.h"
 #include "numeric/symmetric.h"
@@ -11,46 +11,47 @@
 /* A sum of squares within this many standard deviations of its mean is too near to be tilted. */
 static const double NEAR_THE_MEAN = 1.5;
 
-static rs_status rescale_variants(double *covariance, const rs_stack *grouped, rs_summed *summed)
+static rs_status rescale_variants(double *covariance, const rs_scores_by_study *grouped,
+                                  rs_summed *summed)
 {
     RS_TRY(rs_summed_rescale(summed));
-    const double *rescaled = summed->evidence.rescaled.weight, *weight = grouped->weight;
+    const double *rescaled = summed->scores.rescaled.weight, *weight = grouped->weight;
     size_t m = grouped->m;
     for (size_t a = 0; a < m && rescaled != NULL; a++) {
         for (size_t b = 0; b < m; b++) {
             double product = weight[a] * weight[b];
             covariance[a * m + b] *=
-                summed->evidence.stretch * (product != 0 ? rescaled[a] * rescaled[b] / product : 1);
+                summed->scores.stretch * (product != 0 ? rescaled[a] * rescaled[b] / product : 1);
         }
     }
     return RS_OK;
 }
 
 /* Gives the stack covariances of its own, which can then be changed. */
-static rs_status copy_covariances(rs_stack *stack, double **covariance)
+static rs_status copy_covariances(rs_scores_by_study *by_study, double **covariance)
 {
-    size_t size = stack->n_studies * stack->m * stack->m;
-    RS_TRY(RS_TAKE(stack->arena, *covariance, size));
-    stack->covariance = memcpy(*covariance, stack->covariance, size * sizeof **covariance);
+    size_t size = by_study->n_studies * by_study->m * by_study->m;
+    RS_TRY(RS_TAKE(by_study->arena, *covariance, size));
+    by_study->covariance = memcpy(*covariance, by_study->covariance, size * sizeof **covariance);
     return RS_OK;
 }
 
-static rs_status rescale_groups(rs_stack *stack, const rs_groups *groups)
+static rs_status rescale_groups(rs_scores_by_study *by_study, const rs_groups *groups)
 {
-    size_t n_studies = groups->summing->stack->n_studies;
+    size_t n_studies = groups->summing->by_study->n_studies;
     bool *included = NULL;
     double *covariance = NULL;
-    RS_TRY(RS_TAKE(stack->arena, included, n_studies));
-    RS_TRY(copy_covariances(stack, &covariance));
-    for (size_t g = 0; g < stack->n_studies; g++) {
-        rs_arena_mark mark = rs_arena_save(stack->arena);
+    RS_TRY(RS_TAKE(by_study->arena, included, n_studies));
+    RS_TRY(copy_covariances(by_study, &covariance));
+    for (size_t g = 0; g < by_study->n_studies; g++) {
+        rs_arena_mark mark = rs_arena_save(by_study->arena);
         rs_summed summed;
         for (size_t k = 0; k < n_studies; k++) {
             included[k] = groups->folding.place[k] == (int32_t)g;
         }
         RS_TRY(rs_summed_build(&summed, groups->summing, included));
-        RS_TRY(rescale_variants(covariance + g * stack->m * stack->m, stack, &summed));
-        rs_arena_release(stack->arena, mark);
+        RS_TRY(rescale_variants(covariance + g * by_study->m * by_study->m, by_study, &summed));
+        rs_arena_release(by_study->arena, mark);
     }
     return RS_OK;
 }
@@ -58,33 +59,35 @@ static rs_status rescale_groups(rs_stack *stack, const rs_groups *groups)
 rs_status rs_groups_open(rs_groups *groups, const rs_summing *summing, rs_folding folding)
 {
     *groups = (rs_groups){.summing = summing, .folding = folding};
-    RS_TRY(rs_stack_fold(groups->stack, summing->stack, summing->variants, folding));
-    groups->stack->weight = summing->weight;
-    return summing->stand_ins != NULL ? rescale_groups(groups->stack, groups) : RS_OK;
+    RS_TRY(
+        rs_scores_by_study_fold(groups->by_study, summing->by_study, summing->variants, folding));
+    groups->by_study->weight = summing->weight;
+    return summing->stand_ins != NULL ? rescale_groups(groups->by_study, groups) : RS_OK;
 }
 
-/* The sum of squares of the weighted scores. Its law has no terms when it is near its mean. */
-static rs_status find_squares(const rs_stack *stack, double *squares, rs_mixture *law)
+/* The sum of squares of the weighted scores. Its distribution has no terms when it is near its
+ * mean. */
+static rs_status find_squares(const rs_scores_by_study *by_study, double *squares, rs_mixture *law)
 {
-    size_t m = stack->m, count = stack->n_studies * m;
+    size_t m = by_study->m, count = by_study->n_studies * m;
     double *matrix = NULL, *value = NULL, *df = NULL, mean = 0;
-    RS_TRY(RS_TAKE(stack->arena, matrix, count * m));
-    RS_TRY(RS_TAKE(stack->arena, value, count));
-    RS_TRY(RS_TAKE(stack->arena, df, count));
+    RS_TRY(RS_TAKE(by_study->arena, matrix, count * m));
+    RS_TRY(RS_TAKE(by_study->arena, value, count));
+    RS_TRY(RS_TAKE(by_study->arena, df, count));
     for (size_t i = 0; i < count; i++) {
-        double weight = stack->weight[i % m];
+        double weight = by_study->weight[i % m];
         for (size_t b = 0; b < m; b++) {
-            matrix[i * m + b] = weight * stack->covariance[i * m + b] * stack->weight[b];
+            matrix[i * m + b] = weight * by_study->covariance[i * m + b] * by_study->weight[b];
         }
-        *squares += weight * stack->score[i] * weight * stack->score[i];
+        *squares += weight * by_study->score[i] * weight * by_study->score[i];
         mean += matrix[i * m + i % m];
     }
     *law = (rs_mixture){0, value, df};
     if (!(*squares > mean + NEAR_THE_MEAN * sqrt(2 * rs_dot(matrix, matrix, count * m)))) {
         return RS_OK;
     }
-    for (size_t g = 0; g < stack->n_studies; g++) {
-        RS_TRY(rs_eigenvalues(matrix + g * m * m, m, value + g * m, stack->arena));
+    for (size_t g = 0; g < by_study->n_studies; g++) {
+        RS_TRY(rs_eigenvalues(matrix + g * m * m, m, value + g * m, by_study->arena));
     }
     for (size_t i = 0; i < count; i++) {
         df[i] = 1;
@@ -95,27 +98,27 @@ static rs_status find_squares(const rs_stack *stack, double *squares, rs_mixture
     return RS_OK;
 }
 
-/* Raises the factor to that under which SKAT on the scores of `stack`, laid end to end, has the
+/* Raises the factor to that under which SKAT on the scores of `by_study`, laid end to end, has the
  * p-value that tilted resampling finds for it, or for one score the saddlepoint. */
-static rs_status match_skat(double *factor, const rs_stack *stack, const rs_summing *summing,
-                            rs_folding studies)
+static rs_status match_skat(double *factor, const rs_scores_by_study *by_study,
+                            const rs_summing *summing, rs_folding studies)
 {
     double squares = 0, bound = 0;
     rs_mixture law = {0};
     rs_summed summed;
     size_t columns = 0;
-    for (size_t i = 0; i < stack->n_studies * stack->m; i++) {
-        columns += stack->covariance[i * stack->m + i % stack->m] > 0;
+    for (size_t i = 0; i < by_study->n_studies * by_study->m; i++) {
+        columns += by_study->covariance[i * by_study->m + i % by_study->m] > 0;
     }
-    RS_TRY(columns <= RS_MOST_TILTED_VARIANTS ? find_squares(stack, &squares, &law) : RS_OK);
+    RS_TRY(columns <= RS_MOST_TILTED_VARIANTS ? find_squares(by_study, &squares, &law) : RS_OK);
     if (law.count == 0) {
         return RS_OK;
     }
     RS_TRY(rs_summed_lay_apart(&summed, summing, studies));
-    summed.evidence.levels.count = 0;
+    summed.scores.levels.count = 0;
     RS_TRY(rs_summed_rescale(&summed));
-    rs_outcome skat = rs_test_run(&rs_skat_test, &summed.evidence);
-    if (skat.verdict == RS_TESTED && (skat.draws > 0 || summed.stack.m == 1)) {
+    rs_outcome skat = rs_test_run(&rs_skat_test, &summed.scores);
+    if (skat.verdict == RS_TESTED && (skat.draws > 0 || summed.by_study.m == 1)) {
         RS_TRY(rs_mixture_bound(&law, fmin(skat.log_p, log(0.25)), &bound));
         *factor = fmax(*factor, squares / bound);
     }
@@ -134,18 +137,18 @@ static rs_status plain_folding(rs_folding *folding, size_t count, bool together,
     return RS_OK;
 }
 
-/* The same for the sum of all the groups of `stack`. */
-static rs_status match_pooled_skat(double *factor, const rs_stack *stack, const rs_summing *summing,
-                                   rs_folding studies)
+/* The same for the sum of all the groups of `by_study`. */
+static rs_status match_pooled_skat(double *factor, const rs_scores_by_study *by_study,
+                                   const rs_summing *summing, rs_folding studies)
 {
     rs_folding same, together;
-    rs_stack pooled;
+    rs_scores_by_study pooled;
     int32_t *place = NULL;
-    RS_TRY(plain_folding(&same, stack->m, false, stack->arena));
-    RS_TRY(plain_folding(&together, stack->n_studies, true, stack->arena));
-    RS_TRY(rs_stack_fold(&pooled, stack, same, together));
-    RS_TRY(RS_TAKE(stack->arena, place, summing->stack->n_studies));
-    for (size_t k = 0; k < summing->stack->n_studies; k++) {
+    RS_TRY(plain_folding(&same, by_study->m, false, by_study->arena));
+    RS_TRY(plain_folding(&together, by_study->n_studies, true, by_study->arena));
+    RS_TRY(rs_scores_by_study_fold(&pooled, by_study, same, together));
+    RS_TRY(RS_TAKE(by_study->arena, place, summing->by_study->n_studies));
+    for (size_t k = 0; k < summing->by_study->n_studies; k++) {
         place[k] = studies.place[k] < 0 ? -1 : 0;
     }
     return match_skat(factor, &pooled, summing, (rs_folding){place, 1});
@@ -155,59 +158,59 @@ static rs_status match_pooled_skat(double *factor, const rs_stack *stack, const 
 static rs_status match_burdens(double *factor, const rs_groups *groups, double threshold)
 {
     static const double one = 1;
-    const rs_stack *grouped = groups->stack;
+    const rs_scores_by_study *grouped = groups->by_study;
     rs_summing summing = *groups->summing;
     int32_t *column = NULL, *place = NULL;
     RS_TRY(RS_TAKE(grouped->arena, column, grouped->m));
-    RS_TRY(RS_TAKE(grouped->arena, place, summing.stack->m));
+    RS_TRY(RS_TAKE(grouped->arena, place, summing.by_study->m));
     for (size_t a = 0; a < grouped->m; a++) {
         column[a] = rs_entry_maf(&grouped->allele[a]) <= threshold ? 0 : -1;
     }
-    for (size_t j = 0; j < summing.stack->m; j++) {
+    for (size_t j = 0; j < summing.by_study->m; j++) {
         place[j] = summing.variants.place[j] < 0 ? -1 : column[summing.variants.place[j]];
     }
     rs_folding apart;
-    rs_stack burdens;
+    rs_scores_by_study burdens;
     RS_TRY(plain_folding(&apart, grouped->n_studies, false, grouped->arena));
-    RS_TRY(rs_stack_fold(&burdens, grouped, (rs_folding){column, 1}, apart));
+    RS_TRY(rs_scores_by_study_fold(&burdens, grouped, (rs_folding){column, 1}, apart));
     burdens.weight = summing.weight = &one;
     summing.variants = (rs_folding){place, 1};
     RS_TRY(match_pooled_skat(factor, &burdens, &summing, groups->folding));
     return match_skat(factor, &burdens, &summing, groups->folding);
 }
 
-static rs_status widen(rs_stack *stack, const rs_groups *groups, unsigned anchors)
+static rs_status widen(rs_scores_by_study *by_study, const rs_groups *groups, unsigned anchors)
 {
     double factor = 1, *covariance = NULL;
     double threshold = anchors & RS_BURDENS        ? INFINITY
-                       : anchors & RS_RARE_BURDENS ? stack->cmc_maf
+                       : anchors & RS_RARE_BURDENS ? by_study->cmc_maf
                                                    : NAN;
     const rs_summing *summing = groups->summing;
-    rs_arena_mark mark = rs_arena_save(stack->arena);
-    RS_TRY(anchors & RS_POOLED_SKAT ? match_pooled_skat(&factor, stack, summing, groups->folding)
+    rs_arena_mark mark = rs_arena_save(by_study->arena);
+    RS_TRY(anchors & RS_POOLED_SKAT ? match_pooled_skat(&factor, by_study, summing, groups->folding)
                                     : RS_OK);
-    RS_TRY(anchors & RS_STACKED_SKAT ? match_skat(&factor, stack, summing, groups->folding)
+    RS_TRY(anchors & RS_STACKED_SKAT ? match_skat(&factor, by_study, summing, groups->folding)
                                      : RS_OK);
-    RS_TRY(anchors & RS_BEST_BURDENS ? rs_best_threshold(stack, &threshold) : RS_OK);
+    RS_TRY(anchors & RS_BEST_BURDENS ? rs_best_threshold(by_study, &threshold) : RS_OK);
     RS_TRY(!isnan(threshold) ? match_burdens(&factor, groups, threshold) : RS_OK);
-    rs_arena_release(stack->arena, mark);
+    rs_arena_release(by_study->arena, mark);
     if (factor > 1) {
-        RS_TRY(copy_covariances(stack, &covariance));
-        for (size_t k = 0; k < stack->n_studies * stack->m * stack->m; k++) {
+        RS_TRY(copy_covariances(by_study, &covariance));
+        for (size_t k = 0; k < by_study->n_studies * by_study->m * by_study->m; k++) {
             covariance[k] *= factor;
         }
     }
     return RS_OK;
 }
 
-rs_status rs_groups_stack(rs_groups *groups, unsigned anchors, rs_stack **stack)
+rs_status rs_groups_by_study(rs_groups *groups, unsigned anchors, rs_scores_by_study **by_study)
 {
-    *stack = &groups->stack[groups->summing->stand_ins != NULL ? anchors : 0];
-    if ((*stack)->m == 0) {
-        rs_stack widened = *groups->stack;
+    *by_study = &groups->by_study[groups->summing->stand_ins != NULL ? anchors : 0];
+    if ((*by_study)->m == 0) {
+        rs_scores_by_study widened = *groups->by_study;
         widened.work = NULL;
         RS_TRY(widen(&widened, groups, anchors));
-        **stack = widened;
+        **by_study = widened;
     }
     return RS_OK;
 }

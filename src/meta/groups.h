@@ -9,13 +9,13 @@ typedef struct {
     const rs_summing *summing;
     rs_folding folding; /* of the studies */
     /* By the anchors that each has been widened for. None is made until it is asked for. */
-    rs_stack stack[RS_ALL_ANCHORS + 1];
+    rs_scores_by_study by_study[RS_ALL_ANCHORS + 1];
 } rs_groups;
 
 /* With one study for each group. Each variant's variance, and the burden's, gives the saddlepoint
  * p-value that it has in its group. All is in the arena of the summing's stack. */
 rs_status rs_groups_open(rs_groups *groups, const rs_summing *summing, rs_folding folding);
 
-rs_status rs_groups_stack(rs_groups *groups, unsigned anchors, rs_stack **stack);
+rs_status rs_groups_by_study(rs_groups *groups, unsigned anchors, rs_scores_by_study **by_study);
 
 #endif

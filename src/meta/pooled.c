@@ -26,8 +26,8 @@ static rs_holding holding_of(const rs_scored_variant *variant, bool is_ref)
 static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, size_t k,
                             double *score, double *covariance)
 {
-    rs_arena *arena = pooled->stack.arena;
-    size_t m = pooled->stack.m, count = 0, *chosen = NULL, *column = NULL;
+    rs_arena *arena = pooled->by_study.arena;
+    size_t m = pooled->by_study.m, count = 0, *chosen = NULL, *column = NULL;
     double *sign = NULL, *own = NULL;
     RS_TRY(RS_TAKE(arena, chosen, m));
     RS_TRY(RS_TAKE(arena, column, m));
@@ -38,7 +38,7 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
         if (match->variant == NULL || match->left_out) {
             continue;
         }
-        bool is_ref = match->swapped != pooled->stack.allele[j].flipped;
+        bool is_ref = match->swapped != pooled->by_study.allele[j].flipped;
         pooled->holding[k * m + j] = holding_of(match->variant, is_ref);
         pooled->has_risks |= !isnan(match->variant->risk);
         if (match->variant->variance > 0) {
@@ -66,16 +66,16 @@ static rs_status choose_variants(rs_pooled *pooled, const rs_alignment *alignmen
 {
     rs_allele *allele = NULL;
     size_t m = 0;
-    RS_TRY(RS_TAKE(pooled->stack.arena, allele, alignment->count));
-    RS_TRY(RS_TAKE(pooled->stack.arena, pooled->source, alignment->count));
+    RS_TRY(RS_TAKE(pooled->by_study.arena, allele, alignment->count));
+    RS_TRY(RS_TAKE(pooled->by_study.arena, pooled->source, alignment->count));
     for (size_t j = 0; j < alignment->count; j++) {
         allele[m] = allele_of(&alignment->variant[j]);
         pooled->source[m] = j;
         m +=
             allele[m].mac > 0 && allele[m].maf <= max_maf && (label == NULL || label[j].masks != 0);
     }
-    pooled->stack.allele = allele;
-    pooled->stack.m = m;
+    pooled->by_study.allele = allele;
+    pooled->by_study.m = m;
     return RS_OK;
 }
 
@@ -84,9 +84,9 @@ rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
 {
     static const double WORTH_ASKING = 1e8;
     size_t n_studies = alignment->n_studies;
-    *pooled = (rs_pooled){.stack = {.n_studies = n_studies, .arena = arena}};
+    *pooled = (rs_pooled){.by_study = {.n_studies = n_studies, .arena = arena}};
     RS_TRY(choose_variants(pooled, alignment, label, max_maf));
-    size_t m = pooled->stack.m;
+    size_t m = pooled->by_study.m;
     double *score = NULL, *covariance = NULL, *n_samples = NULL;
     /* The tests fold it into a second stack, and factor that into a third. */
     double bytes = (3 * (double)n_studies + 3) * (double)m * (double)m * sizeof(double);
@@ -95,9 +95,9 @@ rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
     RS_TRY(RS_TAKE_ZEROS(arena, covariance, n_studies * m * m));
     RS_TRY(RS_TAKE(arena, n_samples, n_studies));
     RS_TRY(RS_TAKE(arena, pooled->holding, n_studies * m));
-    pooled->stack.score = score;
-    pooled->stack.covariance = covariance;
-    pooled->stack.n_samples = n_samples;
+    pooled->by_study.score = score;
+    pooled->by_study.covariance = covariance;
+    pooled->by_study.n_samples = n_samples;
     for (size_t k = 0; k < n_studies; k++) {
         rs_arena_mark mark = rs_arena_save(arena);
         n_samples[k] = alignment->takes_part[k] ? alignment->study[k]->n_samples : 0;
@@ -108,18 +108,19 @@ rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
 }
 
 /* A sum of variants has the copies of them all, among the mean of their numbers of alleles. */
-static rs_status fold_alleles(rs_stack *folded, const rs_stack *stack, rs_folding variants)
+static rs_status fold_alleles(rs_scores_by_study *folded, const rs_scores_by_study *by_study,
+                              rs_folding variants)
 {
     rs_allele *allele = NULL;
     double *n_parts = NULL;
-    RS_TRY(RS_TAKE_ZEROS(stack->arena, allele, variants.count));
-    RS_TRY(RS_TAKE_ZEROS(stack->arena, n_parts, variants.count));
-    for (size_t j = 0; j < stack->m; j++) {
+    RS_TRY(RS_TAKE_ZEROS(by_study->arena, allele, variants.count));
+    RS_TRY(RS_TAKE_ZEROS(by_study->arena, n_parts, variants.count));
+    for (size_t j = 0; j < by_study->m; j++) {
         if (variants.place[j] >= 0) {
             rs_allele *sum = &allele[variants.place[j]];
-            sum->mac += stack->allele[j].mac;
-            sum->n_alleles += stack->allele[j].n_alleles;
-            sum->part_maf = fmax(sum->part_maf, stack->allele[j].maf);
+            sum->mac += by_study->allele[j].mac;
+            sum->n_alleles += by_study->allele[j].n_alleles;
+            sum->part_maf = fmax(sum->part_maf, by_study->allele[j].maf);
             n_parts[variants.place[j]]++;
         }
     }
@@ -132,17 +133,17 @@ static rs_status fold_alleles(rs_stack *folded, const rs_stack *stack, rs_foldin
     return RS_OK;
 }
 
-static void add_study(const rs_stack *stack, size_t k, rs_folding variants, double *score,
-                      double *covariance)
+static void add_study(const rs_scores_by_study *by_study, size_t k, rs_folding variants,
+                      double *score, double *covariance)
 {
-    for (size_t a = 0; a < stack->m; a++) {
-        const double *from = stack->covariance + (k * stack->m + a) * stack->m;
+    for (size_t a = 0; a < by_study->m; a++) {
+        const double *from = by_study->covariance + (k * by_study->m + a) * by_study->m;
         if (variants.place[a] < 0 || from[a] == 0) {
             continue;
         }
         double *to = covariance + (size_t)variants.place[a] * variants.count;
-        score[variants.place[a]] += stack->score[k * stack->m + a];
-        for (size_t b = 0; b < stack->m; b++) {
+        score[variants.place[a]] += by_study->score[k * by_study->m + a];
+        for (size_t b = 0; b < by_study->m; b++) {
             if (variants.place[b] >= 0) {
                 to[variants.place[b]] += from[b];
             }
@@ -150,26 +151,26 @@ static void add_study(const rs_stack *stack, size_t k, rs_folding variants, doub
     }
 }
 
-rs_status rs_stack_fold(rs_stack *folded, const rs_stack *stack, rs_folding variants,
-                        rs_folding studies)
+rs_status rs_scores_by_study_fold(rs_scores_by_study *folded, const rs_scores_by_study *by_study,
+                                  rs_folding variants, rs_folding studies)
 {
     size_t m = variants.count;
     double *score = NULL, *covariance = NULL, *n_samples = NULL;
-    RS_TRY(RS_TAKE_ZEROS(stack->arena, score, studies.count * m));
-    RS_TRY(RS_TAKE_ZEROS(stack->arena, covariance, studies.count * m * m));
-    RS_TRY(RS_TAKE_ZEROS(stack->arena, n_samples, studies.count));
-    for (size_t k = 0; k < stack->n_studies; k++) {
+    RS_TRY(RS_TAKE_ZEROS(by_study->arena, score, studies.count * m));
+    RS_TRY(RS_TAKE_ZEROS(by_study->arena, covariance, studies.count * m * m));
+    RS_TRY(RS_TAKE_ZEROS(by_study->arena, n_samples, studies.count));
+    for (size_t k = 0; k < by_study->n_studies; k++) {
         if (studies.place[k] >= 0) {
             size_t to = (size_t)studies.place[k];
-            n_samples[to] += stack->n_samples[k];
-            add_study(stack, k, variants, score + to * m, covariance + to * m * m);
+            n_samples[to] += by_study->n_samples[k];
+            add_study(by_study, k, variants, score + to * m, covariance + to * m * m);
         }
     }
-    *folded = *stack;
+    *folded = *by_study;
     folded->m = m;
     folded->n_studies = studies.count;
     folded->score = score;
     folded->covariance = covariance;
     folded->n_samples = n_samples;
-    return fold_alleles(folded, stack, variants);
+    return fold_alleles(folded, by_study, variants);
 }

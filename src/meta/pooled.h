@@ -3,7 +3,7 @@
 #define RS_META_POOLED_H
 
 #include "meta/alignment.h"
-#include "meta/stack.h"
+#include "meta/scores_by_study.h"
 
 /* What a study has of a variant's pooled minor allele. */
 typedef struct {
@@ -12,9 +12,9 @@ typedef struct {
 } rs_holding;
 
 typedef struct {
-    rs_stack stack;      /* with every study, and as yet no weights */
-    size_t *source;      /* the alignment's number of each variant */
-    rs_holding *holding; /* of each study in turn */
+    rs_scores_by_study by_study; /* with every study, and as yet no weights */
+    size_t *source;              /* the alignment's number of each variant */
+    rs_holding *holding;         /* of each study in turn */
     bool has_risks;
 } rs_pooled;
 
@@ -29,8 +29,9 @@ typedef struct {
     size_t count;
 } rs_folding;
 
-/* Sums the variants, and the studies, that share a place. The rest of `folded` is as in `stack`. */
-rs_status rs_stack_fold(rs_stack *folded, const rs_stack *stack, rs_folding variants,
-                        rs_folding studies);
+/* Sums the variants, and the studies, that share a place. The rest of `folded` is as in `by_study`.
+ */
+rs_status rs_scores_by_study_fold(rs_scores_by_study *folded, const rs_scores_by_study *by_study,
+                                  rs_folding variants, rs_folding studies);
 
 #endif

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "meta/stand_ins.h"
-#include "model/binary.h"
 #include "model/combination.h"
+#include "model/kinds/binary.h"
 #include "numeric/bernoulli_sum.h"
 #include "numeric/linear.h"
 #include "numeric/tails.h"
@@ -62,7 +62,7 @@ static const rs_model_kind stand_in_kind = {
 static rs_status fill_model(rs_null_model *model, const rs_stand_ins *stand_ins,
                             const bool *included, rs_arena *arena)
 {
-    size_t n_studies = stand_ins->pooled->stack.n_studies, d = 0, *intercept = NULL;
+    size_t n_studies = stand_ins->pooled->by_study.n_studies, d = 0, *intercept = NULL;
     double *weight = NULL, *basis = NULL;
     RS_TRY(RS_TAKE(arena, intercept, n_studies));
     for (size_t k = 0; k < n_studies; k++) {
@@ -91,18 +91,18 @@ static rs_status fill_model(rs_null_model *model, const rs_stand_ins *stand_ins,
 static rs_status sum_normal_part(rs_null_model *model, const rs_stand_ins *stand_ins,
                                  rs_placing placing, rs_arena *arena)
 {
-    const rs_stack *stack = &stand_ins->pooled->stack;
+    const rs_scores_by_study *by_study = &stand_ins->pooled->by_study;
     double *normal = NULL;
     RS_TRY(RS_TAKE_ZEROS(arena, normal, placing.variants.count * placing.variants.count));
-    for (size_t k = 0; k < stack->n_studies; k++) {
-        const bool *stands_for = stand_ins->stands_for + k * stack->m;
+    for (size_t k = 0; k < by_study->n_studies; k++) {
+        const bool *stands_for = stand_ins->stands_for + k * by_study->m;
         const int32_t *place = placing.variants.place + k * placing.stride;
-        for (size_t a = 0; a < stack->m && placing.included[k]; a++) {
-            const double *row = stack->covariance + (k * stack->m + a) * stack->m;
+        for (size_t a = 0; a < by_study->m && placing.included[k]; a++) {
+            const double *row = by_study->covariance + (k * by_study->m + a) * by_study->m;
             if (stands_for[a] || place[a] < 0 || row[a] == 0) {
                 continue;
             }
-            for (size_t b = 0; b < stack->m; b++) {
+            for (size_t b = 0; b < by_study->m; b++) {
                 if (!stands_for[b] && place[b] >= 0) {
                     normal[(size_t)place[a] * placing.variants.count + (size_t)place[b]] += row[b];
                 }
@@ -205,9 +205,9 @@ rs_status rs_stand_in_model_build(rs_stand_in_model *made, const rs_stand_ins *s
     RS_TRY(is_faithful(&made->projection, kernel, &faithful));
     made->untilted = made->model;
     made->untilted.probability = NULL;
-    made->subject = (rs_subject){.model = faithful ? &made->model : &made->untilted,
-                                 .calibration = RS_CALIBRATE_SADDLEPOINT,
-                                 .method = "saddlepoint",
-                                 .seed = stand_ins->pooled->stack.seed};
+    made->fitted_trait = (rs_fitted_trait){.model = faithful ? &made->model : &made->untilted,
+                                           .calibration = RS_CALIBRATE_SADDLEPOINT,
+                                           .method = "saddlepoint",
+                                           .seed = stand_ins->pooled->by_study.seed};
     return RS_OK;
 }

@@ -77,7 +77,7 @@ static bool may_share(const builder *build, uint32_t sample)
 /* The regression of this variant on a rarer one gives its mean among that one's carriers. */
 static void share_carriers(builder *build, stood_for *next)
 {
-    size_t m = build->stand_ins->pooled->stack.m, j = next->variant;
+    size_t m = build->stand_ins->pooled->by_study.m, j = next->variant;
     double copies = (double)(next->n_carriers + next->n_homozygotes);
     build->wanted[j] = 0;
     for (const stood_for *rarer = build->order; rarer < next; rarer++) {
@@ -101,7 +101,8 @@ static void share_carriers(builder *build, stood_for *next)
     }
 }
 
-/* Two levels of risk with this mean and variance, and with about the skew of a beta law. */
+/* Two levels of risk with this mean and variance, and with about the skew of a beta distribution.
+ */
 static void spread_risks(double *risk, size_t count, double mean, double variance)
 {
     double sd = sqrt(fmin(fmax(variance, 0), mean * (1 - mean))), n = (double)count;
@@ -156,7 +157,7 @@ static void match_variance(builder *build, const stood_for *made)
     double each = holding->risk * (1 - holding->risk) - sd * sd;
     double sum = each * (double)(made->n_carriers + made->n_homozygotes);
     double squares = each * (double)(made->n_carriers + 3 * made->n_homozygotes);
-    double ratio = build->covariance[made->variant * (stand_ins->pooled->stack.m + 1)] /
+    double ratio = build->covariance[made->variant * (stand_ins->pooled->by_study.m + 1)] /
                    (squares - sum * sum / stand_ins->information[build->study]);
     for (size_t e = 0;
          e < made->count && isfinite(ratio) && ratio > 0 && fabs(ratio - 1) > TOLERANCE; e++) {
@@ -167,7 +168,7 @@ static void match_variance(builder *build, const stood_for *made)
 static void build_study(builder *build, const rs_study_scores *study)
 {
     rs_stand_ins *stand_ins = build->stand_ins;
-    size_t m = stand_ins->pooled->stack.m, count = 0, first_sample = stand_ins->n;
+    size_t m = stand_ins->pooled->by_study.m, count = 0, first_sample = stand_ins->n;
     double mean_risk = 0;
     for (size_t j = 0; j < m; j++) {
         if (stand_ins->stands_for[build->study * m + j]) {
@@ -196,29 +197,29 @@ static void build_study(builder *build, const rs_study_scores *study)
 rs_status rs_stand_ins_build(rs_stand_ins *stand_ins, const rs_pooled *pooled,
                              const rs_alignment *alignment, bool shares)
 {
-    const rs_stack *stack = &pooled->stack;
-    size_t m = stack->m, most = 0;
+    const rs_scores_by_study *by_study = &pooled->by_study;
+    size_t m = by_study->m, most = 0;
     *stand_ins = (rs_stand_ins){.pooled = pooled};
-    RS_TRY(RS_TAKE(stack->arena, stand_ins->stands_for, stack->n_studies * m));
-    for (size_t i = 0; i < stack->n_studies * m; i++) {
+    RS_TRY(RS_TAKE(by_study->arena, stand_ins->stands_for, by_study->n_studies * m));
+    for (size_t i = 0; i < by_study->n_studies * m; i++) {
         stand_ins->stands_for[i] =
-            can_stand_for(&pooled->holding[i], stack->covariance[i * m + i % m]);
+            can_stand_for(&pooled->holding[i], by_study->covariance[i * m + i % m]);
         most += stand_ins->stands_for[i] ? count_carriers(&pooled->holding[i], 0).n_carriers : 0;
     }
     if (most > INT32_MAX) {
         return rs_fail(RS_NO_MEMORY, "a set has too many carriers to calibrate");
     }
     builder build = {.stand_ins = stand_ins, .shares = shares};
-    RS_TRY(RS_TAKE(stack->arena, stand_ins->risk, most));
-    RS_TRY(RS_TAKE(stack->arena, stand_ins->study, most));
-    RS_TRY(RS_TAKE(stack->arena, stand_ins->entry, most));
-    RS_TRY(RS_TAKE(stack->arena, stand_ins->information, stack->n_studies));
-    RS_TRY(RS_TAKE(stack->arena, build.last, most));
-    RS_TRY(RS_TAKE(stack->arena, build.order, m));
-    RS_TRY(RS_TAKE(stack->arena, build.wanted, m));
-    for (; build.study < stack->n_studies; build.study++) {
+    RS_TRY(RS_TAKE(by_study->arena, stand_ins->risk, most));
+    RS_TRY(RS_TAKE(by_study->arena, stand_ins->study, most));
+    RS_TRY(RS_TAKE(by_study->arena, stand_ins->entry, most));
+    RS_TRY(RS_TAKE(by_study->arena, stand_ins->information, by_study->n_studies));
+    RS_TRY(RS_TAKE(by_study->arena, build.last, most));
+    RS_TRY(RS_TAKE(by_study->arena, build.order, m));
+    RS_TRY(RS_TAKE(by_study->arena, build.wanted, m));
+    for (; build.study < by_study->n_studies; build.study++) {
         build.holding = pooled->holding + build.study * m;
-        build.covariance = stack->covariance + build.study * m * m;
+        build.covariance = by_study->covariance + build.study * m * m;
         build.n_alleles = 2 * alignment->study[build.study]->n_samples;
         build_study(&build, alignment->study[build.study]);
     }

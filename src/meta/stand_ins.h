@@ -1,7 +1,7 @@
 /* Made-up carriers for studies of a binary trait. Saved scores have nothing on any one sample, but
- * the saddlepoint and tilted resampling need the law of each carrier's outcome. These have the
- * counts, the mean and variance of the risks, and the overlaps that the real carriers had, so that
- * a scan's own calibration can run on them. */
+ * the saddlepoint and tilted resampling need the distribution of each carrier's outcome. These have
+ * the counts, the mean and variance of the risks, and the overlaps that the real carriers had, so
+ * that a scan's own calibration can run on them. */
 #ifndef RS_META_STAND_INS_H
 #define RS_META_STAND_INS_H
 
@@ -30,7 +30,7 @@ rs_status rs_stand_ins_build(rs_stand_ins *stand_ins, const rs_pooled *pooled,
 
 /* All that calibration asks of a study. It must stay where it is built. */
 typedef struct {
-    rs_subject subject;
+    rs_fitted_trait fitted_trait;
     rs_projection projection;
     rs_null_model model, untilted;
     rs_carriers carriers;

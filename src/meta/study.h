@@ -83,7 +83,7 @@ struct rs_study_scores {
     const char *info_tag, *info_header; /* or NULL */
 };
 
-/* The text forms of other programs. store/scores.h opens any form. */
+/* The text forms of other programs. store/scores/scores.h opens any form. */
 rs_status rs_text_scores_open(rs_study_scores **study, const char *path);
 
 #endif

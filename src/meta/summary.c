@@ -127,9 +127,10 @@ static rs_status score(rs_scored_set *summary, const rs_summary_genotypes *genot
 }
 
 static rs_status fit_and_score(rs_scored_set *summary, const rs_summary_genotypes *genotypes,
-                               const rs_subject *subject, rs_variant_limits limits, rs_arena *arena)
+                               const rs_fitted_trait *fitted_trait, rs_variant_limits limits,
+                               rs_arena *arena)
 {
-    const rs_null_model *model = subject->model;
+    const rs_null_model *model = fitted_trait->model;
     rs_null_model refitted;
     rs_columns all, tested;
     RS_TRY(
@@ -140,11 +141,13 @@ static rs_status fit_and_score(rs_scored_set *summary, const rs_summary_genotype
                                   tested.count > 0 ? tested : all, arena));
         model = &refitted;
     }
-    return score(summary, genotypes, model, all, subject->calibration != RS_CALIBRATE_NONE, arena);
+    return score(summary, genotypes, model, all, fitted_trait->calibration != RS_CALIBRATE_NONE,
+                 arena);
 }
 
 rs_status rs_summarise(rs_scored_set *summary, const rs_summary_genotypes *genotypes,
-                       const rs_subject *subject, rs_variant_limits limits, rs_arena *arena)
+                       const rs_fitted_trait *fitted_trait, rs_variant_limits limits,
+                       rs_arena *arena)
 {
     size_t count = genotypes->count;
     double *covariance = NULL;
@@ -155,7 +158,7 @@ rs_status rs_summarise(rs_scored_set *summary, const rs_summary_genotypes *genot
     summary->own = covariance;
     rs_arena_mark mark = rs_arena_save(arena);
     rs_status status = genotypes->carriers->m > 0
-                           ? fit_and_score(summary, genotypes, subject, limits, arena)
+                           ? fit_and_score(summary, genotypes, fitted_trait, limits, arena)
                            : RS_OK;
     rs_arena_release(arena, mark);
     return status;
@@ -176,10 +179,10 @@ static rs_status pick_covariances(rs_study_scores *study, const rs_scored_set *f
     return RS_OK;
 }
 
-rs_study_scores rs_summary_study(const rs_subject *subject)
+rs_study_scores rs_summary_study(const rs_fitted_trait *fitted_trait)
 {
     static const rs_study_operations operations = {.covariance = pick_covariances};
-    const rs_null_model *model = subject->model;
+    const rs_null_model *model = fitted_trait->model;
     return (rs_study_scores){.operations = &operations,
                              .path = "a study",
                              .form = "rarescan",

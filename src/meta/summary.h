@@ -2,7 +2,7 @@
 #ifndef RS_META_SUMMARY_H
 #define RS_META_SUMMARY_H
 
-#include "assoc/subject.h"
+#include "assoc/fitted_trait.h"
 #include "meta/study.h"
 
 /* V is stored and sent whole. */
@@ -33,9 +33,10 @@ rs_status rs_summary_count(rs_summary_genotypes *genotypes, const rs_summary_sou
 /* The summary's `own` is V, count x count. A model that depends on the variants is fitted to those
  * within `limits`. */
 rs_status rs_summarise(rs_scored_set *summary, const rs_summary_genotypes *genotypes,
-                       const rs_subject *subject, rs_variant_limits limits, rs_arena *arena);
+                       const rs_fitted_trait *fitted_trait, rs_variant_limits limits,
+                       rs_arena *arena);
 
 /* The study that such summaries belong to. It gives their covariances, and reads nothing. */
-rs_study_scores rs_summary_study(const rs_subject *subject);
+rs_study_scores rs_summary_study(const rs_fitted_trait *fitted_trait);
 
 #endif

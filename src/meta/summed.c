@@ -1,74 +1,76 @@
 #include "meta/summed.h"
 
-#include "assoc/saddlepoint.h"
+#include "assoc/calibration/saddlepoint.h"
 
 static const rs_model_kind any_kind = {.name = "meta"};
 static const rs_null_model any_model = {.kind = &any_kind};
 
 static rs_status make_kernel(rs_summed *summed, const double *weight)
 {
-    const rs_stack *stack = &summed->stack;
+    const rs_scores_by_study *by_study = &summed->by_study;
     size_t *column = NULL;
     double *variance = NULL;
-    RS_TRY(RS_TAKE(stack->arena, column, stack->m));
-    RS_TRY(RS_TAKE(stack->arena, variance, stack->m));
-    for (size_t j = 0; j < stack->m; j++) {
+    RS_TRY(RS_TAKE(by_study->arena, column, by_study->m));
+    RS_TRY(RS_TAKE(by_study->arena, variance, by_study->m));
+    for (size_t j = 0; j < by_study->m; j++) {
         column[j] = j;
-        variance[j] = stack->covariance[j * stack->m + j];
+        variance[j] = by_study->covariance[j * by_study->m + j];
     }
-    summed->kernel = (rs_kernel){.columns = {column, stack->m},
-                                 .allele = stack->allele,
+    summed->kernel = (rs_kernel){.columns = {column, by_study->m},
+                                 .allele = by_study->allele,
                                  .unadjusted = variance,
                                  .variance = variance,
-                                 .covariance = stack->covariance,
-                                 .stride = stack->m,
+                                 .covariance = by_study->covariance,
+                                 .stride = by_study->m,
                                  .weight = weight,
-                                 .arena = stack->arena};
+                                 .arena = by_study->arena};
     rs_kernel_sum(&summed->kernel);
     return RS_OK;
 }
 
-static rs_status gather_evidence(rs_summed *summed, const rs_summing *summing, const double *weight,
-                                 rs_placing placing)
+static rs_status gather_scores(rs_summed *summed, const rs_summing *summing, const double *weight,
+                               rs_placing placing)
 {
-    const rs_stack *stack = summing->stack;
+    const rs_scores_by_study *by_study = summing->by_study;
     RS_TRY(make_kernel(summed, weight));
     bool calibrated = summing->stand_ins != NULL && rs_kernel_varies(&summed->kernel);
-    summed->made.subject = (rs_subject){.model = &any_model,
-                                        .calibration = RS_CALIBRATE_NONE,
-                                        .method = "asymptotic",
-                                        .seed = stack->seed};
+    summed->made.fitted_trait = (rs_fitted_trait){.model = &any_model,
+                                                  .calibration = RS_CALIBRATE_NONE,
+                                                  .method = "asymptotic",
+                                                  .seed = by_study->seed};
     if (calibrated) {
         RS_TRY(
             rs_stand_in_model_build(&summed->made, summing->stand_ins, placing, &summed->kernel));
     }
-    summed->evidence = (rs_evidence){.kernel = &summed->kernel,
-                                     .score = summed->stack.score,
+    summed->scores = (rs_set_scores){.kernel = &summed->kernel,
+                                     .score = summed->by_study.score,
                                      .scale = 1,
-                                     .subject = &summed->made.subject,
+                                     .fitted_trait = &summed->made.fitted_trait,
                                      .projection = calibrated ? &summed->made.projection : NULL,
-                                     .levels = stack->levels,
-                                     .key = stack->key,
+                                     .levels = by_study->levels,
+                                     .key = by_study->key,
                                      .settings = summing->settings};
-    rs_evidence_begin(&summed->evidence);
+    rs_set_scores_begin(&summed->scores);
     return RS_OK;
 }
 
 rs_status rs_summed_build(rs_summed *summed, const rs_summing *summing, const bool *included)
 {
-    const rs_stack *stack = summing->stack;
+    const rs_scores_by_study *by_study = summing->by_study;
     int32_t *place = NULL;
-    RS_TRY(RS_TAKE(stack->arena, place, stack->n_studies));
-    for (size_t k = 0; k < stack->n_studies; k++) {
+    RS_TRY(RS_TAKE(by_study->arena, place, by_study->n_studies));
+    for (size_t k = 0; k < by_study->n_studies; k++) {
         place[k] = included[k] ? 0 : -1;
     }
-    RS_TRY(rs_stack_fold(&summed->stack, stack, summing->variants, (rs_folding){place, 1}));
-    return gather_evidence(summed, summing, summing->weight,
-                           (rs_placing){summing->variants, 0, included});
+    RS_TRY(rs_scores_by_study_fold(&summed->by_study, by_study, summing->variants,
+                                   (rs_folding){place, 1}));
+    return gather_scores(summed, summing, summing->weight,
+                         (rs_placing){summing->variants, 0, included});
 }
 
 /* A column for each group's variant that varies there, and so a block-diagonal covariance. */
-static rs_status lay_end_to_end(rs_stack *laid, const rs_stack *grouped, int32_t *column)
+static rs_status lay_end_to_end(rs_scores_by_study *laid, const rs_scores_by_study *grouped,
+                                int32_t *column)
 {
     size_t m = grouped->m, all = grouped->n_studies * m, count = 0;
     for (size_t i = 0; i < all; i++) {
@@ -95,47 +97,47 @@ static rs_status lay_end_to_end(rs_stack *laid, const rs_stack *grouped, int32_t
             }
         }
     }
-    *laid = (rs_stack){.m = count,
-                       .n_studies = 1,
-                       .score = score,
-                       .covariance = covariance,
-                       .allele = allele,
-                       .weight = weight,
-                       .arena = grouped->arena};
+    *laid = (rs_scores_by_study){.m = count,
+                                 .n_studies = 1,
+                                 .score = score,
+                                 .covariance = covariance,
+                                 .allele = allele,
+                                 .weight = weight,
+                                 .arena = grouped->arena};
     return RS_OK;
 }
 
 rs_status rs_summed_lay_apart(rs_summed *summed, const rs_summing *summing, rs_folding groups)
 {
-    const rs_stack *stack = summing->stack;
-    rs_stack grouped;
+    const rs_scores_by_study *by_study = summing->by_study;
+    rs_scores_by_study grouped;
     int32_t *column = NULL, *place = NULL;
     bool *included = NULL;
-    RS_TRY(rs_stack_fold(&grouped, stack, summing->variants, groups));
+    RS_TRY(rs_scores_by_study_fold(&grouped, by_study, summing->variants, groups));
     grouped.weight = summing->weight;
-    RS_TRY(RS_TAKE(stack->arena, column, groups.count * grouped.m));
-    RS_TRY(RS_TAKE(stack->arena, place, stack->n_studies * stack->m));
-    RS_TRY(RS_TAKE(stack->arena, included, stack->n_studies));
-    RS_TRY(lay_end_to_end(&summed->stack, &grouped, column));
-    for (size_t k = 0; k < stack->n_studies; k++) {
+    RS_TRY(RS_TAKE(by_study->arena, column, groups.count * grouped.m));
+    RS_TRY(RS_TAKE(by_study->arena, place, by_study->n_studies * by_study->m));
+    RS_TRY(RS_TAKE(by_study->arena, included, by_study->n_studies));
+    RS_TRY(lay_end_to_end(&summed->by_study, &grouped, column));
+    for (size_t k = 0; k < by_study->n_studies; k++) {
         included[k] = groups.place[k] >= 0;
-        for (size_t j = 0; j < stack->m; j++) {
+        for (size_t j = 0; j < by_study->m; j++) {
             int32_t own = included[k] ? summing->variants.place[j] : -1;
-            place[k * stack->m + j] =
+            place[k * by_study->m + j] =
                 own < 0 ? -1 : column[(size_t)groups.place[k] * grouped.m + (size_t)own];
         }
     }
-    return gather_evidence(summed, summing, summed->stack.weight,
-                           (rs_placing){{place, summed->stack.m}, stack->m, included});
+    return gather_scores(summed, summing, summed->by_study.weight,
+                         (rs_placing){{place, summed->by_study.m}, by_study->m, included});
 }
 
 rs_status rs_summed_rescale(rs_summed *summed)
 {
-    rs_evidence *evidence = &summed->evidence;
-    if (evidence->projection == NULL) {
+    rs_set_scores *scores = &summed->scores;
+    if (scores->projection == NULL) {
         return RS_OK;
     }
-    RS_TRY(rs_saddlepoint_rescale(evidence));
-    rs_kernel_sum(&evidence->rescaled);
-    return rs_saddlepoint_stretch(evidence);
+    RS_TRY(rs_saddlepoint_rescale(scores));
+    rs_kernel_sum(&scores->rescaled);
+    return rs_saddlepoint_stretch(scores);
 }

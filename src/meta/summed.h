@@ -1,12 +1,12 @@
-/* Some studies' scores added together, as the evidence that a scan's tests take. */
+/* Some studies' scores added together, as the scores that a scan's tests take. */
 #ifndef RS_META_SUMMED_H
 #define RS_META_SUMMED_H
 
 #include "meta/stand_ins.h"
 
 typedef struct {
-    const rs_stack *stack;         /* every study and variant */
-    const rs_stand_ins *stand_ins; /* NULL when the scores are taken as normal */
+    const rs_scores_by_study *by_study; /* every study and variant */
+    const rs_stand_ins *stand_ins;      /* NULL when the scores are taken as normal */
     rs_folding variants;
     const double *weight; /* of the folded variants */
     rs_test_settings settings;
@@ -14,10 +14,10 @@ typedef struct {
 
 /* It must stay where it is built. */
 typedef struct {
-    rs_stack stack;
+    rs_scores_by_study by_study;
     rs_kernel kernel;
     rs_stand_in_model made;
-    rs_evidence evidence;
+    rs_set_scores scores;
 } rs_summed;
 
 /* All is in the stack's arena. */

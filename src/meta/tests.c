@@ -36,7 +36,7 @@ rs_status rs_meta_test_find(const char *name, rs_meta_test *test)
         }
         add_name(known, sizeof known, fixed[i].name);
     }
-    for (const rs_stack_test *const *apart = rs_stack_tests; *apart != NULL; apart++) {
+    for (const rs_studies_test *const *apart = rs_studies_tests; *apart != NULL; apart++) {
         if (strcmp(name, (*apart)->name) == 0) {
             *test = (rs_meta_test){.test = {.name = (*apart)->name}, .apart = *apart};
             return RS_OK;

@@ -18,7 +18,7 @@ enum {
 };
 _Static_assert(BLOCKS *BLOCK == RS_BOOTSTRAP_DRAWS, "the draws fill whole blocks");
 
-/* The laws are kept at every STRETCH samples, and worked out again in between. */
+/* The distributions are kept at every STRETCH samples, and worked out again in between. */
 enum { STRETCH = 128 };
 
 /* Law i is that of the number of cases among samples i and later, from low[i] to low[i] + width. */
@@ -40,7 +40,8 @@ static double chance(const case_laws *laws, const double *law, size_t i, int64_t
     return at >= 0 && at < (int64_t)laws->width ? law[at] : 0;
 }
 
-/* Law i from law i + 1, and the chance in 2^31 that sample i is a case, for each number left. */
+/* Law i from distribution i + 1, and the chance in 2^31 that sample i is a case, for each number
+ * left. */
 static void step_back(const case_laws *laws, size_t i, const double *later, double *law,
                       uint32_t *threshold)
 {
@@ -72,7 +73,8 @@ static rs_status place_laws(case_laws *laws, const rs_null_model *model, rs_aren
     return RS_OK;
 }
 
-/* Takes `law` from the end of a stretch to its start. `spare` has room for one law. */
+/* Takes `distribution` from the end of a stretch to its start. `spare` has room for one
+ * distribution. */
 static void cross_stretch(const case_laws *laws, size_t stretch, double *law, double *spare,
                           uint32_t *threshold)
 {

@@ -65,29 +65,29 @@ static double rank_excess(const rs_tridiagonal_row *row, size_t m)
     return excess;
 }
 
-static rs_status prepare(rs_quadratic *family)
+static rs_status prepare(rs_quadratic *reduction)
 {
-    rs_tridiagonal_row *row = family->row;
-    double first = row[0].diagonal, excess = rank_excess(row, family->m), ridge;
-    RS_TRY(add_ridge(row, family->m, &ridge));
-    family->burden_variance = first > RS_MAX(NO_VARIANCE, ridge) ? first : 0;
-    family->single_test = family->burden_variance == 0 || excess < NO_VARIANCE;
+    rs_tridiagonal_row *row = reduction->row;
+    double first = row[0].diagonal, excess = rank_excess(row, reduction->m), ridge;
+    RS_TRY(add_ridge(row, reduction->m, &ridge));
+    reduction->burden_variance = first > RS_MAX(NO_VARIANCE, ridge) ? first : 0;
+    reduction->single_test = reduction->burden_variance == 0 || excess < NO_VARIANCE;
     for (size_t k = 0; k < BURDEN; k++) {
-        double stretch = 1 + rs_rho(k) * (double)family->m / (1 - rs_rho(k));
-        family->form[k] = (rs_tridiagonal){
+        double stretch = 1 + rs_rho(k) * (double)reduction->m / (1 - rs_rho(k));
+        reduction->form[k] = (rs_tridiagonal){
             .first = {stretch * row[0].diagonal, stretch * row[0].coupling},
             .rest = row + 1,
-            .rest_count = family->m - 1,
+            .rest_count = reduction->m - 1,
         };
-        family->cgf[k] = rs_tridiagonal_cgf(&family->form[k]);
+        reduction->cgf[k] = rs_tridiagonal_cgf(&reduction->form[k]);
     }
     return RS_OK;
 }
 
-rs_status rs_quadratic_from_tridiagonal(rs_quadratic **family, const double *diagonal,
+rs_status rs_quadratic_from_tridiagonal(rs_quadratic **reduction, const double *diagonal,
                                         const double *beside, size_t m, rs_arena *arena)
 {
-    *family = NULL;
+    *reduction = NULL;
     double trace = 0;
     for (size_t i = 0; i < m; i++) {
         trace += diagonal[i];
@@ -105,50 +105,50 @@ rs_status rs_quadratic_from_tridiagonal(rs_quadratic **family, const double *dia
         made->row[i] = (rs_tridiagonal_row){diagonal[i] / trace, next * next};
     }
     RS_TRY(prepare(made));
-    *family = made;
+    *reduction = made;
     return RS_OK;
 }
 
-rs_status rs_quadratic_from_covariance(rs_quadratic **family, double *covariance, size_t m,
+rs_status rs_quadratic_from_covariance(rs_quadratic **reduction, double *covariance, size_t m,
                                        rs_arena *arena)
 {
-    *family = NULL;
+    *reduction = NULL;
     double *diagonal, *beside;
     RS_TRY(RS_TAKE(arena, diagonal, m));
     RS_TRY(RS_TAKE(arena, beside, m));
     RS_TRY(rs_householder_reduce(covariance, m, diagonal, beside, arena));
-    return rs_quadratic_from_tridiagonal(family, diagonal, beside, m, arena);
+    return rs_quadratic_from_tridiagonal(reduction, diagonal, beside, m, arena);
 }
 
-rs_traces rs_quadratic_traces(const rs_quadratic *family)
+rs_traces rs_quadratic_traces(const rs_quadratic *reduction)
 {
-    const rs_tridiagonal_row *row = family->row;
-    double squares = 0, unit = family->trace * family->trace;
-    for (size_t i = 0; i < family->m; i++) {
+    const rs_tridiagonal_row *row = reduction->row;
+    double squares = 0, unit = reduction->trace * reduction->trace;
+    for (size_t i = 0; i < reduction->m; i++) {
         squares += row[i].diagonal * row[i].diagonal + 2 * row[i].coupling;
     }
     double first = row[0].diagonal * row[0].diagonal + row[0].coupling;
-    return (rs_traces){family->trace, unit * squares, unit * (double)family->m * first};
+    return (rs_traces){reduction->trace, unit * squares, unit * (double)reduction->m * first};
 }
 
-rs_status rs_quadratic_log_tail(rs_quadratic *family, size_t k, double q, double *log_p)
+rs_status rs_quadratic_log_tail(rs_quadratic *reduction, size_t k, double q, double *log_p)
 {
     *log_p = NAN;
     if (!isfinite(q) || k > BURDEN) {
         return rs_fail(RS_NUMERIC, "the statistic at rho = %g is %g", rs_rho(k), q);
     }
-    q /= family->trace;
+    q /= reduction->trace;
     if (k == BURDEN) {
-        double variance = (double)family->m * family->burden_variance;
+        double variance = (double)reduction->m * reduction->burden_variance;
         *log_p = variance > 0 ? rs_chisq_log_tail(q / variance, 1) : 0;
         return RS_OK;
     }
     rs_tail tail = {0};
-    if (family->m == 1) {
+    if (reduction->m == 1) {
         tail.log_p = rs_chisq_log_tail(q, 1);
     } else if (q > 1e-20) {
         rs_contour contour;
-        rs_contour_init(&contour, &family->cgf[k]);
+        rs_contour_init(&contour, &reduction->cgf[k]);
         RS_TRY(rs_contour_tail(&contour, q / (1 - rs_rho(k)), 0, -INFINITY, &tail));
     }
     *log_p = tail.log_p;
@@ -158,12 +158,12 @@ rs_status rs_quadratic_log_tail(rs_quadratic *family, size_t k, double q, double
 /* The quantile of the first `count` Q(rho), short of the burden, as a bound on R that falls with
  * z^2 = x1^2/A11. Each search starts from the quantile before it, scaled by the first two moments.
  */
-static rs_status find_lines(const rs_quadratic *family, double log_level, size_t count,
+static rs_status find_lines(const rs_quadratic *reduction, double log_level, size_t count,
                             rs_rejection_line *line)
 {
     double q = rs_chisq_bound(log_level, 1), mean = 1, deviation = M_SQRT2;
     for (size_t k = count; k-- > 0;) {
-        const rs_cgf *cgf = &family->cgf[k];
+        const rs_cgf *cgf = &reduction->cgf[k];
         double next_mean = cgf->mean[0], next_deviation = sqrt(cgf->variance[0]);
         q = fmax(next_mean + (q - mean) * next_deviation / deviation,
                  0.5 * q * next_mean / mean * (q < mean));
@@ -172,32 +172,33 @@ static rs_status find_lines(const rs_quadratic *family, double log_level, size_t
         rs_contour contour;
         rs_contour_init(&contour, cgf);
         RS_TRY(rs_contour_quantile(&contour, log_level, &q));
-        line[k] = (rs_rejection_line){q, family->form[k].first.diagonal};
+        line[k] = (rs_rejection_line){q, reduction->form[k].first.diagonal};
     }
     return RS_OK;
 }
 
-rs_status rs_quadratic_quantiles(const rs_quadratic *family, double log_level, size_t count,
+rs_status rs_quadratic_quantiles(const rs_quadratic *reduction, double log_level, size_t count,
                                  double *q)
 {
     rs_rejection_line line[BURDEN] = {0};
-    double single = family->trace * rs_chisq_bound(log_level, 1);
-    RS_TRY(family->m > 1 ? find_lines(family, log_level, RS_MIN(count, BURDEN), line) : RS_OK);
+    double single = reduction->trace * rs_chisq_bound(log_level, 1);
+    RS_TRY(reduction->m > 1 ? find_lines(reduction, log_level, RS_MIN(count, BURDEN), line)
+                            : RS_OK);
     for (size_t k = 0; k < count; k++) {
-        q[k] = k == BURDEN      ? single * (double)family->m * family->burden_variance
-               : family->m == 1 ? single
-                                : family->trace * (1 - rs_rho(k)) * line[k].intercept;
+        q[k] = k == BURDEN         ? single * (double)reduction->m * reduction->burden_variance
+               : reduction->m == 1 ? single
+                                   : reduction->trace * (1 - rs_rho(k)) * line[k].intercept;
     }
     return RS_OK;
 }
 
-rs_status rs_quadratic_log_minimum_tail(rs_quadratic *family, double log_minimum, double *log_p)
+rs_status rs_quadratic_log_minimum_tail(rs_quadratic *reduction, double log_minimum, double *log_p)
 {
     *log_p = NAN;
     if (!(log_minimum <= 0)) {
         return rs_fail(RS_NUMERIC, "the smallest p-value of SKAT-O is %g", exp(log_minimum));
     }
-    if (family->single_test || log_minimum > -1e-7) { /* T <= p <= 1 leaves no room */
+    if (reduction->single_test || log_minimum > -1e-7) { /* T <= p <= 1 leaves no room */
         *log_p = log_minimum;
         return RS_OK;
     }
@@ -206,13 +207,13 @@ rs_status rs_quadratic_log_minimum_tail(rs_quadratic *family, double log_minimum
         return RS_OK;
     }
     rs_rejection_line line[BURDEN];
-    RS_TRY(find_lines(family, log_minimum, BURDEN, line));
+    RS_TRY(find_lines(reduction, log_minimum, BURDEN, line));
     /* Given z, the other coordinates have mean zb and covariance A22 - bb', with b = A21/sqrt(A11).
      * Only the first entry of b is not zero, so that covariance is tridiagonal too. */
-    const rs_tridiagonal_row *row = family->row;
+    const rs_tridiagonal_row *row = reduction->row;
     double offset = row[0].coupling / row[0].diagonal;
     rs_tridiagonal rest = {
-        {row[1].diagonal - offset, row[1].coupling}, row + 2, family->m - 2, offset};
+        {row[1].diagonal - offset, row[1].coupling}, row + 2, reduction->m - 2, offset};
     rs_cgf cgf = rs_tridiagonal_cgf(&rest);
     return rs_minimum_log_tail(&cgf, line, BURDEN, log_minimum, log_p);
 }

@@ -19,11 +19,11 @@ typedef struct rs_quadratic rs_quadratic;
 
 /* Both build the family in `arena`, with room for all that it will keep. `covariance` is m x m,
  * full and symmetric, positive semi-definite up to rounding and not zero; it is destroyed. */
-rs_status rs_quadratic_from_covariance(rs_quadratic **family, double *covariance, size_t m,
+rs_status rs_quadratic_from_covariance(rs_quadratic **reduction, double *covariance, size_t m,
                                        rs_arena *arena);
 
 /* For a matrix that was reduced elsewhere: m diagonal entries, and the m - 1 beside them. */
-rs_status rs_quadratic_from_tridiagonal(rs_quadratic **family, const double *diagonal,
+rs_status rs_quadratic_from_tridiagonal(rs_quadratic **reduction, const double *diagonal,
                                         const double *beside, size_t m, rs_arena *arena);
 
 /* What the mean and variance of Q(rho) need, beside 1'C1. */
@@ -31,16 +31,16 @@ typedef struct {
     double trace, squares, row_squares; /* tr C, tr CC and 1'CC1 */
 } rs_traces;
 
-rs_traces rs_quadratic_traces(const rs_quadratic *family);
+rs_traces rs_quadratic_traces(const rs_quadratic *reduction);
 
 /* log P(Q(rho_k) > q). */
-rs_status rs_quadratic_log_tail(rs_quadratic *family, size_t k, double q, double *log_p);
+rs_status rs_quadratic_log_tail(rs_quadratic *reduction, size_t k, double q, double *log_p);
 
 /* The values that Q(rho) passes with chance exp(log_level), at the first `count` points. */
-rs_status rs_quadratic_quantiles(const rs_quadratic *family, double log_level, size_t count,
+rs_status rs_quadratic_quantiles(const rs_quadratic *reduction, double log_level, size_t count,
                                  double *q);
 
 /* The p-value of SKAT-O, log P(min over the grid of p(rho) <= T), given log T. */
-rs_status rs_quadratic_log_minimum_tail(rs_quadratic *family, double log_minimum, double *log_p);
+rs_status rs_quadratic_log_minimum_tail(rs_quadratic *reduction, double log_minimum, double *log_p);
 
 #endif

@@ -7,7 +7,8 @@ _Static_assert((int)RS_TILTS == (int)RS_LANES, "a lane for each law");
 
 enum { MOST_STEPS = 24 };
 
-/* The law of the successes, in law[*low] to law[*high], one trial at a time. */
+/* The distribution of the successes, in distribution[*low] to distribution[*high], one trial at a
+ * time. */
 static void convolve(double *law, const double *probability, size_t n, double least, size_t *low,
                      size_t *high)
 {
@@ -55,7 +56,7 @@ rs_status rs_tilted_counts_build(rs_tilted_counts *counts, const double *probabi
     return RS_TAKE(arena, counts->cumulative, n_cells * RS_TILTS);
 }
 
-/* Sets a law for one t, and returns its divergence. */
+/* Sets a distribution for one t, and returns its divergence. */
 RS_VECTORISED static double set_law(rs_tilted_counts *counts, size_t tilt, const double *feature,
                                     double t)
 {

@@ -1,6 +1,6 @@
-/* Importance sampling of independent counts. Draws come in turn from RS_TILTS laws, each the true
- * one tilted by its own feature, and are weighted against the mixture of them all (Veach and Guibas
- * 1995). So an event is estimated well when any one of the laws reaches it. */
+/* Importance sampling of independent counts. Draws come in turn from RS_TILTS distributions, each
+ * the true one tilted by its own feature, and are weighted against the mixture of them all (Veach
+ * and Guibas 1995). So an event is estimated well when any one of the distributions reaches it. */
 #ifndef RS_NUMERIC_TILTED_COUNTS_H
 #define RS_NUMERIC_TILTED_COUNTS_H
 
@@ -26,13 +26,13 @@ rs_status rs_tilted_counts_build(rs_tilted_counts *counts, const double *probabi
                                  const size_t *first, size_t n_counts, double log_least,
                                  rs_arena *arena);
 
-/* Sets law `tilt` in proportion to chance * exp(t * feature), with a feature for each cell. It
- * takes the t > 0 that puts the law about `divergence` (Kullback-Leibler) from the true one, which
- * centres it on events of probability near exp(-divergence). */
+/* Sets distribution `tilt` in proportion to chance * exp(t * feature), with a feature for each
+ * cell. It takes the t > 0 that puts the distribution about `divergence` (Kullback-Leibler) from
+ * the true one, which centres it on events of probability near exp(-divergence). */
 void rs_tilted_counts_aim(rs_tilted_counts *counts, size_t tilt, const double *feature,
                           double divergence);
 
-/* Draws the deviations of all counts from one law, and returns the draw's weight. */
+/* Draws the deviations of all counts from one distribution, and returns the draw's weight. */
 double rs_tilted_counts_draw(const rs_tilted_counts *counts, size_t tilt, rs_random *random,
                              double *deviation);
 

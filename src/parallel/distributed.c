@@ -323,12 +323,13 @@ static void reflect(rs_distributed *matrix)
     }
 }
 
-rs_status rs_distributed_quadratic(rs_distributed *matrix, rs_quadratic **family, rs_arena *arena)
+rs_status rs_distributed_quadratic(rs_distributed *matrix, rs_quadratic **reduction,
+                                   rs_arena *arena)
 {
-    *family = NULL;
+    *reduction = NULL;
     RS_TRY(rs_world_agree(check_finite(matrix)));
     reflect(matrix);
     RS_TRY(tridiagonalise(matrix));
     return rs_world_agree(rs_quadratic_from_tridiagonal(
-        family, matrix->solver->diagonal, matrix->solver->beside, matrix->order, arena));
+        reduction, matrix->solver->diagonal, matrix->solver->beside, matrix->order, arena));
 }

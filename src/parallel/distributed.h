@@ -39,6 +39,7 @@ void rs_distributed_free(rs_distributed *matrix);
 rs_status rs_distributed_eigen(rs_distributed *matrix, double *values);
 
 /* Gives every rank what rs_quadratic_from_covariance would. The matrix is destroyed. */
-rs_status rs_distributed_quadratic(rs_distributed *matrix, rs_quadratic **family, rs_arena *arena);
+rs_status rs_distributed_quadratic(rs_distributed *matrix, rs_quadratic **reduction,
+                                   rs_arena *arena);
 
 #endif

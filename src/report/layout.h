@@ -2,7 +2,7 @@
 #ifndef RS_REPORT_LAYOUT_H
 #define RS_REPORT_LAYOUT_H
 
-#include "report/page.h"
+#include "report/html/page.h"
 #include "store/results.h"
 
 /* All before the first section, with a warning unless the run is whole. */

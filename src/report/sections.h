@@ -3,8 +3,8 @@
 #define RS_REPORT_SECTIONS_H
 
 #include "report/hits.h"
-#include "report/page.h"
-#include "report/plots/scan_plots.h"
+#include "report/html/page.h"
+#include "report/scan_plots.h"
 
 /* All those of a scan or a meta-analysis, and all those of a simulation. */
 rs_status rs_write_scan(rs_page *page, const rs_results *results, size_t table,

@@ -2,7 +2,7 @@
 #ifndef RS_REPORT_TABLES_H
 #define RS_REPORT_TABLES_H
 
-#include "report/page.h"
+#include "report/html/page.h"
 #include "store/filter.h"
 #include "store/results.h"
 

@@ -2,7 +2,7 @@
 #ifndef RS_RUN_INPUTS_H
 #define RS_RUN_INPUTS_H
 
-#include "input/sets.h"
+#include "input/sets/sets.h"
 #include "store/manifest.h"
 
 /* Records one fingerprint for all the genotype files, under the option's name. */

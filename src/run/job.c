@@ -139,9 +139,9 @@ static rs_status run_farm(rs_job *job, const rs_job_plan *plan, const rs_batches
 static rs_status publish(rs_job *job, const rs_job_plan *plan)
 {
     rs_journal *journal = &job->output.journal;
-    if (plan->review != NULL) {
+    if (plan->summarise != NULL) {
         rs_status status =
-            plan->review(plan->task.context, &journal->manifest, rs_journal_rows(journal));
+            plan->summarise(plan->task.context, &journal->manifest, rs_journal_rows(journal));
         if (status == RS_BAD_INPUT) {
             rs_output_abandon(&job->output);
         }

@@ -19,7 +19,7 @@ typedef struct {
     /* The next three are for the master, and each may be left out. */
     rs_cursor preamble; /* rows that describe the run as a whole */
     /* Looks at all the rows before they are published; its failure discards the run. */
-    rs_status (*review)(void *context, const rs_manifest *manifest, rs_rows rows);
+    rs_status (*summarise)(void *context, const rs_manifest *manifest, rs_rows rows);
     rs_output_writer *writer; /* for a file that is not tables of rows */
 } rs_job_plan;
 

@@ -2,23 +2,23 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "store/column_buffer.h"
 #include "store/results.h"
-#include "store/slab.h"
 
-static rs_status visit_slab(rs_slab *slab, rs_visitor visitor)
+static rs_status visit_buffer(rs_column_buffer *buffer, rs_visitor visitor)
 {
     rs_value row[RS_MAX_FIELDS];
-    for (size_t i = 0; i < slab->count; i++) {
-        rs_slab_row(slab, i, row);
-        rs_slab_add_to_checksum(slab, row);
+    for (size_t i = 0; i < buffer->count; i++) {
+        rs_column_buffer_row(buffer, i, row);
+        rs_column_buffer_add_to_checksum(buffer, row);
         RS_TRY(visitor.visit(visitor.context, row));
     }
     return RS_OK;
 }
 
-static rs_status verify_checksum(const rs_slab *slab, const rs_results *results)
+static rs_status verify_checksum(const rs_column_buffer *buffer, const rs_results *results)
 {
-    const char *name = slab->table->name;
+    const char *name = buffer->table->name;
     hid_t group = H5Gopen2(results->file, name, H5P_DEFAULT);
     if (group < 0) {
         return rs_h5_fail(results->file, "open", name);
@@ -26,7 +26,7 @@ static rs_status verify_checksum(const rs_slab *slab, const rs_results *results)
     int64_t stored = 0;
     rs_status status = rs_h5_get_int(group, RS_CHECKSUM_ATTRIBUTE, &stored);
     rs_h5_discard(&group);
-    if (status == RS_OK && (uint64_t)stored != slab->checksum) {
+    if (status == RS_OK && (uint64_t)stored != buffer->checksum) {
         return rs_fail(RS_BAD_INPUT,
                        "%s is damaged, or was edited: the rows of its table %s are not those that "
                        "were written",
@@ -38,17 +38,17 @@ static rs_status verify_checksum(const rs_slab *slab, const rs_results *results)
 static rs_status each_stored_row(void *source, size_t table, rs_visitor visitor)
 {
     rs_results *results = source;
-    rs_slab slab = {.table = &results->stored.layout.table[table]};
+    rs_column_buffer buffer = {.table = &results->stored.layout.table[table]};
     uint64_t n_rows = 0;
     rs_status status = RS_OK;
-    RS_STEP(rs_slab_open(&slab, results->file, &n_rows));
-    for (uint64_t first = 0; first < n_rows; first += slab.count) {
-        RS_STEP(rs_slab_read(&slab, first, RS_MIN(n_rows - first, slab.capacity)));
-        RS_STEP(visit_slab(&slab, visitor));
+    RS_STEP(rs_column_buffer_open(&buffer, results->file, &n_rows));
+    for (uint64_t first = 0; first < n_rows; first += buffer.count) {
+        RS_STEP(rs_column_buffer_read(&buffer, first, RS_MIN(n_rows - first, buffer.capacity)));
+        RS_STEP(visit_buffer(&buffer, visitor));
     }
-    RS_STEP(verify_checksum(&slab, results));
+    RS_STEP(verify_checksum(&buffer, results));
 done:
-    rs_slab_free(&slab);
+    rs_column_buffer_free(&buffer);
     return status;
 }
 

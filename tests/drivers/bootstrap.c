@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "assoc/subject.h"
+#include "assoc/fitted_trait.h"
 
 static rs_status print_draws(size_t n, size_t n_columns, uint64_t seed, rs_arena *arena)
 {
@@ -20,12 +20,12 @@ static rs_status print_draws(size_t n, size_t n_columns, uint64_t seed, rs_arena
     }
     rs_covariates covariates;
     rs_null_model model;
-    rs_subject subject;
+    rs_fitted_trait fitted_trait;
     RS_TRY(rs_covariates_build(&covariates, column, n_columns, NULL, n, arena));
     RS_TRY(rs_null_model_fit(&model, &rs_logistic_model, value, &covariates, NULL, arena));
-    RS_TRY(rs_subject_prepare(&subject, &model, RS_CALIBRATE_MOMENTS, seed, arena));
+    RS_TRY(rs_fitted_trait_prepare(&fitted_trait, &model, RS_CALIBRATE_MOMENTS, seed, arena));
     for (size_t i = 0; i < RS_BOOTSTRAP_DRAWS * n; i++) {
-        putchar(rs_bootstrap_is_case(&subject.bootstrap, i / n, i % n));
+        putchar(rs_bootstrap_is_case(&fitted_trait.bootstrap, i / n, i % n));
     }
     return fflush(stdout) == 0 ? RS_OK : rs_fail_errno(RS_IO_ERROR, "cannot write");
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "input/genotypes.h"
+#include "input/genotypes/genotypes.h"
 
 typedef struct {
     size_t variants, filtered, missing;

@@ -57,13 +57,13 @@ static rs_status fill(rs_distributed *matrix, const char *folder, rs_arena *aren
 /* The tails at q = 1 for each rho, then SKAT-O at log T = -20. */
 static rs_status print_family(FILE *out, rs_distributed *matrix, rs_arena *arena)
 {
-    rs_quadratic *family;
+    rs_quadratic *reduction;
     double log_p[RS_RHO_COUNT + 1];
-    RS_TRY(rs_distributed_quadratic(matrix, &family, arena));
+    RS_TRY(rs_distributed_quadratic(matrix, &reduction, arena));
     for (size_t k = 0; k < RS_RHO_COUNT; k++) {
-        RS_TRY(rs_quadratic_log_tail(family, k, 1, &log_p[k]));
+        RS_TRY(rs_quadratic_log_tail(reduction, k, 1, &log_p[k]));
     }
-    RS_TRY(rs_quadratic_log_minimum_tail(family, -20, &log_p[RS_RHO_COUNT]));
+    RS_TRY(rs_quadratic_log_minimum_tail(reduction, -20, &log_p[RS_RHO_COUNT]));
     print_numbers(out, "log_p", log_p, RS_LENGTH(log_p));
     return RS_OK;
 }

@@ -27,7 +27,8 @@ static rs_status read_numbers(rs_arena *arena, size_t count, double **values)
     return RS_OK;
 }
 
-static rs_status answer(const char *request, rs_arena *arena, rs_quadratic **family, double *result)
+static rs_status answer(const char *request, rs_arena *arena, rs_quadratic **reduction,
+                        double *result)
 {
     double first = read_number(), *values;
     if (strcmp(request, "mixture") == 0) {
@@ -40,24 +41,24 @@ static rs_status answer(const char *request, rs_arena *arena, rs_quadratic **fam
         size_t m = (size_t)first;
         rs_arena_clear(arena);
         RS_TRY(read_numbers(arena, m * m, &values));
-        return rs_quadratic_from_covariance(family, values, m, arena);
+        return rs_quadratic_from_covariance(reduction, values, m, arena);
     }
-    if (*family == NULL) {
+    if (*reduction == NULL) {
         return rs_fail(RS_BAD_INPUT, "there is no family");
     }
     return strcmp(request, "tail") == 0
-               ? rs_quadratic_log_tail(*family, (size_t)first, read_number(), result)
-               : rs_quadratic_log_minimum_tail(*family, first, result);
+               ? rs_quadratic_log_tail(*reduction, (size_t)first, read_number(), result)
+               : rs_quadratic_log_minimum_tail(*reduction, first, result);
 }
 
 int main(void)
 {
     rs_arena arena = {0};
-    rs_quadratic *family = NULL;
+    rs_quadratic *reduction = NULL;
     char request[16];
     while (scanf("%15s", request) == 1) {
         double result = 0;
-        if (answer(request, &arena, &family, &result) != RS_OK) {
+        if (answer(request, &arena, &reduction, &result) != RS_OK) {
             fprintf(stderr, "%s: %s\n", request, rs_error_message());
             result = NAN;
         }

@@ -42,15 +42,15 @@ static void print_sample(const rs_sample *sample, const rs_trait_law *law, int64
 }
 
 static rs_status print_block(rs_experiment *experiment, uint64_t block, size_t study,
-                             rs_bench *bench)
+                             rs_replicate_runner *runner)
 {
     rs_sample *sample = NULL;
-    rs_arena_clear(&bench->scratch);
-    RS_TRY(RS_TAKE(&bench->scratch, sample, experiment->study.count));
+    rs_arena_clear(&runner->scratch);
+    RS_TRY(RS_TAKE(&runner->scratch, sample, experiment->study.count));
     printf("{\"traits\":[");
     for (uint64_t t = 0; t < experiment->traits; t++) {
         uint64_t number = block * experiment->traits + t;
-        RS_TRY(rs_experiment_draw_trait(experiment, number, sample, bench->set, &bench->scratch));
+        RS_TRY(rs_experiment_draw_trait(experiment, number, sample, runner->set, &runner->scratch));
         printf("%s", t > 0 ? "," : "");
         print_sample(&sample[study], &experiment->study.law[study],
                      rs_experiment_trait_seed(experiment, number));
@@ -58,11 +58,11 @@ static rs_status print_block(rs_experiment *experiment, uint64_t block, size_t s
     printf("],\"sets\":[");
     for (uint64_t s = 0; s < experiment->sets; s++) {
         if (experiment->crossed) {
-            RS_TRY(rs_experiment_draw_set(experiment, block * experiment->sets + s, bench->set,
-                                          &bench->scratch));
+            RS_TRY(rs_experiment_draw_set(experiment, block * experiment->sets + s, runner->set,
+                                          &runner->scratch));
         }
         printf("%s", s > 0 ? "," : "");
-        print_set(&bench->set[study]);
+        print_set(&runner->set[study]);
     }
     printf("]}\n");
     return RS_OK;
@@ -84,7 +84,7 @@ int main(int argc, char **argv)
     uint64_t n_blocks = (uint64_t)first->scenario->replicates / (first->sets * first->traits);
     for (uint64_t block = 0; block < n_blocks; block++) {
         for (size_t study = 0; study < first->study.count; study++) {
-            RS_STEP(print_block(first, block, study, &simulator.bench));
+            RS_STEP(print_block(first, block, study, &simulator.runner));
         }
     }
 done:

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "fuzz/memory_file.h"
 #include "fuzz/target.h"
-#include "input/kinship.h"
+#include "input/tables/kinship.h"
 
 /* Inbreeding takes a pedigree's kinships towards 1. */
 static void check_pairs(rs_status status, rs_buffer *pairs, size_t n_samples, double most)

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "design/pool_files.h"
 #include "fuzz/memory_file.h"
 #include "fuzz/target.h"
+#include "simulation/pool_files.h"
 
 static void check_last_window(rs_pool *pool)
 {

@@ -2,7 +2,7 @@
  * sizes of the sites and the INFO, a byte each; then the three sections, already inflated. */
 #include "base/memory.h"
 #include "fuzz/target.h"
-#include "input/pack/chunk.h"
+#include "input/genotypes/pack/chunk.h"
 #include "support/variant_listing.h"
 
 enum { SAMPLES, VARIANTS, LAST, SIZES, HEAD = SIZES + 2 };

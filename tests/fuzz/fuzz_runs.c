@@ -6,7 +6,7 @@
 #include <libdeflate.h>
 
 #include "fuzz/target.h"
-#include "input/vcf/runs.h"
+#include "input/bgzf/runs.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

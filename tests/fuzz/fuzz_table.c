@@ -7,8 +7,8 @@
 #include "base/memory.h"
 #include "fuzz/memory_file.h"
 #include "fuzz/target.h"
-#include "input/phenotypes.h"
-#include "input/sample_match.h"
+#include "input/tables/phenotypes.h"
+#include "input/tables/sample_match.h"
 
 static void load(const rs_phenotype_options *options, const rs_names *samples)
 {

@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_SET_FIXTURE_H
 #define TESTS_SUPPORT_SET_FIXTURE_H
 
-#include "input/sets.h"
+#include "input/sets/sets.h"
 
 /* Writes an indexed VCF with one sample. `sites` has the eight fixed columns, joined by spaces. */
 const char *scratch_sites(const char *name, const char *info_header, const char *sites);

@@ -3,7 +3,7 @@
 #define TESTS_SUPPORT_VARIANT_LISTING_H
 
 #include "base/buffer.h"
-#include "input/source.h"
+#include "input/genotypes/source.h"
 
 /* Appends a line for each variant: "POS ID REF ALT ALLELE/ALTS [INFO]", then "filtered" or, with
  * `n_samples` above 0, every sample's dosage, with "h" after a haploid one and "." for missing. */

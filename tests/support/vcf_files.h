@@ -3,7 +3,7 @@
 #define TESTS_SUPPORT_VCF_FILES_H
 
 #include "base/buffer.h"
-#include "input/genotypes.h"
+#include "input/genotypes/genotypes.h"
 
 typedef enum { VCF_TBI, VCF_CSI, BCF_CSI, VCF_BGZF, BCF_BGZF, VCF_GZIP, VCF_PLAIN } vcf_form;
 enum { N_VCF_FORMS = VCF_PLAIN + 1 };

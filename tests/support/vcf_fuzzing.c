@@ -5,7 +5,7 @@
 
 #include "base/fingerprint.h"
 #include "base/memory.h"
-#include "input/vcf/reader.h"
+#include "input/genotypes/vcf/reader.h"
 
 static void require(bool condition)
 {

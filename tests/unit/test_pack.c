@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "input/pack/pack.h"
+#include "input/genotypes/pack/pack.h"
 #include "support/file_limit.h"
 #include "support/variant_listing.h"
 

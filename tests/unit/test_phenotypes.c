@@ -8,7 +8,7 @@
 #include "base/limits.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "input/phenotypes.h"
+#include "input/tables/phenotypes.h"
 
 typedef struct {
     const char *title;

@@ -4,8 +4,8 @@
 #include <htslib/tbx.h>
 
 #include "base/memory.h"
-#include "design/coalescent.h"
-#include "design/pool_files.h"
+#include "simulation/coalescent.h"
+#include "simulation/pool_files.h"
 #include "support/averages.h"
 
 static void the_spectrum_at_constant_size_is_theta_over_i(void **state)

@@ -1,12 +1,12 @@
 /* The parts of `power` that have an exact answer. */
 #include <math.h>
 
-#include "design/power/kurtosis.h"
-#include "model/designs.h"
+#include "model/kinds/designs.h"
 #include "numeric/approximations.h"
 #include "numeric/linear.h"
 #include "numeric/quadratic.h"
 #include "numeric/tails.h"
+#include "power/kurtosis.h"
 #include "support/testing.h"
 
 enum { CLASSES = 4, COLUMNS = 3 };

@@ -2,7 +2,7 @@
 #include <gsl/gsl_randist.h>
 
 #include "base/memory.h"
-#include "design/study.h"
+#include "simulation/study.h"
 #include "support/averages.h"
 
 enum { M = 3, HAPLOTYPES = 10 };

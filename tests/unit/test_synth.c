@@ -4,9 +4,9 @@
 
 #include "base/fingerprint.h"
 #include "base/memory.h"
-#include "design/synth.h"
-#include "input/genotypes.h"
+#include "input/genotypes/genotypes.h"
 #include "input/text.h"
+#include "simulation/synth/synth.h"
 #include "support/file_limit.h"
 #include "support/variant_listing.h"
 

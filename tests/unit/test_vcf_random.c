@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "input/vcf/vcf.h"
+#include "input/genotypes/vcf/vcf.h"
 #include "support/testing.h"
 #include "support/vcf_files.h"
 

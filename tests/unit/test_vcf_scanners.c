@@ -3,9 +3,9 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "input/vcf/run_crc.h"
-#include "input/vcf/runs.h"
-#include "input/vcf/scanners.h"
+#include "input/bgzf/run_crc.h"
+#include "input/bgzf/runs.h"
+#include "input/genotypes/vcf/scanners.h"
 #include "support/testing.h"
 
 enum { LONGEST = 300, OFFSETS = 64 };

@@ -23,31 +23,33 @@ rs_status rs_comparison_solve(const rs_comparison *comparison, rs_status so_far,
     return rs_eigensolver_of(reducer)(matrix, *values, comparison->arena);
 }
 
-rs_evidence rs_comparison_evidence(const rs_comparison *comparison, const rs_subject *subject)
+rs_set_scores rs_comparison_scores(const rs_comparison *comparison,
+                                   const rs_fitted_trait *fitted_trait)
 {
     const rs_analysis *analysis = comparison->analysis;
-    return (rs_evidence){.subject = subject,
-                         .levels = analysis->levels,
-                         .key = analysis->key,
-                         .settings = analysis->settings};
+    return (rs_set_scores){.fitted_trait = fitted_trait,
+                           .levels = analysis->levels,
+                           .key = analysis->key,
+                           .settings = analysis->settings};
 }
 
 /* Above its mean, a mixture that leans to the right has at least half the normal's tail. */
 bool rs_comparison_is_plainly_null(const rs_comparison *comparison, rs_power_sums powers, double q,
                                    double *log_least)
 {
-    rs_evidence against = rs_comparison_evidence(comparison, NULL);
+    rs_set_scores against = rs_comparison_scores(comparison, NULL);
     if (against.levels.count == 0 || powers.third < 0) {
         return false;
     }
     double z = (q - powers.first) / sqrt(2 * powers.second);
     *log_least = rs_normal_log_tail(fmax(z, 0)) - M_LN2;
-    return rs_evidence_settled(&against, *log_least, 0);
+    return rs_set_scores_settled(&against, *log_least, 0);
 }
 
-static const rs_covariates *covariates_of(const rs_subject *subject)
+static const rs_covariates *covariates_of(const rs_fitted_trait *fitted_trait)
 {
-    return subject->model != NULL ? subject->model->covariates : subject->joint->covariates;
+    return fitted_trait->model != NULL ? fitted_trait->model->covariates
+                                       : fitted_trait->joint->covariates;
 }
 
 static bool are_same(const rs_covariates *a, const rs_covariates *b)
@@ -91,11 +93,11 @@ static rs_verdict prepare(rs_comparison *comparison, const rs_comparer *comparer
 }
 
 static rs_outcome run(const rs_comparison *comparison, const rs_comparer *comparer,
-                      const rs_subject *subject)
+                      const rs_fitted_trait *fitted_trait)
 {
     rs_arena_mark mark = rs_arena_save(comparison->arena);
     rs_outcome outcome = rs_untested(RS_TESTED);
-    rs_status status = comparer->run(comparison, subject, &outcome);
+    rs_status status = comparer->run(comparison, fitted_trait, &outcome);
     rs_arena_release(comparison->arena, mark);
     if (status == RS_OK && !isfinite(outcome.log_p)) {
         status = RS_NUMERIC;
@@ -103,20 +105,20 @@ static rs_outcome run(const rs_comparison *comparison, const rs_comparer *compar
     return status == RS_OK ? outcome : rs_untested(rs_verdict_of(status));
 }
 
-static rs_verdict readiness(const rs_comparer *comparer, const rs_subject *subject)
+static rs_verdict readiness(const rs_comparer *comparer, const rs_fitted_trait *fitted_trait)
 {
-    if (comparer->joint ? subject->joint != NULL : subject->ranks != NULL) {
+    if (comparer->joint ? fitted_trait->joint != NULL : fitted_trait->ranks != NULL) {
         return RS_TESTED;
     }
-    return !comparer->joint && subject->model != NULL &&
-                   rs_comparison_objection(subject->model) == NULL
+    return !comparer->joint && fitted_trait->model != NULL &&
+                   rs_comparison_objection(fitted_trait->model) == NULL
                ? RS_NO_NULL_MODEL
                : RS_NOT_APPLICABLE;
 }
 
 /* Patterns that a test finds lie in the memory of its covariates, so each works on a copy. */
-static void compare_subjects(const rs_analysis *analysis, size_t t, const rs_genetic *genetic,
-                             rs_verdict of_subset, rs_outcome *outcome, rs_arena *arena)
+static void compare_traits(const rs_analysis *analysis, size_t t, const rs_genetic *genetic,
+                           rs_verdict of_subset, rs_outcome *outcome, rs_arena *arena)
 {
     const rs_comparer *comparer = analysis->test[t]->comparer;
     const rs_covariates *prepared = NULL;
@@ -124,20 +126,20 @@ static void compare_subjects(const rs_analysis *analysis, size_t t, const rs_gen
     rs_genetic own;
     rs_comparison comparison;
     rs_verdict shared = of_subset;
-    for (size_t k = 0; k < analysis->n_subjects; k++) {
-        const rs_subject *subject = &analysis->subject[k];
-        rs_verdict verdict = readiness(comparer, subject);
+    for (size_t k = 0; k < analysis->n_fitted_traits; k++) {
+        const rs_fitted_trait *fitted_trait = &analysis->fitted_trait[k];
+        rs_verdict verdict = readiness(comparer, fitted_trait);
         if (verdict == RS_TESTED && of_subset == RS_TESTED &&
-            (prepared == NULL || !are_same(prepared, covariates_of(subject)))) {
+            (prepared == NULL || !are_same(prepared, covariates_of(fitted_trait)))) {
             rs_arena_release(arena, mark);
-            prepared = covariates_of(subject);
+            prepared = covariates_of(fitted_trait);
             own = *genetic;
             comparison = (rs_comparison){.analysis = analysis, .genetic = &own, .arena = arena};
             shared = prepare(&comparison, comparer, prepared);
         }
         verdict = verdict == RS_TESTED ? shared : verdict;
         outcome[k * analysis->n_subsets * analysis->n_tests + t] =
-            verdict == RS_TESTED ? run(&comparison, comparer, subject) : rs_untested(verdict);
+            verdict == RS_TESTED ? run(&comparison, comparer, fitted_trait) : rs_untested(verdict);
     }
     rs_arena_release(arena, mark);
 }
@@ -157,16 +159,15 @@ void rs_compare(const rs_analysis *analysis, size_t s, rs_outcome *outcome, rs_a
     rs_verdict verdict = subset->n_variants == 0 ? RS_NO_VARIANTS : RS_BELOW_MIN_MAC;
     if (subset->columns.count > 0) {
         rs_status status = open_genetic(&genetic, analysis, subset->variants.columns,
-                                        covariates_of(analysis->subject)->n, arena);
+                                        covariates_of(analysis->fitted_trait)->n, arena);
         if (status == RS_OK && !rs_genetic_is_ibs(&genetic)) {
-            status = rs_genetic_hold_gaps(&genetic, arena);
+            status = rs_genetic_hold_dissimilarity(&genetic, arena);
         }
         verdict = rs_verdict_of(rs_agreed(analysis->reducer, status));
     }
     for (size_t t = 0; t < analysis->n_tests; t++) {
         if (analysis->test[t]->comparer != NULL) {
-            compare_subjects(analysis, t, &genetic, verdict, outcome + s * analysis->n_tests,
-                             arena);
+            compare_traits(analysis, t, &genetic, verdict, outcome + s * analysis->n_tests, arena);
         }
     }
     rs_arena_release(arena, mark);

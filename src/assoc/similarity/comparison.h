@@ -7,7 +7,7 @@
 #include "assoc/similarity/genetic.h"
 #include "numeric/spectrum.h"
 
-/* One test of one subset, for the subjects that have the same covariates. */
+/* One test of one subset, for the fitted traits that have the same covariates. */
 typedef struct {
     const rs_analysis *analysis;
     rs_genetic *genetic;
@@ -26,11 +26,11 @@ typedef struct {
 } rs_comparison;
 
 struct rs_comparer {
-    bool joint; /* it tests a subject's `joint`, and not its `ranks` */
+    bool joint; /* it tests a fitted trait's `joint`, and not its `ranks` */
     /* Ranks that are at a set together must make the same collective calls in it. */
     rs_status (*prepare)(rs_comparison *comparison);
     /* Fills in an outcome that starts as RS_TESTED. */
-    rs_status (*run)(const rs_comparison *comparison, const rs_subject *subject,
+    rs_status (*run)(const rs_comparison *comparison, const rs_fitted_trait *fitted_trait,
                      rs_outcome *outcome);
 };
 
@@ -48,7 +48,8 @@ rs_status rs_comparison_demand(const rs_analysis *analysis, rs_columns variants,
 rs_status rs_comparison_project(rs_comparison *comparison, const rs_covariates *covariates);
 
 /* What resampling needs, but for the kernel and the projection. */
-rs_evidence rs_comparison_evidence(const rs_comparison *comparison, const rs_subject *subject);
+rs_set_scores rs_comparison_scores(const rs_comparison *comparison,
+                                   const rs_fitted_trait *fitted_trait);
 
 /* Collective with a reducer: the eigenvalues of a matrix. `so_far` is how the steps before it went,
  * and the matrix is not looked at after a failure. */

@@ -10,13 +10,13 @@
  */
 typedef struct {
     size_t count, n_carried;
-    uint32_t *of_row;  /* the pattern of each row of the coordinates */
-    uint32_t *example; /* a row of each carried pattern */
-    double *size;      /* in samples */
-    double *length;    /* squared, in the coordinates */
-    double *from_none; /* the gap to a sample that carries nothing */
-    double *spread;    /* a zero for each coordinate, between calls */
-    double *gaps;      /* count x count; NULL unless they are held */
+    uint32_t *of_row;      /* the pattern of each row of the coordinates */
+    uint32_t *example;     /* a row of each carried pattern */
+    double *size;          /* in samples */
+    double *length;        /* squared, in the coordinates */
+    double *from_none;     /* the gap to a sample that carries nothing */
+    double *spread;        /* a zero for each coordinate, between calls */
+    double *dissimilarity; /* count x count; NULL unless they are held */
 } rs_patterns;
 
 typedef struct {
@@ -49,12 +49,12 @@ static inline bool rs_genetic_is_ibs(const rs_genetic *genetic)
 
 /* Finds the patterns, unless that is done. The second also holds their gaps, if they are few. */
 rs_status rs_genetic_group(rs_genetic *genetic, rs_arena *arena);
-rs_status rs_genetic_hold_gaps(rs_genetic *genetic, rs_arena *arena);
+rs_status rs_genetic_hold_dissimilarity(rs_genetic *genetic, rs_arena *arena);
 
 double rs_genetic_gap_at(const rs_genetic *genetic, double squared_distance);
 
 /* The gaps between pattern p and every pattern. */
-void rs_genetic_gaps(const rs_genetic *genetic, size_t p, double *gap);
+void rs_genetic_dissimilarity(const rs_genetic *genetic, size_t p, double *gap);
 
 /* Row p of M, when it is not the identity. `row` has room for every pattern. */
 void rs_genetic_metric(const rs_genetic *genetic, size_t p, double *row);

@@ -21,7 +21,7 @@ static void grouped_row(const void *context, size_t i, double *row)
         rs_add_multiple(row + count, -1, grouped->within + (i - count) * width, width);
         return;
     }
-    rs_genetic_gaps(grouped->genetic, i, row);
+    rs_genetic_dissimilarity(grouped->genetic, i, row);
     for (size_t q = 0; q < count; q++) {
         row[q] *= -grouped->root[i] * grouped->root[q];
     }

@@ -3,8 +3,8 @@
 #ifndef RS_ASSOC_SIMILARITY_JOINT_H
 #define RS_ASSOC_SIMILARITY_JOINT_H
 
+#include "assoc/fitted_trait.h"
 #include "assoc/similarity/genetic.h"
-#include "assoc/subject.h"
 #include "numeric/low_rank.h"
 #include "numeric/spectrum.h"
 #include "numeric/symmetric.h"

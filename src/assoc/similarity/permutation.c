@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "assoc/resample.h"
+#include "assoc/calibration/resample.h"
 #include "assoc/similarity/joint.h"
 #include "numeric/lanes.h"
 
@@ -76,10 +76,10 @@ static rs_status find_quantile(const rs_mixture *mixture, double log_p, double *
     return RS_OK;
 }
 
-rs_status rs_permute_joint(const rs_comparison *comparison, const rs_subject *subject,
+rs_status rs_permute_joint(const rs_comparison *comparison, const rs_fitted_trait *fitted_trait,
                            rs_outcome *outcome)
 {
-    const rs_joint *joint = subject->joint;
+    const rs_joint *joint = fitted_trait->joint;
     double dimensions = (double)(comparison->plain.n - 1), bound = outcome->statistic;
     if (comparison->plain.d > 1) {
         rs_mixture mixture;
@@ -92,6 +92,6 @@ rs_status rs_permute_joint(const rs_comparison *comparison, const rs_subject *su
                     .joint = joint,
                     .unit = sqrt(comparison->powers.second * joint->powers.second) / dimensions};
     RS_TRY(open_shuffle(&work));
-    rs_evidence evidence = rs_comparison_evidence(comparison, subject);
-    return rs_resample_values(&evidence, bound / work.unit, draw, &work, outcome);
+    rs_set_scores scores = rs_comparison_scores(comparison, fitted_trait);
+    return rs_resample_values(&scores, bound / work.unit, draw, &work, outcome);
 }

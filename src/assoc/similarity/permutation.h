@@ -7,7 +7,7 @@
 /* The outcome comes with its statistic and, if there are covariates, its asymptotic p-value. A draw
  * touches only the carriers, so it sees the genetic similarity unadjusted. It is a hit when its own
  * asymptotic p-value is no larger than that one. Without covariates the test is exact. */
-rs_status rs_permute_joint(const rs_comparison *comparison, const rs_subject *subject,
+rs_status rs_permute_joint(const rs_comparison *comparison, const rs_fitted_trait *fitted_trait,
                            rs_outcome *outcome);
 
 #endif

@@ -32,7 +32,7 @@ rs_status rs_site_walk_next(rs_site_walk *walk, rs_genotypes *genotypes)
     return RS_OK;
 }
 
-/* Of the forms that list variants, only regenie's says on which chromosome a set is. */
+/* Of the formats that list variants, only regenie's says on which chromosome a set is. */
 static bool is_elsewhere(const rs_sets *sets, const rs_definition *set)
 {
     return set->place.start > 0 && (size_t)set->place.contig >= sets->n_genotyped;

@@ -2,7 +2,7 @@
 #ifndef RS_INPUT_SETS_MASKS_H
 #define RS_INPUT_SETS_MASKS_H
 
-#include "input/sets.h"
+#include "input/sets/sets.h"
 #include "input/sets/variant_names.h"
 
 /* As in regenie, this label stands for the variants that have none. */

@@ -2,11 +2,11 @@
 #ifndef RS_INPUT_SETS_STATE_H
 #define RS_INPUT_SETS_STATE_H
 
-#include "input/sets.h"
 #include "input/sets/info_labels.h"
 #include "input/sets/key_table.h"
 #include "input/sets/masks.h"
 #include "input/sets/rows.h"
+#include "input/sets/sets.h"
 #include "input/sets/variant_names.h"
 
 enum { RS_EXAMPLE_SIZE = 96, RS_CONTIG_BITS = 64 - RS_POSITION_BITS };
@@ -51,7 +51,7 @@ struct rs_sets {
     rs_names names; /* numbered as `definition` is, until sets are dropped or sorted */
     rs_definition *definition;
     size_t count, capacity;
-    bool names_may_be_ids; /* the form's own program would match 1:100:A:C as an ID */
+    bool names_may_be_ids; /* the format's own program would match 1:100:A:C as an ID */
     bool ids_first;        /* and the genotypes have such IDs at other positions */
 
     rs_window_run *run;
@@ -92,7 +92,7 @@ rs_interval rs_definition_part(const rs_definition *definition, size_t index);
 /* Whether the genotypes have the chromosome, or it is a number, X, Y or MT. */
 bool rs_sets_is_chromosome(const rs_sets *sets, const char *name);
 
-/* forms.c */
+/* formats.c */
 rs_status rs_sets_read_definitions(rs_sets *sets);
 
 /* labels.c. A NULL `set` stands for all sets. */

@@ -2,7 +2,7 @@
 #ifndef RS_REPORT_PLOTS_FIGURE_H
 #define RS_REPORT_PLOTS_FIGURE_H
 
-#include "report/page.h"
+#include "report/html/page.h"
 #include "report/plots/axis.h"
 
 #define RS_INK "#1c2733"

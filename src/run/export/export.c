@@ -1,4 +1,4 @@
-#include "run/export.h"
+#include "run/export/export.h"
 
 #include <math.h>
 
@@ -72,7 +72,7 @@ static rs_status write_files(exporter *e, const rs_export_source *source)
     return rs_draft_index(&draft[COVARIANCE_INDEX], &draft[COVARIANCES]);
 }
 
-static void review(const exporter *e)
+static void summarise(const exporter *e)
 {
     const rs_export_tally *tally = &e->tally;
     double case_share = e->study->n_cases / e->study->n_samples;
@@ -108,7 +108,7 @@ static rs_status export_study(exporter *e)
     for (size_t i = e->first; i < N_FILES; i++) {
         RS_TRY(rs_draft_publish(&e->draft[i]));
     }
-    review(e);
+    summarise(e);
     return RS_OK;
 }
 

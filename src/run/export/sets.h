@@ -2,8 +2,8 @@
 #ifndef RS_RUN_EXPORT_SETS_H
 #define RS_RUN_EXPORT_SETS_H
 
-#include "meta/forms/export.h"
-#include "run/export.h"
+#include "meta/formats/export.h"
+#include "run/export/export.h"
 #include "run/meta/consortium.h"
 
 typedef struct {

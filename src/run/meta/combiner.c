@@ -129,7 +129,7 @@ rs_status rs_meta(const rs_meta_options *options, rs_manifest *manifest)
                         .unit = options->sets.window == 0 ? "sets" : "windows",
                         .cost = set_cost,
                         .preamble = {preamble.data, preamble.size},
-                        .review = rs_combiner_review};
+                        .summarise = rs_combiner_summarise};
     RS_STEP(rs_job_run(&job, &plan, manifest));
 done:
     rs_buffer_free(&preamble);

@@ -2,8 +2,8 @@
 #ifndef RS_RUN_META_COMBINER_H
 #define RS_RUN_META_COMBINER_H
 
-#include "run/meta.h"
 #include "run/meta/consortium.h"
+#include "run/meta/meta.h"
 #include "run/scan/tables.h"
 
 typedef struct {
@@ -47,6 +47,6 @@ rs_status rs_combiner_put_studies(const rs_combiner *combiner, rs_buffer *bytes)
 rs_status rs_combiner_put_set(const rs_combined_set *combined, rs_buffer *bytes, rs_arena *arena);
 
 /* review.c: says what was aligned and what was dropped. */
-rs_status rs_combiner_review(void *context, const rs_manifest *manifest, rs_rows rows);
+rs_status rs_combiner_summarise(void *context, const rs_manifest *manifest, rs_rows rows);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
-#include "store/scores.h"
+#include "store/scores/scores.h"
 
 static rs_status keep(rs_consortium *consortium, const char *text, size_t length, const char **copy)
 {

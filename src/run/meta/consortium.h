@@ -2,7 +2,7 @@
 #ifndef RS_RUN_META_CONSORTIUM_H
 #define RS_RUN_META_CONSORTIUM_H
 
-#include "input/sets.h"
+#include "input/sets/sets.h"
 #include "meta/alignment.h"
 
 typedef struct {

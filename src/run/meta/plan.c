@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "run/battery.h"
-#include "run/meta.h"
+#include "run/meta/meta.h"
+#include "run/test_plan.h"
 
 /* As in a scan, a combination that is named alone brings its usual parts. */
 static rs_status find_tests(rs_meta_plan *plan, rs_list names, rs_arena *arena)
@@ -62,7 +62,7 @@ static rs_status read_groups(rs_meta_plan *plan, const char *text, size_t n_stud
     return RS_OK;
 }
 
-static rs_status choose_calibration(rs_meta_plan *plan, const rs_panel_options *options)
+static rs_status choose_calibration(rs_meta_plan *plan, const rs_null_model_options *options)
 {
     if (options->calibration == RS_CALIBRATE_MOMENTS) {
         return rs_fail(RS_BAD_INPUT, "--calibration moments needs the samples themselves, which a "
@@ -84,15 +84,15 @@ rs_status rs_meta_plan_open(rs_meta_plan *plan, const rs_meta_options *options, 
         return rs_fail(RS_BAD_INPUT, "--resample, --inheritance and --kernel need the genotypes, "
                                      "which a meta-analysis lacks");
     }
-    rs_battery battery = {0};
+    rs_test_plan test_plan = {0};
     tests.names.count = 0;
-    RS_TRY(rs_battery_open(&battery, &tests, arena));
+    RS_TRY(rs_test_plan_open(&test_plan, &tests, arena));
     const rs_combining_options *combining = &options->combining;
-    *weights_path = battery.weights_path;
+    *weights_path = test_plan.weights_path;
     *plan = (rs_meta_plan){
-        .analysis.settings = battery.analysis.settings,
-        .rules = battery.rules,
-        .max_maf = battery.limits.max_maf,
+        .analysis.settings = test_plan.analysis.settings,
+        .rules = test_plan.rules,
+        .max_maf = test_plan.limits.max_maf,
         .pooling = {tests.max_missing, combining->min_hwe, combining->absent == RS_ABSENT_MISSING},
         .most_draws = combining->draws,
         .plain_only = combining->plain_draws,

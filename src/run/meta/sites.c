@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "input/source.h"
+#include "input/genotypes/source.h"
 
 /* The chromosome of the variants that are known by ID alone. */
 static const char UNPLACED[] = "unplaced";

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "input/chosen_variants.h"
+#include "input/sets/chosen_variants.h"
 #include "run/meta/combiner.h"
 
 /* clang-format off */
@@ -165,7 +165,7 @@ static rs_status put_effects(const rs_combined_set *combined, size_t s, rs_buffe
             {.text = result.mask},
             {.real = result.max_maf},
             {.text = combined->combiner->consortium.name[k]},
-            {.integer = (int64_t)combined->result->pooled.stack.n_samples[k]},
+            {.integer = (int64_t)combined->result->pooled.by_study.n_samples[k]},
             {.real = effect[k].mac},
             {.real = effect[k].beta},
             {.real = effect[k].se}};
@@ -176,14 +176,14 @@ static rs_status put_effects(const rs_combined_set *combined, size_t s, rs_buffe
 
 static rs_status put_lone_variants(const rs_combined_set *combined, rs_buffer *bytes)
 {
-    const rs_stack *stack = &combined->result->pooled.stack;
+    const rs_scores_by_study *by_study = &combined->result->pooled.by_study;
     rs_result result = result_for(combined);
     result.alternative = combined->combiner->plan.analysis.settings.alternative;
-    for (size_t j = 0; j < stack->m; j++) {
+    for (size_t j = 0; j < by_study->m; j++) {
         const rs_scored_variant *variant = variant_of(combined, j);
         rs_variant site = site_of(variant);
         result.outcome = combined->result->alone[j];
-        RS_TRY(rs_scan_put_variant(bytes, &result, variant->chrom, &site, &stack->allele[j]));
+        RS_TRY(rs_scan_put_variant(bytes, &result, variant->chrom, &site, &by_study->allele[j]));
     }
     return RS_OK;
 }

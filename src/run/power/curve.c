@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "design/power/gsu.h"
-#include "design/power/rejection.h"
+#include "power/gsu.h"
+#include "power/rejection.h"
 
 static rs_random stream(const rs_power_curve *curve, const char *purpose, size_t region)
 {

@@ -5,7 +5,7 @@
 
 #include "base/limits.h"
 #include "base/memory.h"
-#include "run/panel/design.h"
+#include "run/null_models/design.h"
 #include "run/simulate/presentation.h"
 
 /* A search starts from this many samples beyond the covariates, and this many cases or controls. */
@@ -76,7 +76,7 @@ static rs_status choose_tests(rs_power_plan *plan, const rs_test_options *option
 static rs_status choose_kind(const rs_scenario *scenario, const rs_model_kind **kind)
 {
     const rs_trait_options *trait = &scenario->study.trait;
-    const rs_panel_options *models = &scenario->models;
+    const rs_null_model_options *models = &scenario->models;
     bool binary = trait->family == RS_TRAIT_BINARY;
     if (models->model == RS_MODEL_LOGISTIC && !binary) {
         return rs_fail(RS_BAD_INPUT, "--model logistic needs --distribution binary");
@@ -89,7 +89,7 @@ static rs_status choose_kind(const rs_scenario *scenario, const rs_model_kind **
     return RS_OK;
 }
 
-/* The law of the trait is the same at every size, and is built for the least. */
+/* The distribution of the trait is the same at every size, and is built for the least. */
 static rs_status open_study(rs_power_plan *plan)
 {
     const rs_power_question *question = plan->question;
@@ -145,7 +145,7 @@ rs_status rs_power_plan_open(rs_power_plan *plan, const rs_power_question *quest
     const rs_scenario *scenario = &question->scenario;
     const rs_model_kind *kind = NULL;
     plan->question = question;
-    RS_TRY(rs_scenario_open_battery(&plan->battery, scenario, &plan->arena));
+    RS_TRY(rs_scenario_open_test_plan(&plan->test_plan, scenario, &plan->arena));
     RS_TRY(choose_tests(plan, &scenario->tests));
     RS_TRY(refuse_features(plan));
     RS_TRY(open_study(plan));
@@ -174,15 +174,15 @@ void rs_power_plan_close(rs_power_plan *plan)
 rs_status rs_power_plan_rules(const rs_power_plan *plan, size_t n, size_t limit,
                               rs_census_rules *rules, rs_calibration *calibration)
 {
-    const rs_panel_options *models = &plan->question->scenario.models;
-    const rs_battery *battery = &plan->battery;
+    const rs_null_model_options *models = &plan->question->scenario.models;
+    const rs_test_plan *test_plan = &plan->test_plan;
     *calibration = plan->has_scores
                        ? rs_calibration_for(models->calibration, plan->sampling.kind, n)
                        : RS_CALIBRATE_NONE;
     *rules = (rs_census_rules){.n = n,
-                               .max_maf = battery->rules.max_maf[limit],
-                               .max_missing = battery->limits.max_missing,
-                               .weighting = battery->rules.weighting,
-                               .min_mac = battery->rules.min_mac};
+                               .max_maf = test_plan->rules.max_maf[limit],
+                               .max_missing = test_plan->limits.max_missing,
+                               .weighting = test_plan->rules.weighting,
+                               .min_mac = test_plan->rules.min_mac};
     return rs_choose_collapsing(models, *calibration, false, &rules->collapse_mac);
 }

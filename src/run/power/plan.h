@@ -2,10 +2,10 @@
 #ifndef RS_RUN_POWER_PLAN_H
 #define RS_RUN_POWER_PLAN_H
 
-#include "design/power/critical.h"
-#include "design/power/features.h"
-#include "run/battery.h"
-#include "run/power.h"
+#include "power/critical.h"
+#include "power/features.h"
+#include "run/power/power.h"
+#include "run/test_plan.h"
 
 typedef enum { RS_POWER_BURDEN, RS_POWER_SKAT, RS_POWER_SKATO, RS_POWER_GSU } rs_power_test;
 
@@ -14,7 +14,7 @@ typedef struct {
     const rs_power_question *question;
     rs_study_options options;
     rs_study study;
-    rs_battery battery;
+    rs_test_plan test_plan;
     rs_power_test *test; /* of each name */
     size_t n_tests;
     bool has_scores, has_gsu; /* among those tests */

@@ -4,7 +4,7 @@
 
 #include "base/limits.h"
 #include "base/log.h"
-#include "input/chosen_variants.h"
+#include "input/sets/chosen_variants.h"
 #include "parallel/world.h"
 #include "run/scan/scanner.h"
 

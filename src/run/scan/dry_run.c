@@ -94,7 +94,7 @@ static rs_status read_some(rs_scanner *scanner, size_t index, double *factor)
 
 static rs_status survey_similarity(rs_scanner *scanner, size_t n, double factor, rs_demand *most)
 {
-    rs_analysis analysis = scanner->battery.analysis;
+    rs_analysis analysis = scanner->test_plan.analysis;
     analysis.carriers = &scanner->carriers;
     analysis.slot = scanner->slot;
     rs_indices every;
@@ -112,20 +112,20 @@ static rs_status survey_similarity(rs_scanner *scanner, size_t n, double factor,
 
 static rs_status count_columns(rs_scanner *scanner, double factor, scan_survey *survey)
 {
-    for (size_t g = 0; g < scanner->panel.n_groups; g++) {
+    for (size_t g = 0; g < scanner->models.n_groups; g++) {
         rs_carriers_clear(&scanner->carriers);
         for (size_t i = 0; i < scanner->members.count; i++) {
             const rs_member *member = &scanner->members.member[i];
-            if (member->masks != 0 && scanner->panel.group[g].n_subjects > 0) {
+            if (member->masks != 0 && scanner->models.group[g].n_fitted_traits > 0) {
                 RS_TRY(rs_carriers_add(
-                    &scanner->carriers, &scanner->panel.group[g].cohort, &scanner->block,
+                    &scanner->carriers, &scanner->models.group[g].cohort, &scanner->block,
                     &scanner->block.variant[member->variant],
-                    rs_group_limits(&scanner->panel.group[g], scanner->battery.limits)));
+                    rs_group_limits(&scanner->models.group[g], scanner->test_plan.limits)));
             }
         }
         survey->most_columns = fmax(survey->most_columns, factor * (double)scanner->carriers.m);
-        if (rs_analysis_compares_at_all(&scanner->battery.analysis)) {
-            RS_TRY(survey_similarity(scanner, scanner->panel.group[g].cohort.n, factor,
+        if (rs_analysis_compares_at_all(&scanner->test_plan.analysis)) {
+            RS_TRY(survey_similarity(scanner, scanner->models.group[g].cohort.n, factor,
                                      &survey->compared));
         }
     }
@@ -146,7 +146,7 @@ static rs_status survey_set(rs_scanner *scanner, size_t set, double weight, scan
         }
     }
     bool may_be_largest = n_in_masks > survey->most_columns ||
-                          rs_analysis_compares_at_all(&scanner->battery.analysis);
+                          rs_analysis_compares_at_all(&scanner->test_plan.analysis);
     if (may_be_largest && n_in_masks <= RS_MAX_SET_VARIANTS) {
         RS_TRY(count_columns(scanner, factor, survey));
     }
@@ -203,7 +203,7 @@ static double matrix_bytes(const rs_scanner *scanner, const scan_survey *survey)
     /* A set that was not read may be larger than those that were. */
     double margin = survey->estimated ? 1.2 : 1;
     double m = fmin(survey->most_columns * margin, RS_MAX_SET_VARIANTS);
-    double scored = scanner->battery.needs_scores ? 2 * m * m * sizeof(double) : 0;
+    double scored = scanner->test_plan.needs_scores ? 2 * m * m * sizeof(double) : 0;
     double order = margin * (double)survey->compared.order;
     double compared = margin * margin * survey->compared.bytes;
     return fmax(share_of(scanner, m, scored),
@@ -217,15 +217,15 @@ static double memory_needed(const rs_scanner *scanner, const scan_survey *survey
     double calls_per_variant = survey->block_calls / fmax(survey->block_variants, 1);
     double batch =
         survey->batch_variants * (sizeof(rs_variant) + calls_per_variant * sizeof(rs_call));
-    size_t copies = rs_analysis_compares_at_all(&scanner->battery.analysis) ? 5 : 2;
+    size_t copies = rs_analysis_compares_at_all(&scanner->test_plan.analysis) ? 5 : 2;
     double set = survey->most_calls * (double)(sizeof(rs_call) + copies * sizeof(rs_carrier));
-    double rows = ROW_BYTES * (double)(scanner->panel.n_traits * tests->names.count) *
+    double rows = ROW_BYTES * (double)(scanner->models.n_traits * tests->names.count) *
                   (double)(rs_sets_masks(scanner->sets)->count * tests->max_maf.count);
     /* Saved scores hold V twice, and a row of 9 bytes for each pair, at the worker and the master.
      */
     double saved =
         scanner->options->save_scores ? fmin(survey->most_variants, RS_MAX_SUMMARY_VARIANTS) : 0;
-    rows += 9 * saved * saved * (double)scanner->panel.n_traits;
+    rows += 9 * saved * saved * (double)scanner->models.n_traits;
     return prepared + 2 * (batch + set + rows) +
            fmax(matrix_bytes(scanner, survey), 2 * saved * saved * sizeof(double)) + OVERHEAD_BYTES;
 }
@@ -233,10 +233,10 @@ static double memory_needed(const rs_scanner *scanner, const scan_survey *survey
 static rs_status describe_traits(const rs_scanner *scanner, rs_buffer *report)
 {
     RS_TRY(rs_buffer_printf(report, "genotyped samples\t%zu\n", scanner->phenotypes.n_samples));
-    for (size_t t = 0; t < scanner->panel.n_listed; t++) {
-        const rs_panel_trait *trait = &scanner->panel.trait[t];
+    for (size_t t = 0; t < scanner->models.n_listed; t++) {
+        const rs_trait_model *trait = &scanner->models.trait[t];
         RS_TRY(rs_buffer_printf(report, "trait %s\t%zu samples", trait->source->column.name,
-                                scanner->panel.group[trait->group].cohort.n));
+                                scanner->models.group[trait->group].cohort.n));
         if (trait->failure != NULL) {
             RS_TRY(rs_buffer_printf(report, ", not tested: %s", trait->failure));
         } else if (trait->kind != NULL && trait->kind->binary) {

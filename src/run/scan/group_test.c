@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/fingerprint.h"
-#include "input/chosen_variants.h"
+#include "input/sets/chosen_variants.h"
 #include "parallel/world.h"
 #include "run/giant.h"
 #include "run/scan/tables.h"
@@ -20,16 +20,16 @@ static rs_status agreed(const rs_group_test *test, rs_status status)
 rs_status rs_group_test_prepare(rs_group_test *test)
 {
     rs_scanner *scanner = test->scanner;
-    rs_subset_rules rules = scanner->battery.rules;
+    rs_subset_rules rules = scanner->test_plan.rules;
     rules.collapse_mac = test->group->collapse_mac;
     rules.whole_masks = test->group->whole_masks;
     rs_subset *subset = NULL;
     RS_TRY(agreed(test, rs_subsets_build(&subset, &rules, &scanner->carriers, test->label,
                                          test->group->cohort.n, &scanner->scratch)));
     rs_analysis *analysis = &test->analysis;
-    *analysis = scanner->battery.analysis;
-    analysis->subject = test->group->subject;
-    analysis->n_subjects = test->group->n_subjects;
+    *analysis = scanner->test_plan.analysis;
+    analysis->fitted_trait = test->group->fitted_trait;
+    analysis->n_fitted_traits = test->group->n_fitted_traits;
     analysis->subset = subset;
     analysis->n_subsets = rules.n_masks * rules.n_limits;
     analysis->carriers = &scanner->carriers;
@@ -43,8 +43,9 @@ rs_status rs_group_test_run(rs_group_test *test)
 {
     const rs_analysis *analysis = &test->analysis;
     rs_outcome *outcome = NULL;
-    RS_TRY(agreed(test, RS_TAKE(&test->scanner->scratch, outcome,
-                                analysis->n_subjects * analysis->n_subsets * analysis->n_tests)));
+    RS_TRY(
+        agreed(test, RS_TAKE(&test->scanner->scratch, outcome,
+                             analysis->n_fitted_traits * analysis->n_subsets * analysis->n_tests)));
     RS_TRY(rs_analysis_run(analysis, outcome, &test->scanner->scratch));
     test->outcome = outcome;
     return RS_OK;
@@ -57,7 +58,7 @@ static rs_status name_variant(const rs_group_test *test, size_t j, const char **
                             &test->scanner->scratch, name);
 }
 
-static rs_result result_for(const rs_group_test *test, const rs_panel_trait *trait)
+static rs_result result_for(const rs_group_test *test, const rs_trait_model *trait)
 {
     return (rs_result){.trait = trait->source->column.name,
                        .set = test->set,
@@ -66,14 +67,14 @@ static rs_result result_for(const rs_group_test *test, const rs_panel_trait *tra
 }
 
 /* Appends a row for each test of subset s, or for each test of the whole set. */
-static rs_status put_tests(const rs_group_test *test, const rs_panel_trait *trait, size_t s,
+static rs_status put_tests(const rs_group_test *test, const rs_trait_model *trait, size_t s,
                            bool whole_set, const char *left_out, rs_buffer *output)
 {
     const rs_scanner *scanner = test->scanner;
-    const rs_analysis *tests = &scanner->battery.analysis;
-    const rs_subset_rules *rules = &scanner->battery.rules;
+    const rs_analysis *tests = &scanner->test_plan.analysis;
+    const rs_subset_rules *rules = &scanner->test_plan.rules;
     bool tested = trait->failure == NULL && test->outcome != NULL;
-    size_t first = (trait->subject * test->analysis.n_subsets + s) * tests->n_tests;
+    size_t first = (trait->fitted_trait * test->analysis.n_subsets + s) * tests->n_tests;
     rs_result result = result_for(test, trait);
     result.left_out = left_out;
     if (!whole_set) {
@@ -101,19 +102,19 @@ static rs_status put_tests(const rs_group_test *test, const rs_panel_trait *trai
     return RS_OK;
 }
 
-rs_status rs_group_test_put(const rs_group_test *test, const rs_panel_trait *trait,
+rs_status rs_group_test_put(const rs_group_test *test, const rs_trait_model *trait,
                             rs_buffer *output)
 {
-    const rs_subset_rules *rules = &test->scanner->battery.rules;
+    const rs_subset_rules *rules = &test->scanner->test_plan.rules;
     for (size_t s = 0; s < rules->n_masks * rules->n_limits; s++) {
         RS_TRY(put_tests(test, trait, s, false, NULL, output));
     }
     return put_tests(test, trait, 0, true, NULL, output);
 }
 
-static bool is_tested_here(const rs_group_test *test, const rs_panel_trait *trait)
+static bool is_tested_here(const rs_group_test *test, const rs_trait_model *trait)
 {
-    return trait->failure == NULL && &test->scanner->panel.group[trait->group] == test->group;
+    return trait->failure == NULL && &test->scanner->models.group[trait->group] == test->group;
 }
 
 static rs_status make_lone_subsets(rs_group_test *test)
@@ -138,16 +139,16 @@ static rs_status make_lone_subsets(rs_group_test *test)
 
 static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
 {
-    const rs_panel *panel = &lone->scanner->panel;
-    for (const rs_panel_trait *trait = panel->trait; trait < panel->trait + panel->n_traits;
+    const rs_trait_models *models = &lone->scanner->models;
+    for (const rs_trait_model *trait = models->trait; trait < models->trait + models->n_traits;
          trait++) {
         rs_result result = result_for(lone, trait);
         result.alternative = lone->analysis.settings.alternative;
         for (size_t j = 0; j < lone->m && is_tested_here(lone, trait); j++) {
-            if (lone->scanner->carriers.allele[j].maf > lone->scanner->battery.limits.max_maf) {
+            if (lone->scanner->carriers.allele[j].maf > lone->scanner->test_plan.limits.max_maf) {
                 continue;
             }
-            result.outcome = lone->outcome[trait->subject * lone->m + j];
+            result.outcome = lone->outcome[trait->fitted_trait * lone->m + j];
             RS_TRY(rs_scan_put_variant(
                 output, &result, rs_genotypes_chrom(lone->scanner->genotypes, lone->variant[j]),
                 lone->variant[j], &lone->scanner->carriers.allele[j]));
@@ -170,11 +171,11 @@ static rs_status test_each_alone(const rs_group_test *test, const rs_test *const
 /* Only the subsets that had the variant get rows. */
 static rs_status put_left_out(const rs_group_test *rest, size_t j, rs_buffer *output)
 {
-    const rs_panel *panel = &rest->scanner->panel;
-    const rs_subset_rules *rules = &rest->scanner->battery.rules;
+    const rs_trait_models *models = &rest->scanner->models;
+    const rs_subset_rules *rules = &rest->scanner->test_plan.rules;
     const char *name = NULL;
     RS_TRY(name_variant(rest, j, &name));
-    for (const rs_panel_trait *trait = panel->trait; trait < panel->trait + panel->n_listed;
+    for (const rs_trait_model *trait = models->trait; trait < models->trait + models->n_listed;
          trait++) {
         if (!is_tested_here(rest, trait)) {
             continue;

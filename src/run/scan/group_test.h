@@ -26,7 +26,7 @@ rs_status rs_group_test_prepare(rs_group_test *test);
 rs_status rs_group_test_run(rs_group_test *test);
 
 /* Appends the results of one of the group's traits. */
-rs_status rs_group_test_put(const rs_group_test *test, const rs_panel_trait *trait,
+rs_status rs_group_test_put(const rs_group_test *test, const rs_trait_model *trait,
                             rs_buffer *output);
 
 /* Tests each variant alone, and the set without each, as far as the options ask. It appends those

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "meta/summary.h"
 #include "run/scan/tables.h"
-#include "store/scores.h"
+#include "store/scores/scores.h"
 
 rs_status rs_saving_check(const rs_scan_options *options)
 {
@@ -67,13 +67,13 @@ static rs_status count_members(rs_scanner *scanner, const rs_trait_group *group,
 static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_verdict verdict,
                            rs_buffer *output)
 {
-    const rs_panel *panel = &scanner->panel;
-    rs_variant_limits limits = rs_group_limits(&panel->group[g], scanner->battery.limits);
+    const rs_trait_models *models = &scanner->models;
+    rs_variant_limits limits = rs_group_limits(&models->group[g], scanner->test_plan.limits);
     rs_summary_genotypes genotypes = {0};
     if (verdict == RS_TESTED) {
-        verdict = rs_verdict_of(count_members(scanner, &panel->group[g], &genotypes));
+        verdict = rs_verdict_of(count_members(scanner, &models->group[g], &genotypes));
     }
-    for (const rs_panel_trait *trait = panel->trait; trait < panel->trait + panel->n_traits;
+    for (const rs_trait_model *trait = models->trait; trait < models->trait + models->n_traits;
          trait++) {
         if (trait->failure != NULL || trait->group != g) {
             continue;
@@ -101,9 +101,9 @@ rs_status rs_saving_put(rs_scanner *scanner, const rs_set *set, rs_verdict verdi
     if (verdict == RS_TESTED && scanner->members.count > RS_MAX_SUMMARY_VARIANTS) {
         verdict = RS_TOO_MANY_VARIANTS;
     }
-    for (size_t g = 0; g < scanner->panel.n_groups; g++) {
+    for (size_t g = 0; g < scanner->models.n_groups; g++) {
         rs_arena_mark mark = rs_arena_save(&scanner->scratch);
-        if (scanner->panel.group[g].n_subjects > 0) {
+        if (scanner->models.group[g].n_fitted_traits > 0) {
             RS_TRY(put_group(scanner, set, g, verdict, output));
         }
         rs_arena_release(&scanner->scratch, mark);

@@ -13,10 +13,10 @@
 static rs_status choose_tests(rs_scanner *scanner, rs_set_options *sets)
 {
     const rs_scan_options *options = scanner->options;
-    const rs_analysis *analysis = &scanner->battery.analysis;
-    RS_TRY(rs_battery_open(&scanner->battery, &options->tests, &scanner->storage));
-    scanner->battery.needs_scores |= options->save_scores;
-    sets->weights_path = scanner->battery.weights_path;
+    const rs_analysis *analysis = &scanner->test_plan.analysis;
+    RS_TRY(rs_test_plan_open(&scanner->test_plan, &options->tests, &scanner->storage));
+    scanner->test_plan.needs_scores |= options->save_scores;
+    sets->weights_path = scanner->test_plan.weights_path;
     scanner->use_given_weights = options->tests.weights == NULL || sets->weights_path != NULL;
     scanner->detailed = options->details || options->leave_one_out ||
                         analysis->settings.most_draws > 0 ||
@@ -51,14 +51,14 @@ static rs_status read_inputs(rs_scanner *scanner)
 /* A test that suits only some of the traits is done for those. */
 static rs_status check_tests(const rs_scanner *scanner)
 {
-    const rs_panel *panel = &scanner->panel;
-    const rs_analysis *analysis = &scanner->battery.analysis;
+    const rs_trait_models *models = &scanner->models;
+    const rs_analysis *analysis = &scanner->test_plan.analysis;
     for (size_t t = 0; t < analysis->n_tests; t++) {
         size_t n_suited = 0, n_unsuited = 0;
-        for (size_t k = 0; k < panel->n_traits; k++) {
-            if (panel->trait[k].failure == NULL) {
+        for (size_t k = 0; k < models->n_traits; k++) {
+            if (models->trait[k].failure == NULL) {
                 rs_status status =
-                    rs_test_check(analysis->test[t], &analysis->settings, &panel->trait[k].model);
+                    rs_test_check(analysis->test[t], &analysis->settings, &models->trait[k].model);
                 ++*(status == RS_OK ? &n_suited : &n_unsuited);
             }
         }
@@ -77,11 +77,11 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options)
     scanner->options = options;
     RS_TRY(rs_world_agree(read_inputs(scanner)));
     RS_TRY(rs_scanner_condition(scanner));
-    RS_TRY(rs_battery_fit(&scanner->battery, &scanner->panel, &scanner->phenotypes,
-                          &options->models, rs_world_size() > 1 ? &rs_giant_reducer : NULL));
+    RS_TRY(rs_test_plan_fit(&scanner->test_plan, &scanner->models, &scanner->phenotypes,
+                            &options->models, rs_world_size() > 1 ? &rs_giant_reducer : NULL));
     RS_TRY(rs_world_agree(check_tests(scanner)));
     RS_TRY(rs_place_sets(scanner->sets, scanner->genotypes));
-    scanner->battery.rules.n_masks = rs_sets_masks(scanner->sets)->count;
+    scanner->test_plan.rules.n_masks = rs_sets_masks(scanner->sets)->count;
     if (rs_sets_have_weights(scanner->sets) && options->sets.path != NULL) {
         rs_note("weights: %s", scanner->use_given_weights
                                    ? "those of the variants in the files"
@@ -92,7 +92,7 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options)
 
 void rs_scanner_close(rs_scanner *scanner)
 {
-    rs_panel_free(&scanner->panel);
+    rs_trait_models_free(&scanner->models);
     rs_sets_free(scanner->sets);
     rs_genotypes_close(scanner->genotypes);
     rs_phenotypes_free(&scanner->phenotypes);
@@ -134,9 +134,9 @@ double rs_scanner_cost(void *context, uint64_t set)
     rs_scanner *scanner = context;
     rs_read_cost cost = rs_scanner_estimate(scanner, set);
     double m = cost.variants,
-           subsets = (double)(scanner->battery.rules.n_masks * scanner->battery.rules.n_limits);
-    double reductions = (double)scanner->panel.n_groups * 2e-10 * m * m * m;
-    double tails = (double)scanner->panel.n_traits * 5e-6 * m;
+           subsets = (double)(scanner->test_plan.rules.n_masks * scanner->test_plan.rules.n_limits);
+    double reductions = (double)scanner->models.n_groups * 2e-10 * m * m * m;
+    double tails = (double)scanner->models.n_traits * 5e-6 * m;
     double rounds = scanner->options->leave_one_out ? 1 + m : 1;
     return 1e-6 + cost.seconds + rounds * sqrt(subsets) * (reductions + tails);
 }
@@ -161,7 +161,7 @@ static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer 
     rs_results_describe(manifest, scanner->layout);
     RS_TRY(saves ? rs_saving_describe(scanner, manifest) : RS_OK);
     RS_TRY(rs_record_genotypes(manifest, "geno", scanner->genotypes, scanner->options->geno.count));
-    return rs_scan_put_models(preamble, &scanner->panel, saves);
+    return rs_scan_put_models(preamble, &scanner->models, saves);
 }
 
 rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest)
@@ -178,7 +178,7 @@ rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest)
                         .unit = options->sets.path != NULL ? "sets" : "windows",
                         .cost = rs_scanner_cost,
                         .preamble = {preamble.data, preamble.size},
-                        .review = rs_scanner_review};
+                        .summarise = rs_scanner_summarise};
     RS_STEP(rs_job_run(&job, &plan, manifest));
     rs_warn_of_unsexed_calls(scanner.genotypes);
 done:

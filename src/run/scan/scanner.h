@@ -2,15 +2,15 @@
 #ifndef RS_RUN_SCAN_SCANNER_H
 #define RS_RUN_SCAN_SCANNER_H
 
-#include "run/battery.h"
+#include "run/test_plan.h"
 
 typedef struct {
     const rs_scan_options *options;
     rs_genotypes *genotypes;
     rs_phenotypes phenotypes;
     rs_sets *sets;
-    rs_panel panel;
-    rs_battery battery;
+    rs_trait_models models;
+    rs_test_plan test_plan;
     bool use_given_weights;
     rs_variants conditioned; /* the variants that are covariates */
     bool detailed;           /* the results have more than the usual columns and tables */
@@ -48,6 +48,6 @@ rs_status rs_scanner_work(void *context, rs_range sets, rs_worker *worker);
 rs_status rs_scanner_work_together(void *context, uint64_t set, rs_buffer *output);
 
 /* Says what was found and what was skipped, and fails when the inputs did not meet at all. */
-rs_status rs_scanner_review(void *context, const rs_manifest *manifest, rs_rows rows);
+rs_status rs_scanner_summarise(void *context, const rs_manifest *manifest, rs_rows rows);
 
 #endif

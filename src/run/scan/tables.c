@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "store/results.h"
-#include "store/scores.h"
+#include "store/scores/scores.h"
 
 /* clang-format off */
 #define OUTCOME_FIELDS                                                                             \
@@ -184,7 +184,7 @@ rs_set_counts rs_scan_get_counts(const rs_value *row)
 }
 
 static rs_status put_coefficients(rs_buffer *bytes, const rs_phenotypes *table,
-                                  const rs_panel_trait *trait)
+                                  const rs_trait_model *trait)
 {
     static const char *const fates[] = {[RS_COVARIATE_KEPT] = "ok",
                                         [RS_COVARIATE_CONSTANT] = "constant",
@@ -205,17 +205,17 @@ static rs_status put_coefficients(rs_buffer *bytes, const rs_phenotypes *table,
     return RS_OK;
 }
 
-rs_status rs_scan_put_models(rs_buffer *bytes, const rs_panel *panel, bool anonymous)
+rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bool anonymous)
 {
-    for (size_t t = 0; t < panel->n_traits; t++) {
-        const rs_panel_trait *trait = &panel->trait[t];
+    for (size_t t = 0; t < models->n_traits; t++) {
+        const rs_trait_model *trait = &models->trait[t];
         const rs_null_model *model = &trait->model;
         bool fitted = trait->failure == NULL, binary = fitted && trait->kind->binary;
         rs_value row[RS_LENGTH(model_fields)] = {
             {.text = trait->source->column.name},
             {.text = trait->kind->name},
             {.text = fitted ? model->fit : NULL},
-            {.integer = (int64_t)panel->group[trait->group].cohort.n},
+            {.integer = (int64_t)models->group[trait->group].cohort.n},
             {.integer = binary ? (int64_t)model->n_cases : -1},
             {.text = binary ? trait->source->case_label : NULL},
             {.integer = fitted ? (int64_t)model->covariates->d - 1 : -1},
@@ -225,7 +225,7 @@ rs_status rs_scan_put_models(rs_buffer *bytes, const rs_panel *panel, bool anony
                                  : trait->failure}};
         RS_TRY(rs_row_put(bytes, layout, RS_MODELS_TABLE, row));
         if (fitted) {
-            RS_TRY(put_coefficients(bytes, panel->phenotypes, trait));
+            RS_TRY(put_coefficients(bytes, models->phenotypes, trait));
         }
     }
     return RS_OK;

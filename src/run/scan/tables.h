@@ -2,8 +2,8 @@
 #ifndef RS_RUN_SCAN_TABLES_H
 #define RS_RUN_SCAN_TABLES_H
 
-#include "input/sets.h"
-#include "run/panel.h"
+#include "input/sets/sets.h"
+#include "run/null_models/trait_models.h"
 #include "store/manifest.h"
 
 enum {
@@ -54,6 +54,6 @@ rs_status rs_scan_put_counts(rs_buffer *bytes, const char *set, rs_set_counts co
 rs_set_counts rs_scan_get_counts(const rs_value *row);
 
 /* The cause of a failed fit may name a sample, so an `anonymous` file leaves it out. */
-rs_status rs_scan_put_models(rs_buffer *bytes, const rs_panel *panel, bool anonymous);
+rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bool anonymous);
 
 #endif

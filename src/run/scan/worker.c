@@ -48,7 +48,7 @@ static rs_status gather_carriers(rs_group_test *test)
                 (rs_column_label){member->masks, scanner->use_given_weights ? member->weight : NAN};
             test->variant[carriers->m] = variant;
             RS_TRY(rs_carriers_add(carriers, &test->group->cohort, &scanner->block, variant,
-                                   rs_group_limits(test->group, scanner->battery.limits)));
+                                   rs_group_limits(test->group, scanner->test_plan.limits)));
         }
     }
     test->m = carriers->m;
@@ -67,9 +67,9 @@ static bool fits_one_rank(const rs_group_test *test)
 
 static bool has_tests(const rs_analysis *analysis, const rs_trait_group *group)
 {
-    for (size_t k = 0; k < group->n_subjects; k++) {
+    for (size_t k = 0; k < group->n_fitted_traits; k++) {
         for (size_t t = 0; t < analysis->n_tests; t++) {
-            if (rs_analysis_has(analysis, &group->subject[k], t)) {
+            if (rs_analysis_has(analysis, &group->fitted_trait[k], t)) {
                 return true;
             }
         }
@@ -104,15 +104,16 @@ static rs_status test_group(set_run *run, rs_group_test *test)
 
 static rs_status test_groups(set_run *run, const rs_set *set)
 {
-    const rs_panel *panel = &run->scanner->panel;
-    for (size_t g = 0; g < panel->n_groups && !run->too_big; g++) {
+    const rs_trait_models *models = &run->scanner->models;
+    for (size_t g = 0; g < models->n_groups && !run->too_big; g++) {
         rs_group_test *test = &run->group[g];
         *test = (rs_group_test){.scanner = run->scanner,
                                 .set = set,
-                                .group = &panel->group[g],
+                                .group = &models->group[g],
                                 .together = run->together,
                                 .verdict = run->verdict};
-        if (run->verdict == RS_TESTED && has_tests(&run->scanner->battery.analysis, test->group)) {
+        if (run->verdict == RS_TESTED &&
+            has_tests(&run->scanner->test_plan.analysis, test->group)) {
             rs_status status = test_group(run, test);
             test->verdict = status == RS_NO_MEMORY ? RS_OUT_OF_MEMORY : RS_TESTED;
             RS_TRY(status == RS_NO_MEMORY ? RS_OK : status);
@@ -134,7 +135,7 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
             return RS_OK; /* an empty window was not asked for by name, and gets no rows */
         }
     }
-    RS_TRY(agreed(run, RS_TAKE_ZEROS(&scanner->scratch, run->group, scanner->panel.n_groups)));
+    RS_TRY(agreed(run, RS_TAKE_ZEROS(&scanner->scratch, run->group, scanner->models.n_groups)));
     const rs_set *set = rs_sets_get(scanner->sets, run->index);
     scanner->details.size = 0;
     RS_TRY(test_groups(run, set));
@@ -142,8 +143,8 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
         return RS_OK;
     }
     run->counts.n_listed = (int64_t)set->n_listed;
-    for (size_t t = 0; t < scanner->panel.n_listed; t++) {
-        const rs_panel_trait *trait = &scanner->panel.trait[t];
+    for (size_t t = 0; t < scanner->models.n_listed; t++) {
+        const rs_trait_model *trait = &scanner->models.trait[t];
         RS_TRY(rs_group_test_put(&run->group[trait->group], trait, output));
     }
     if (scanner->details.size > 0) {

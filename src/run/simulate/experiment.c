@@ -42,11 +42,11 @@ static rs_status check_sources(const rs_scenario *scenario, const char *weights_
                : RS_OK;
 }
 
-rs_status rs_scenario_open_battery(rs_battery *battery, const rs_scenario *scenario,
-                                   rs_arena *arena)
+rs_status rs_scenario_open_test_plan(rs_test_plan *test_plan, const rs_scenario *scenario,
+                                     rs_arena *arena)
 {
-    RS_TRY(rs_battery_open(battery, &scenario->tests, arena));
-    return check_sources(scenario, battery->weights_path);
+    RS_TRY(rs_test_plan_open(test_plan, &scenario->tests, arena));
+    return check_sources(scenario, test_plan->weights_path);
 }
 
 static rs_status open_scan(rs_experiment *experiment)
@@ -55,10 +55,10 @@ static rs_status open_scan(rs_experiment *experiment)
     if (combining->groups != NULL || combining->min_hwe > 0 || combining->plain_draws) {
         return rs_fail(RS_BAD_INPUT, "--groups, --min-hwe and --plain-draws need --studies");
     }
-    RS_TRY(
-        rs_scenario_open_battery(&experiment->battery, experiment->scenario, &experiment->arena));
-    experiment->tests = &experiment->battery.analysis;
-    experiment->limits = experiment->battery.limits;
+    RS_TRY(rs_scenario_open_test_plan(&experiment->test_plan, experiment->scenario,
+                                      &experiment->arena));
+    experiment->tests = &experiment->test_plan.analysis;
+    experiment->limits = experiment->test_plan.limits;
     return RS_OK;
 }
 

@@ -4,13 +4,13 @@
 #ifndef RS_RUN_SIMULATE_EXPERIMENT_H
 #define RS_RUN_SIMULATE_EXPERIMENT_H
 
-#include "run/simulate.h"
+#include "run/simulate/simulate.h"
 
 typedef struct {
     const rs_scenario *scenario;
     rs_study study;
     bool combines;            /* its studies are meta-analysed */
-    rs_battery battery;       /* unless it does */
+    rs_test_plan test_plan;   /* unless it does */
     rs_meta_plan plan;        /* if it does */
     const rs_analysis *tests; /* this and the next are those of either */
     rs_variant_limits limits;
@@ -30,9 +30,9 @@ size_t rs_experiment_width(const rs_experiment *experiment);
 /* A guess at the seconds that an item takes. */
 double rs_experiment_item_cost(const rs_experiment *experiment);
 
-/* The draws depend on the seed, the number and the law of the data, and not on the scenario's name
- * or place. So scenarios that differ only in the analysis see the same data. There is a
- * sample, or a set, for each study. */
+/* The draws depend on the seed, the number and the distribution of the data, and not on the
+ * scenario's name or place. So scenarios that differ only in the analysis see the same data. There
+ * is a sample, or a set, for each study. */
 
 /* Unless the experiment is crossed, this also replaces `set`, by the one of the same number. */
 rs_status rs_experiment_draw_trait(rs_experiment *experiment, uint64_t number, rs_sample *sample,

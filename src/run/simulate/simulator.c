@@ -6,8 +6,8 @@
 #include "base/fingerprint.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "design/pool_files.h"
 #include "parallel/world.h"
+#include "simulation/pool_files.h"
 #include "store/rates.h"
 
 enum { USUAL_SEQUENCE_LENGTH = 1000000, MOST_ITEMS = 100000000 };
@@ -81,7 +81,7 @@ rs_status rs_simulator_open(rs_simulator *simulator, rs_scenarios scenarios)
         simulator->first_item[e + 1] = simulator->first_item[e] + experiment->n_items;
         most_studies = RS_MAX(most_studies, experiment->study.count);
     }
-    RS_TRY(rs_bench_open(&simulator->bench, most_studies));
+    RS_TRY(rs_replicate_runner_open(&simulator->runner, most_studies));
     simulator->n_items = simulator->first_item[scenarios.count];
     if (simulator->n_items > MOST_ITEMS) {
         return rs_fail(RS_BAD_INPUT,
@@ -104,7 +104,7 @@ void rs_simulator_close(rs_simulator *simulator)
     free(simulator->experiment);
     free(simulator->pool);
     free(simulator->first_item);
-    rs_bench_free(&simulator->bench);
+    rs_replicate_runner_free(&simulator->runner);
 }
 
 /* Each rank takes a run of scenarios, so that the failure that they agree on is the first. */
@@ -113,7 +113,8 @@ static rs_status try_experiments(rs_simulator *simulator)
     size_t rank = (size_t)rs_world_rank(), ranks = (size_t)rs_world_size();
     for (size_t e = simulator->count * rank / ranks; e < simulator->count * (rank + 1) / ranks;
          e++) {
-        RS_TRY(within(simulator, e, rs_bench_try(&simulator->bench, &simulator->experiment[e])));
+        RS_TRY(within(simulator, e,
+                      rs_replicate_runner_try(&simulator->runner, &simulator->experiment[e])));
     }
     return RS_OK;
 }
@@ -155,8 +156,9 @@ static rs_status work(void *context, rs_range items, rs_worker *worker)
     for (uint64_t item = items.first; item < items.first + items.count; item++) {
         size_t e = experiment_of(simulator, item);
         RS_TRY(within(simulator, e,
-                      rs_bench_run(&simulator->bench, &simulator->experiment[e],
-                                   item - simulator->first_item[e], rs_worker_output(worker))));
+                      rs_replicate_runner_run(&simulator->runner, &simulator->experiment[e],
+                                              item - simulator->first_item[e],
+                                              rs_worker_output(worker))));
         RS_TRY(rs_worker_finished(worker));
     }
     return RS_OK;
@@ -175,7 +177,7 @@ static rs_status warn_of_untested(void *context, const rs_value *row)
     return RS_OK;
 }
 
-static rs_status review(void *context, const rs_manifest *manifest, rs_rows rows)
+static rs_status summarise(void *context, const rs_manifest *manifest, rs_rows rows)
 {
     (void)context;
     bool warned = false;
@@ -202,7 +204,7 @@ rs_status rs_simulate(rs_scenarios scenarios, const rs_job_options *options, rs_
                         .n_items = simulator.n_items,
                         .unit = "batches",
                         .cost = item_cost,
-                        .review = review,
+                        .summarise = summarise,
                         .writer = write_rates};
     RS_STEP(rs_job_run(&job, &plan, manifest));
 done:

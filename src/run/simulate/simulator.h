@@ -2,7 +2,7 @@
 #ifndef RS_RUN_SIMULATE_SIMULATOR_H
 #define RS_RUN_SIMULATE_SIMULATOR_H
 
-#include "run/simulate/bench.h"
+#include "run/simulate/replicate_runner.h"
 
 typedef struct {
     size_t count;
@@ -10,7 +10,7 @@ typedef struct {
     rs_pool *pool;        /* of each experiment; empty when it uses an earlier one's, or none */
     uint64_t *first_item; /* of each experiment, and of the end */
     uint64_t n_items;
-    rs_bench bench;
+    rs_replicate_runner runner;
 } rs_simulator;
 
 /* Checks every scenario, and then reads or generates their pools. The scenarios are borrowed. */

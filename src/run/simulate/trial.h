@@ -8,7 +8,8 @@ typedef struct {
     const rs_experiment *experiment;
     const rs_variants *set; /* in each study */
     uint64_t key;           /* its number */
-    const rs_panel **panel; /* for each replicate, those of its studies, with every trait fitted */
+    const rs_trait_models *
+        *models; /* for each replicate, those of its studies, with every trait fitted */
     size_t n_replicates;
     rs_carriers *carriers; /* a workspace for each study */
     uint32_t *slot;        /* a zero for each person */

@@ -37,7 +37,7 @@ static rs_status list_members(const rs_trial *trial, rs_summary_source *source)
 }
 
 static rs_status combine(const rs_trial *trial, const rs_summary_genotypes *genotypes,
-                         const rs_panel *panel, rs_outcome *outcome)
+                         const rs_trait_models *models, rs_outcome *outcome)
 {
     const rs_experiment *experiment = trial->experiment;
     size_t count = experiment->study.count;
@@ -47,15 +47,17 @@ static rs_status combine(const rs_trial *trial, const rs_summary_genotypes *geno
     RS_TRY(RS_TAKE(trial->arena, study, count));
     RS_TRY(RS_TAKE(trial->arena, listed, count));
     for (size_t k = 0; k < count; k++) {
-        const rs_subject *subject = panel[k].group->subject;
-        RS_TRY(rs_summarise(&found[k], &genotypes[k], subject, experiment->limits, trial->arena));
-        study[k] = rs_summary_study(subject);
+        const rs_fitted_trait *fitted_trait = models[k].group->fitted_trait;
+        RS_TRY(
+            rs_summarise(&found[k], &genotypes[k], fitted_trait, experiment->limits, trial->arena));
+        study[k] = rs_summary_study(fitted_trait);
         listed[k] = &study[k];
     }
     rs_alignment alignment = {.n_studies = count, .study = listed, .found = found};
     rs_meta_plan plan = experiment->plan;
     rs_meta_result result;
-    plan.seed = panel->group->subject->seed; /* or a set's replicates would share their draws */
+    plan.seed =
+        models->group->fitted_trait->seed; /* or a set's replicates would share their draws */
     plan.analysis.levels = experiment->scenario->alpha;
     RS_TRY(rs_align_in_order(&alignment, trial->arena));
     rs_alignment_pool(&alignment, plan.pooling, NULL);
@@ -77,14 +79,14 @@ rs_status rs_trial_meta(const rs_trial *trial, rs_outcome *outcome)
     }
     RS_TRY(RS_TAKE(trial->arena, genotypes, count));
     for (size_t k = 0; k < count; k++) {
-        source.cohort = &trial->panel[0][k].group->cohort;
+        source.cohort = &trial->models[0][k].group->cohort;
         source.block = &trial->set[k];
         source.carriers = &trial->carriers[k];
         RS_TRY(rs_summary_count(&genotypes[k], &source, trial->arena));
     }
     for (size_t r = 0; r < trial->n_replicates; r++) {
         rs_arena_mark mark = rs_arena_save(trial->arena);
-        rs_status status = combine(trial, genotypes, trial->panel[r], outcome + r * width);
+        rs_status status = combine(trial, genotypes, trial->models[r], outcome + r * width);
         for (size_t k = 0; k < width && status == RS_NUMERIC; k++) {
             outcome[r * width + k] = rs_untested(rs_verdict_of(status));
         }

@@ -2,7 +2,7 @@
 #ifndef RS_RUN_VIEW_PRINTER_H
 #define RS_RUN_VIEW_PRINTER_H
 
-#include "run/view.h"
+#include "run/view/view.h"
 #include "store/rows.h"
 
 typedef struct {

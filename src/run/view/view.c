@@ -1,4 +1,4 @@
-#include "run/view.h"
+#include "run/view/view.h"
 
 #include <inttypes.h>
 #include <string.h>

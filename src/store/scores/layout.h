@@ -2,7 +2,7 @@
 #ifndef RS_STORE_SCORES_LAYOUT_H
 #define RS_STORE_SCORES_LAYOUT_H
 
-#include "store/scores.h"
+#include "store/scores/scores.h"
 
 enum {
     RS_SET_TRAIT,

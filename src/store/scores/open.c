@@ -245,8 +245,9 @@ static rs_status load(rs_saved_scores *saved, const char *trait)
     RS_TRY(choose_trait(saved, trait));
     RS_TRY(read_models(saved));
     for (size_t t = RS_SCORE_VARIANTS; t < RS_SCORE_TABLES; t++) {
-        saved->table[t].slab.table = &rs_score_tables[t];
-        RS_TRY(rs_slab_open(&saved->table[t].slab, saved->results.file, &saved->table[t].n_rows));
+        saved->table[t].buffer.table = &rs_score_tables[t];
+        RS_TRY(rs_column_buffer_open(&saved->table[t].buffer, saved->results.file,
+                                     &saved->table[t].n_rows));
     }
     saved->study.info_tag = rs_manifest_get(saved->results.manifest, RS_SCORES_TAG_KEY);
     saved->study.info_header = rs_manifest_get(saved->results.manifest, RS_SCORES_HEADER_KEY);
@@ -260,7 +261,7 @@ static void close_saved(rs_study_scores *study)
 {
     rs_saved_scores *saved = (rs_saved_scores *)study;
     for (size_t t = 0; t < RS_SCORE_TABLES; t++) {
-        rs_slab_free(&saved->table[t].slab);
+        rs_column_buffer_free(&saved->table[t].buffer);
     }
     rs_results_close(&saved->results);
     rs_contigs_free(&study->contigs);

@@ -16,13 +16,13 @@ typedef struct saved_part {
 
 static rs_status get_row(rs_saved_table *table, uint64_t index, rs_value *row)
 {
-    rs_slab *slab = &table->slab;
-    if (index < table->first || index - table->first >= slab->count) {
-        table->first = index - index % slab->capacity;
-        RS_TRY(
-            rs_slab_read(slab, table->first, RS_MIN(slab->capacity, table->n_rows - table->first)));
+    rs_column_buffer *buffer = &table->buffer;
+    if (index < table->first || index - table->first >= buffer->count) {
+        table->first = index - index % buffer->capacity;
+        RS_TRY(rs_column_buffer_read(buffer, table->first,
+                                     RS_MIN(buffer->capacity, table->n_rows - table->first)));
     }
-    rs_slab_row(slab, index - table->first, row);
+    rs_column_buffer_row(buffer, index - table->first, row);
     return RS_OK;
 }
 
@@ -204,8 +204,8 @@ static rs_status read_triangle(rs_saved_scores *saved, const rs_saved_entry *ent
     }
     double *row = NULL;
     RS_TRY(RS_TAKE(arena, row, count));
-    RS_TRY(rs_h5_read(saved->table[RS_SCORE_COVARIANCES].slab.column[0].dataset, H5T_NATIVE_DOUBLE,
-                      entry->first[RS_SCORE_COVARIANCES], count, row));
+    RS_TRY(rs_h5_read(saved->table[RS_SCORE_COVARIANCES].buffer.column[0].dataset,
+                      H5T_NATIVE_DOUBLE, entry->first[RS_SCORE_COVARIANCES], count, row));
     uint64_t checksum = 0;
     for (size_t a = 1; a < n_varying; row += a++) {
         checksum = rs_fingerprint_bytes(checksum, row, a * sizeof *row);

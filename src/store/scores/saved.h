@@ -2,9 +2,9 @@
 #ifndef RS_STORE_SCORES_SAVED_H
 #define RS_STORE_SCORES_SAVED_H
 
+#include "store/column_buffer.h"
 #include "store/results.h"
 #include "store/scores/layout.h"
-#include "store/slab.h"
 
 typedef struct {
     uint64_t first[RS_SCORE_TABLES], count[RS_SCORE_TABLES]; /* its rows in each table */
@@ -15,9 +15,9 @@ typedef struct {
     int64_t reach; /* the farthest end among this and the earlier sets of its chromosome */
 } rs_saved_entry;
 
-/* A table that is read through its slab. */
+/* A table that is read through its buffer. */
 typedef struct {
-    rs_slab slab;
+    rs_column_buffer buffer;
     uint64_t first, n_rows;
 } rs_saved_table;
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-from program import RARESCAN, run, table
+from support.program import RARESCAN, run, table
 
 SANITIZED = b"__asan_init" in RARESCAN.read_bytes()
 MISSING = -1

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from program import command, run
+from support.program import command, run
 from .study import SANITIZED, compressed
 
 

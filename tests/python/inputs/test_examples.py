@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from program import ROOT, run, table
+from support.program import ROOT, run, table
 from .study import assert_same, write
 
 DATA = Path(os.environ.get("RARESCAN_DATA", ROOT.parent / "shared/data"))

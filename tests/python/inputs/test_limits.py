@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from program import command, table
+from support.program import command, table
 from .study import SANITIZED, compressed
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="the sanitizers need the whole address space")

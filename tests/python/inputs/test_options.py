@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from program import ROOT, refusal, run, table
+from support.program import ROOT, refusal, run, table
 from .study import assert_same, lines
 
 

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from program import refusal, table
+from support.program import refusal, table
 from .study import assert_same, lines
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from program import run, table
+from support.program import run, table
 from .study import assert_same
 
 

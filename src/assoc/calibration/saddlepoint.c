@@ -1,0 +1,78 @@
+#include "assoc/calibration/saddlepoint.h"
+
+#include <math.h>
+
+#include "model/combination.h"
+#include "numeric/tails.h"
+
+static rs_status sum_log_p(const rs_set_scores *scores, const rs_contrast *contrast,
+                           rs_alternative alternative, double *log_p)
+{
+    const rs_null_model *model = scores->projection->model;
+    rs_arena *arena = scores->kernel->arena;
+    rs_combination terms;
+    RS_TRY(rs_combine(&terms, scores->projection, contrast->columns, contrast->weight, arena));
+    *log_p = -INFINITY;
+    for (int sign = 1; sign >= -1; sign -= 2) {
+        if (alternative == (sign > 0 ? RS_LESS : RS_GREATER)) {
+            continue;
+        }
+        double bound = alternative == RS_TWO_SIDED ? fabs(contrast->score) : sign * contrast->score;
+        double tail = 0;
+        RS_TRY(model->kind->log_tail(model, &terms, contrast->variance, sign, bound, &tail, arena));
+        *log_p = fmin(rs_log_add(*log_p, tail), 0);
+    }
+    *log_p = fmax(*log_p, rs_log_chance(model, terms.sample, terms.count) - M_LN2);
+    return RS_OK;
+}
+
+rs_status rs_saddlepoint_log_p(const rs_set_scores *scores, const rs_contrast *contrast,
+                               rs_alternative alternative, double *log_p)
+{
+    rs_arena_mark mark = rs_arena_save(scores->kernel->arena);
+    rs_status status = sum_log_p(scores, contrast, alternative, log_p);
+    rs_arena_release(scores->kernel->arena, mark);
+    return status;
+}
+
+/* The variance under which a normal score would have this p-value. */
+static double matching_variance(double score, double log_p)
+{
+    return score * score / rs_chisq_bound(fmin(log_p, -M_LN2), 1);
+}
+
+rs_status rs_saddlepoint_rescale(rs_set_scores *scores)
+{
+    static const double one = 1;
+    const rs_kernel *kernel = scores->kernel;
+    double *weight = NULL;
+    RS_TRY(RS_TAKE(kernel->arena, weight, kernel->columns.count));
+    for (size_t a = 0; a < kernel->columns.count; a++) {
+        const size_t *column = &kernel->columns.column[a];
+        rs_contrast single = {
+            {column, 1}, &one, scores->score[*column], scores->projection->variance[*column]};
+        weight[a] = kernel->weight[a];
+        if (fabs(single.score) > RS_SADDLEPOINT_CUTOFF * sqrt(single.variance)) {
+            double log_p = 0;
+            RS_TRY(rs_saddlepoint_log_p(scores, &single, RS_TWO_SIDED, &log_p));
+            weight[a] *= sqrt(matching_variance(single.score, log_p) / single.variance);
+        }
+    }
+    scores->rescaled = rs_kernel_reweighted(kernel, weight);
+    return RS_OK;
+}
+
+rs_status rs_saddlepoint_stretch(rs_set_scores *scores)
+{
+    const rs_kernel *kernel = scores->kernel;
+    if (!rs_kernel_burden_varies(kernel) || !rs_kernel_burden_varies(&scores->rescaled)) {
+        return RS_OK;
+    }
+    double log_p = 0, variance = kernel->burden_variance;
+    if (fabs(scores->sum) > RS_SADDLEPOINT_CUTOFF * sqrt(variance)) {
+        RS_TRY(rs_set_scores_log_p(scores, RS_BURDEN_RHO, &log_p));
+        variance = matching_variance(scores->sum, log_p);
+    }
+    scores->stretch = fmax(variance / scores->rescaled.burden_variance, 1);
+    return RS_OK;
+}

@@ -1,0 +1,19 @@
+/* Calibration for a binary trait in a large study (Zhao et al. 2020). A weighted sum of scores gets
+ * a saddlepoint p-value, and the variances in C are rescaled to give those p-values. */
+#ifndef RS_ASSOC_CALIBRATION_SADDLEPOINT_H
+#define RS_ASSOC_CALIBRATION_SADDLEPOINT_H
+
+#include "assoc/set_scores.h"
+
+/* A score within this many standard deviations of zero is taken as normal. */
+#define RS_SADDLEPOINT_CUTOFF 2.0
+
+rs_status rs_saddlepoint_log_p(const rs_set_scores *scores, const rs_contrast *contrast,
+                               rs_alternative alternative, double *log_p);
+
+/* Two steps, between which the caller sums `rescaled`. The first makes that kernel, with each
+ * variant's variance rescaled. The second sets `stretch`, if the burden's is still too small. */
+rs_status rs_saddlepoint_rescale(rs_set_scores *scores);
+rs_status rs_saddlepoint_stretch(rs_set_scores *scores);
+
+#endif

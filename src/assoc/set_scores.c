@@ -1,0 +1,135 @@
+#include "assoc/set_scores.h"
+
+#include <math.h>
+
+#include "assoc/calibration/moments.h"
+#include "assoc/calibration/saddlepoint.h"
+#include "assoc/calibration/tilting.h"
+#include "numeric/tails.h"
+
+void rs_set_scores_begin(rs_set_scores *scores)
+{
+    const rs_kernel *kernel = scores->kernel;
+    for (size_t a = 0; a < kernel->columns.count; a++) {
+        double weighted = kernel->weight[a] * scores->score[kernel->columns.column[a]];
+        scores->sum += weighted;
+        scores->squares += weighted * weighted;
+    }
+    for (size_t k = 0; k < RS_RHO_COUNT; k++) {
+        scores->log_p[k] = NAN;
+    }
+    scores->stretch = 1;
+}
+
+const char *rs_set_scores_method(const rs_set_scores *scores)
+{
+    return scores->fitted_trait->method;
+}
+
+const char *rs_set_scores_contrast_method(const rs_set_scores *scores)
+{
+    return scores->fitted_trait->calibration == RS_CALIBRATE_MOMENTS ? "saddlepoint"
+                                                                     : rs_set_scores_method(scores);
+}
+
+bool rs_set_scores_settled(const rs_set_scores *scores, double log_least, double log_most)
+{
+    double least = exp(log_least), most = exp(log_most);
+    for (size_t i = 0; i < scores->levels.count; i++) {
+        if (scores->levels.item[i] >= least && scores->levels.item[i] <= most) {
+            return false;
+        }
+    }
+    return scores->levels.count > 0;
+}
+
+double rs_set_scores_statistic(const rs_set_scores *scores, size_t k)
+{
+    double rho = rs_rho(k);
+    return ((1 - rho) * scores->squares + rho * scores->sum * scores->sum) / scores->scale;
+}
+
+static rs_kernel *reference_kernel(rs_set_scores *scores)
+{
+    return scores->rescaled.weight != NULL ? &scores->rescaled : scores->kernel;
+}
+
+/* A positive mixture of chi-squares has at least half the tail of the normal with its mean and
+ * variance, above the mean. Against levels, that settles most sets with no reduction of C. */
+static bool is_plainly_null(const rs_set_scores *scores, rs_kernel *kernel, size_t k, double q,
+                            double *log_least)
+{
+    double mean = 0, variance = 0;
+    rs_kernel_moments(kernel, k, &mean, &variance);
+    *log_least = rs_normal_log_tail(fmax((q - mean) / sqrt(variance), 0)) - M_LN2;
+    return rs_set_scores_settled(scores, rs_tilting_log_least(scores, *log_least), 0);
+}
+
+static rs_status mixture_log_p(rs_set_scores *scores, size_t k, double *log_p)
+{
+    rs_kernel *kernel = reference_kernel(scores);
+    double q = rs_set_scores_statistic(scores, k) / scores->stretch;
+    if (scores->levels.count > 0 && is_plainly_null(scores, kernel, k, q, log_p)) {
+        return RS_OK;
+    }
+    rs_quadratic *reduction = NULL;
+    RS_TRY(rs_kernel_reduction(kernel, &reduction));
+    return rs_quadratic_log_tail(reduction, k, q, log_p);
+}
+
+static rs_status compute_log_p(rs_set_scores *scores, size_t k, double *log_p)
+{
+    const rs_kernel *kernel = scores->kernel;
+    if (k == RS_BURDEN_RHO && !rs_kernel_burden_varies(kernel)) {
+        *log_p = 0;
+        return RS_OK;
+    }
+    if (scores->fitted_trait->calibration == RS_CALIBRATE_MOMENTS) {
+        return rs_moments_log_p(scores, k, log_p);
+    }
+    if (k < RS_BURDEN_RHO) {
+        return mixture_log_p(scores, k, log_p);
+    }
+    rs_contrast burden = {kernel->columns, kernel->weight, scores->sum,
+                          scores->scale * kernel->burden_variance};
+    return rs_set_scores_contrast_log_p(scores, &burden, RS_TWO_SIDED, log_p);
+}
+
+rs_status rs_set_scores_log_p(rs_set_scores *scores, size_t k, double *log_p)
+{
+    if (isnan(scores->log_p[k])) {
+        double computed = NAN;
+        RS_TRY(compute_log_p(scores, k, &computed));
+        if (isnan(computed)) {
+            return rs_fail(RS_NUMERIC, "the p-value at rho = %g is not a number", rs_rho(k));
+        }
+        scores->log_p[k] = computed;
+    }
+    *log_p = scores->log_p[k];
+    return RS_OK;
+}
+
+rs_status rs_set_scores_log_minimum_p(rs_set_scores *scores, double log_minimum, double *log_p)
+{
+    double log_least = rs_tilting_log_least(scores, log_minimum);
+    double log_most = log_least < log_minimum ? 0 : log_minimum + log(RS_RHO_COUNT);
+    if (rs_set_scores_settled(scores, log_least, log_most)) {
+        *log_p = log_minimum;
+        return RS_OK;
+    }
+    rs_quadratic *reduction = NULL;
+    RS_TRY(rs_kernel_reduction(reference_kernel(scores), &reduction));
+    return rs_quadratic_log_minimum_tail(reduction, log_minimum, log_p);
+}
+
+rs_status rs_set_scores_contrast_log_p(const rs_set_scores *scores, const rs_contrast *contrast,
+                                       rs_alternative alternative, double *log_p)
+{
+    double z = contrast->score / sqrt(contrast->variance);
+    if (scores->fitted_trait->calibration != RS_CALIBRATE_NONE && fabs(z) > RS_SADDLEPOINT_CUTOFF) {
+        return rs_saddlepoint_log_p(scores, contrast, alternative, log_p);
+    }
+    *log_p = alternative == RS_TWO_SIDED ? rs_chisq_log_tail(z * z, 1)
+                                         : rs_normal_log_tail(alternative == RS_GREATER ? z : -z);
+    return RS_OK;
+}

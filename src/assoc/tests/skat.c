@@ -1,0 +1,91 @@
+/* The sequence kernel association test, Q = S'S: with the weighted linear kernel, with the weighted
+ * IBS kernel, and with flat weights, when it is the C-alpha test. */
+#include "assoc/calibration/resample.h"
+#include "assoc/calibration/tilting.h"
+#include "assoc/tests/codings.h"
+#include "numeric/lane_sums.h"
+
+typedef struct {
+    const double *weight;
+    double trace;
+} weighted_squares;
+
+RS_VECTORISED static void sum_squares(const void *context, const rs_draws *draws, double *value)
+{
+    const weighted_squares *squares = context;
+    rs_lane_sum sum = {0};
+    for (size_t a = 0; a < draws->m; a++) {
+        rs_lanes_add_square(&sum, squares->weight[a] * squares->weight[a] / squares->trace,
+                            draws->score + a * RS_LANES);
+    }
+    rs_lanes_store(&sum, value);
+}
+
+static rs_status run_skat(rs_set_scores *scores, rs_outcome *outcome)
+{
+    const rs_kernel *kernel = scores->kernel;
+    outcome->statistic = scores->squares;
+    if (scores->settings.most_draws == 0) {
+        RS_TRY(rs_set_scores_log_p(scores, 0, &outcome->log_p));
+        return rs_tilting_refine(scores, 1, outcome);
+    }
+    weighted_squares squares = {kernel->weight, 0};
+    for (size_t a = 0; a < kernel->columns.count; a++) {
+        squares.trace +=
+            kernel->weight[a] * kernel->weight[a] * kernel->variance[kernel->columns.column[a]];
+    }
+    return rs_resample(scores, sum_squares, &squares, outcome);
+}
+
+static bool has_homozygote(const rs_carriers *carriers, size_t j)
+{
+    const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
+    bool found = false;
+    for (size_t i = 0; i < carriers->allele[j].n_carriers; i++) {
+        found |= !carrier[i].imputed && carrier[i].count > 1;
+    }
+    return found;
+}
+
+/* |g - h| is the squared distance between ([g >= 1], [g = 2]) and the same for h. So, but for terms
+ * that the intercept absorbs, IBS is the linear kernel of those two columns. */
+static rs_status code_ibs(const rs_coding_task *task, rs_coding *coding)
+{
+    const rs_subset *subset = task->subset;
+    size_t *column = NULL, count = 0;
+    double *weight = NULL;
+    RS_TRY(RS_TAKE(task->arena, column, 2 * subset->columns.count));
+    RS_TRY(RS_TAKE(task->arena, weight, 2 * subset->columns.count));
+    for (size_t a = 0; a < subset->columns.count; a++) {
+        size_t j = subset->columns.column[a];
+        if (!has_homozygote(task->carriers, j)) {
+            weight[count] = subset->weight[a];
+            column[count++] = j;
+            continue;
+        }
+        for (rs_inheritance part = RS_DOMINANT; part <= RS_RECESSIVE; part++) {
+            RS_TRY(rs_carriers_add_copy(task->carriers, j));
+            rs_carriers_recode_last(task->carriers, part, task->n_samples);
+            weight[count] = subset->weight[a];
+            column[count++] = task->carriers->m - 1;
+        }
+    }
+    *coding = (rs_coding){{column, count}, weight};
+    return RS_OK;
+}
+
+const rs_test rs_skat_test = {
+    .name = "skat", .needs_reduction = true, .resampling = RS_MAY_BE_RESAMPLED, .run = run_skat};
+
+const rs_test rs_ibs_skat_test = {.name = "skat",
+                                  .coder = code_ibs,
+                                  .needs_reduction = true,
+                                  .needs_carriers = true,
+                                  .resampling = RS_MAY_BE_RESAMPLED,
+                                  .run = run_skat};
+
+const rs_test rs_c_alpha_test = {.name = "c-alpha",
+                                 .coder = rs_code_flat,
+                                 .needs_reduction = true,
+                                 .resampling = RS_MAY_BE_RESAMPLED,
+                                 .run = run_skat};

@@ -1,0 +1,42 @@
+/* One genotype file. Each format implements these operations, and genotypes.c joins the files. */
+#ifndef RS_INPUT_GENOTYPES_SOURCE_H
+#define RS_INPUT_GENOTYPES_SOURCE_H
+
+#include "input/genotypes/genotypes.h"
+
+typedef struct rs_source rs_source;
+
+/* The operations mean what those of genotypes.h do, with this file's own numbers for contigs and
+ * samples. One call of `read` keeps to one contig. */
+typedef struct {
+    rs_interval (*extent)(const rs_source *source, int32_t contig);
+    rs_read_cost (*cost)(rs_source *source, rs_interval interval);
+    rs_status (*read)(rs_source *source, const rs_interval *intervals, size_t count,
+                      rs_read_depth depth, rs_variants *variants);
+    rs_status (*fingerprint)(rs_source *source, uint64_t *digest);
+    void (*close)(rs_source *source); /* frees everything, this struct and its tables too */
+} rs_source_operations;
+
+/* The first member of each format's own struct. */
+struct rs_source {
+    const rs_source_operations *operations;
+    const char *path;
+    rs_names samples;
+    rs_names contigs;        /* those that have variants, as the file spells them */
+    const char *info_header; /* or NULL */
+    const bool *male;        /* set by the owner; NULL when unknown */
+    uint64_t unsexed_calls;
+};
+
+/* `path` and the strings of `options` are borrowed. On failure `*source` is NULL. */
+rs_status rs_source_open(rs_source **source, const char *path, const rs_genotype_options *options);
+
+/* Genotypes that are this one source. They take it over, even on failure. */
+rs_status rs_genotypes_adopt(rs_genotypes **genotypes, rs_source *source);
+
+/* The formats among which rs_source_open chooses, by the file's content. */
+rs_status rs_vcf_open(rs_source **source, const char *path, const rs_genotype_options *options);
+rs_status rs_plink_open(rs_source **source, const char *path, const rs_genotype_options *options);
+rs_status rs_pack_open(rs_source **source, const char *path, const rs_genotype_options *options);
+
+#endif

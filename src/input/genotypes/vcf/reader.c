@@ -1,0 +1,126 @@
+#include "input/genotypes/vcf/reader.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+rs_status rs_vcf_set_text(rs_buffer *buffer, const char *text, size_t length)
+{
+    buffer->size = 0;
+    if (memchr(text, '\0', length) != NULL) {
+        return rs_fail(RS_BAD_INPUT, "a record holds a zero byte; the file is damaged");
+    }
+    return rs_buffer_append(buffer, text, length);
+}
+
+rs_status rs_vcf_choose_field(const rs_vcf_reader *reader, bool has_gt, bool has_dosage,
+                              bool *use_dosage)
+{
+    *use_dosage = has_dosage && (reader->options.dosage != NULL || !has_gt);
+    if (!has_gt && !has_dosage) {
+        return rs_fail(RS_BAD_INPUT,
+                       "FORMAT has neither GT nor %s; name the field of dosages with --dosage",
+                       reader->field_name[RS_DOSAGE]);
+    }
+    return RS_OK;
+}
+
+rs_status rs_vcf_blame_sample(const rs_vcf_reader *reader, size_t sample, rs_status status)
+{
+    if (status == RS_BAD_INPUT) {
+        rs_error_prefix("sample %s", reader->samples->name[sample]);
+    }
+    return status;
+}
+
+/* "*" stands for a deletion that has its own record; the others stand for no allele at all. */
+static bool is_placeholder(const char *allele)
+{
+    static const char *const placeholders[] = {".", "*", "<*>", "<NON_REF>", "<X>"};
+    for (size_t i = 0; i < RS_LENGTH(placeholders); i++) {
+        if (strcmp(allele, placeholders[i]) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static rs_status store(rs_variants *variants, const rs_buffer *text, const char **copy)
+{
+    return rs_arena_string(&variants->storage, text->data, text->size, copy);
+}
+
+static rs_status add_variants(const rs_vcf_reader *reader, int32_t contig, rs_variants *variants,
+                              int32_t *n_alts)
+{
+    rs_variant variant = {.contig = contig,
+                          .position = reader->position,
+                          .filtered = reader->filtered,
+                          .first_call = variants->n_calls};
+    RS_TRY(store(variants, &reader->id, &variant.id));
+    RS_TRY(store(variants, &reader->ref, &variant.ref));
+    RS_TRY(store(variants, &reader->alts, &variant.alts));
+    if (reader->has_info) {
+        RS_TRY(store(variants, &reader->info, &variant.info));
+    }
+    for (const char *alt = variant.alts; alt != NULL;) {
+        size_t length = strcspn(alt, ",");
+        if (length == 0 || reader->ref.size == 0) {
+            return rs_fail(RS_BAD_INPUT, "REF or ALT has an empty allele; correct the record");
+        }
+        variant.allele++;
+        variant.alt = variant.alts;
+        if (length < reader->alts.size) {
+            RS_TRY(rs_arena_string(&variants->storage, alt, length, &variant.alt));
+        }
+        if (!is_placeholder(variant.alt)) {
+            RS_TRY(RS_RESERVE(variants->variant, variants->capacity, variants->count + 1));
+            variants->variant[variants->count++] = variant;
+        }
+        alt = alt[length] == ',' ? alt + length + 1 : NULL;
+    }
+    *n_alts = variant.allele;
+    return RS_OK;
+}
+
+rs_status rs_vcf_reader_take(rs_vcf_reader *reader, int32_t contig, rs_read_depth depth,
+                             rs_variants *variants)
+{
+    rs_status status = RS_OK;
+    size_t first = variants->count;
+    int32_t n_alts = 0;
+    rs_arena_mark mark = rs_arena_save(&variants->storage);
+    RS_STEP(reader->syntax->site(reader));
+    RS_STEP(add_variants(reader, contig, variants, &n_alts));
+    if (variants->count == first) {
+        rs_arena_release(&variants->storage, mark);
+    }
+    if (variants->count == first || reader->filtered || depth == RS_READ_SITES) {
+        RS_STEP(reader->syntax->skip(reader));
+    } else {
+        bool on_x = strcmp(rs_contig_key(reader->contig.data), "X") == 0;
+        rs_record_calls_start(&reader->calls, n_alts, on_x);
+        RS_STEP(reader->syntax->calls(reader));
+        RS_STEP(rs_record_calls_finish(&reader->calls, variants, first));
+    }
+done:
+    if (status != RS_OK) {
+        variants->count = first;
+        rs_error_prefix("record at %s:%" PRId64, reader->contig.data, reader->position);
+    }
+    return status;
+}
+
+void rs_vcf_reader_free(rs_vcf_reader *reader)
+{
+    rs_buffer *buffers[] = {&reader->info_header, &reader->contig, &reader->id,
+                            &reader->ref,         &reader->alts,   &reader->info};
+    for (size_t i = 0; i < RS_LENGTH(buffers); i++) {
+        rs_buffer_free(buffers[i]);
+    }
+    rs_stream_close(&reader->stream);
+    rs_arena_free(&reader->dictionaries);
+    rs_record_calls_free(&reader->calls);
+    *reader = (rs_vcf_reader){0};
+}

@@ -1,0 +1,96 @@
+/* The sets of variants to test: genes, listed variants or windows. */
+#ifndef RS_INPUT_SETS_SETS_H
+#define RS_INPUT_SETS_SETS_H
+
+#include "base/buffer.h"
+#include "input/genotypes/genotypes.h"
+
+typedef enum { RS_REGION_CODING, RS_REGION_EXONS, RS_REGION_SPAN } rs_gene_region;
+
+/* A set whose members the caller knows. `chrom` is NULL when its place is unknown. */
+typedef struct {
+    const char *name, *chrom;
+    int64_t start, end;
+} rs_known_set;
+
+typedef struct {
+    const char *path;         /* set definitions; NULL for windows */
+    rs_gene_region region;    /* the part of a gene model that is tested */
+    int64_t window, step;     /* window k covers 1 + k * step to k * step + window */
+    rs_list only_sets;        /* keep these sets; "@FILE" lists names */
+    rs_list only_regions;     /* keep sets that touch "CHROM" or "CHROM:START-END"; or "@FILE" */
+    const char *annotations;  /* a file of labels, "INFO/TAG", or NULL */
+    rs_list masks;            /* each "NAME=LABEL,..." */
+    const char *masks_path;   /* a file of masks, or NULL */
+    const char *weights_path; /* a file of per-variant weights, or NULL */
+    /* These stand in for the definitions, and `path` then only says where they came from. */
+    const rs_known_set *known;
+    size_t n_known;
+} rs_set_options;
+
+typedef struct {
+    const char *name;
+    /* Where the set lies; for one on several chromosomes, its part on the first. `chrom` is in the
+     * genotypes' spelling when they have it. NULL, 0 and 0 when the place is unknown. */
+    const char *chrom;
+    int64_t start, end;
+    /* What must be read for it, sorted and disjoint. None when the genotypes cannot hold it. */
+    const rs_interval *intervals;
+    size_t n_intervals;
+    size_t n_listed; /* the variants that its definition names; 0 for a region */
+} rs_set;
+
+/* A variant of a set. */
+typedef struct {
+    size_t variant; /* its number in the block */
+    uint64_t masks; /* bit k is set when it belongs to mask k */
+    double weight;  /* from the user's files, or NaN */
+} rs_member;
+
+typedef struct {
+    rs_member *member; /* in the order of the block */
+    size_t count, capacity;
+    size_t n_filtered;     /* variants left out because they failed FILTER */
+    size_t n_unweighted;   /* variants of a mask left out because the weights file lacks them */
+    size_t n_listed_found; /* of the set's `n_listed`, those that the genotypes hold */
+} rs_members;
+
+typedef struct rs_sets rs_sets;
+
+/* The INFO tag that the genotypes must be opened with for these options, or NULL. */
+const char *rs_set_options_info_tag(const rs_set_options *options);
+
+/* The strings and lists of `options`, and `genotypes`, are borrowed.
+ * Reading takes three steps, so that one rank can search the genotypes for all. Load parses the
+ * files. Locate finds the variants that are named by ID alone, which may take a pass over the
+ * genotypes, and appends their places to `places`. Finish takes those bytes, puts the sets in
+ * genome order and applies the restrictions; it fails when no set can lie in the genotypes. */
+rs_status rs_sets_load(rs_sets **sets, const rs_set_options *options, rs_genotypes *genotypes);
+rs_status rs_sets_locate(rs_sets *sets, rs_genotypes *genotypes, rs_buffer *places);
+rs_status rs_sets_finish(rs_sets *sets, rs_cursor places);
+
+size_t rs_sets_count(const rs_sets *sets);
+
+/* Windows are made on demand, so the result lasts only until the next call. */
+const rs_set *rs_sets_get(rs_sets *sets, size_t index);
+
+/* The names of the masks: "all" alone when none was defined. */
+const rs_names *rs_sets_masks(const rs_sets *sets);
+
+/* Whether the set file or a weights file gives weights. Every member then has one. */
+bool rs_sets_have_weights(const rs_sets *sets);
+
+/* Finds the members of a set in a block that covers its intervals. Members of no mask are listed.
+ * Of a known set, every variant of the block is a member. */
+rs_status rs_sets_select(rs_sets *sets, size_t index, const rs_variants *variants,
+                         rs_members *members);
+
+/* Each fails with a message that shows a name from each side: for when no set had a variant, and
+ * for when no variant belonged to a mask. */
+rs_status rs_sets_explain_no_variants(rs_sets *sets, rs_genotypes *genotypes);
+rs_status rs_sets_explain_no_labels(rs_sets *sets, rs_genotypes *genotypes);
+
+void rs_members_free(rs_members *members);
+void rs_sets_free(rs_sets *sets);
+
+#endif

@@ -1,0 +1,384 @@
+#include "input/tables/phenotypes.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/limits.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "input/tables/coding.h"
+#include "input/tables/design_columns.h"
+#include "input/tables/sample_match.h"
+
+enum { OTHER_DESIGN_COLUMNS = 4 }; /* than the events */
+
+typedef struct {
+    rs_text_table table;
+    rs_sample_match match;
+    rs_table_column **reader; /* for each column, the trait or covariate that reads it, or NULL */
+} source;
+
+typedef struct {
+    const rs_phenotype_options *options;
+    const rs_names *samples;
+    source sources[2]; /* the traits, then perhaps the covariates */
+    size_t n_sources;
+    rs_table_column *columns; /* the design's, traits, covariates, then any that give the sex */
+    size_t n_columns, n_design_columns;
+    rs_design_reader design;
+    bool *selected; /* by the sample lists */
+    rs_missing_codes missing;
+    rs_arena scratch;
+} loader;
+
+static rs_status check_limit(size_t count, size_t limit, const char *what)
+{
+    return count <= limit
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT, "%zu %s are more than the limit of %zu", count, what, limit);
+}
+
+static rs_status open_source(loader *load, const char *path)
+{
+    const rs_phenotype_options *options = load->options;
+    bool first = load->n_sources == 0;
+    source *opened = &load->sources[load->n_sources++];
+    rs_table_hints hints = {.id_column = options->id_column,
+                            .columns = {options->traits, options->covariates}};
+    RS_TRY(rs_table_open(&opened->table, path, &hints));
+    RS_TRY(rs_sample_match_init(&opened->match, &opened->table, load->samples, options->id_column,
+                                first));
+    return RS_TAKE_ZEROS(&load->scratch, opened->reader, opened->table.n_columns);
+}
+
+static rs_table_column *add_column(loader *load, const source *from, size_t index,
+                                   rs_column_use use)
+{
+    rs_table_column *column = &load->columns[load->n_columns++];
+    *column = (rs_table_column){
+        .table = &from->table, .index = index, .name = from->table.name[index], .use = use};
+    return column;
+}
+
+/* Looks in the last of the first `n_sources` tables, then in the one before it. */
+static rs_status locate(loader *load, size_t n_sources, const char *name, const char *option,
+                        source **from, size_t *index)
+{
+    for (size_t k = n_sources; k-- > 0;) {
+        *from = &load->sources[k];
+        RS_TRY(rs_table_find_column(&(*from)->table, name, index));
+        if (*index != RS_NO_COLUMN) {
+            return RS_OK;
+        }
+    }
+    return rs_table_fail_unknown(&load->sources[n_sources - 1].table, name, option);
+}
+
+/* Whether a trait has this name, which may be that of a column in the other table. */
+static bool is_trait(const loader *load, const char *name)
+{
+    const source *traits = &load->sources[0];
+    size_t index = RS_NO_COLUMN;
+    return rs_table_find_column(&traits->table, name, &index) == RS_OK && index != RS_NO_COLUMN &&
+           traits->reader[index] != NULL && traits->reader[index]->use == RS_AS_TRAIT;
+}
+
+/* The design's column of this name, or NULL. */
+static const rs_table_column *find_in_design(const loader *load, const char *name)
+{
+    for (const rs_table_column *column = load->columns;
+         column < load->columns + load->n_design_columns; column++) {
+        if (strcasecmp(column->name, name) == 0) {
+            return column;
+        }
+    }
+    return NULL;
+}
+
+static rs_status request_for_design(loader *load, const char *name, const char *option,
+                                    rs_table_column **column)
+{
+    if (name == NULL) {
+        return RS_OK;
+    }
+    rs_design_reader *design = &load->design;
+    source *from = NULL;
+    size_t index = 0;
+    RS_TRY(locate(load, column == &design->primary ? 1 : load->n_sources, name, option, &from,
+                  &index));
+    rs_table_column *added =
+        add_column(load, from, index, column == &design->family ? RS_AS_LABEL : RS_AS_TRAIT);
+    added->others = column == &design->primary ? &design->others : NULL;
+    *column = *column != NULL ? *column : added;
+    load->n_design_columns++;
+    return RS_OK;
+}
+
+static rs_status request_design(loader *load)
+{
+    const rs_design_options *options = &load->options->design;
+    rs_design_reader *design = &load->design;
+    RS_TRY(rs_design_reader_open(design, options, load->options->traits.count, &load->scratch));
+    for (size_t t = 0; t < options->events.count; t++) {
+        RS_TRY(request_for_design(load, options->events.item[t], "--event", &design->events));
+    }
+    RS_TRY(request_for_design(load, options->primary, "--primary", &design->primary));
+    RS_TRY(request_for_design(load, options->family, "--family", &design->family));
+    RS_TRY(request_for_design(load, design->cutoff_name[0], "--cutoffs", &design->cutoff[0]));
+    return request_for_design(load, design->cutoff_name[1], "--cutoffs", &design->cutoff[1]);
+}
+
+static rs_status request(loader *load, const char *name, rs_column_use use)
+{
+    bool trait = use == RS_AS_TRAIT;
+    const char *option = trait ? "--trait" : "--covariates";
+    source *from = NULL;
+    size_t index = 0;
+    RS_TRY(locate(load, trait ? 1 : load->n_sources, name, option, &from, &index));
+    if (!trait && is_trait(load, name)) {
+        return rs_fail(RS_BAD_INPUT,
+                       "\"%s\" is both a trait and a covariate, and would explain itself; take it "
+                       "out of --trait or --covariates",
+                       name);
+    }
+    const rs_table_column *taken = find_in_design(load, name);
+    if (taken != NULL && (taken < load->columns + load->options->design.events.count ||
+                          (!trait && taken == load->design.primary))) {
+        return rs_fail(RS_BAD_INPUT, "\"%s\" is the column of %s; take it out of %s", name,
+                       taken == load->design.primary ? "--primary" : "--event", option);
+    }
+    if (from->reader[index] != NULL) {
+        return rs_fail(RS_BAD_INPUT, "\"%s\" is named twice in %s; name it once", name, option);
+    }
+    if (index == from->match.id) {
+        return rs_fail(
+            RS_BAD_INPUT,
+            "%s: \"%s\" of %s is also the column of sample IDs; name that with --id-column",
+            from->table.path, name, option);
+    }
+    from->reader[index] = add_column(load, from, index, use);
+    return RS_OK;
+}
+
+/* With no names given, a table of covariates means all of its columns. */
+static rs_status list_all_covariates(loader *load, rs_list *names)
+{
+    const source *from = &load->sources[1];
+    RS_TRY(RS_TAKE(&load->scratch, names->item, from->table.n_columns));
+    for (size_t i = 0; i < from->table.n_columns; i++) {
+        const char *name = from->table.name[i];
+        if (i != from->match.id && i != from->match.family && *name != '\0' &&
+            rs_column_name_rank(name, RS_PARENT_COLUMN) == 0 && !is_trait(load, name) &&
+            find_in_design(load, name) == NULL) {
+            names->item[names->count++] = name;
+        }
+    }
+    rs_note("%s: no --covariates, so its %zu columns other than IDs and traits are used",
+            from->table.path, names->count);
+    return check_limit(names->count, RS_MAX_COVARIATES, "covariates");
+}
+
+static rs_status mark_categorical(loader *load, const char *name)
+{
+    source *from = NULL;
+    size_t index = 0;
+    RS_TRY(locate(load, load->n_sources, name, "--categorical", &from, &index));
+    if (from->reader[index] == NULL || from->reader[index]->use == RS_AS_TRAIT) {
+        return rs_fail(RS_BAD_INPUT, "\"%s\" is in --categorical; add it to --covariates too",
+                       name);
+    }
+    from->reader[index]->use = RS_AS_CATEGORY;
+    return RS_OK;
+}
+
+static rs_status request_sex(loader *load)
+{
+    source *from = NULL;
+    size_t index = 0;
+    if (load->options->sex_column != NULL) {
+        RS_TRY(locate(load, load->n_sources, load->options->sex_column, "--sex-column", &from,
+                      &index));
+        add_column(load, from, index, RS_AS_SEX);
+        return RS_OK;
+    }
+    for (size_t k = 0; k < load->n_sources; k++) {
+        index = rs_table_find_usual(&load->sources[k].table, RS_SEX_COLUMN);
+        if (index != RS_NO_COLUMN) {
+            add_column(load, &load->sources[k], index, RS_AS_SEX);
+        }
+    }
+    return RS_OK;
+}
+
+static rs_status request_columns(loader *load)
+{
+    const rs_phenotype_options *options = load->options;
+    rs_list covariates = options->covariates;
+    RS_TRY(RS_TAKE(&load->scratch, load->columns,
+                   2 * options->traits.count + OTHER_DESIGN_COLUMNS + RS_MAX_COVARIATES +
+                       load->n_sources));
+    RS_TRY(request_design(load));
+    for (size_t i = 0; i < options->traits.count; i++) {
+        RS_TRY(request(load, options->traits.item[i], RS_AS_TRAIT));
+    }
+    if (covariates.count == 0 && load->n_sources == 2) {
+        RS_TRY(list_all_covariates(load, &covariates));
+    }
+    for (size_t i = 0; i < covariates.count; i++) {
+        RS_TRY(request(load, covariates.item[i], RS_AS_COVARIATE));
+    }
+    for (size_t i = 0; i < options->categorical.count; i++) {
+        RS_TRY(mark_categorical(load, options->categorical.item[i]));
+    }
+    return request_sex(load);
+}
+
+static rs_status select_samples(loader *load)
+{
+    const rs_phenotype_options *options = load->options;
+    RS_TRY(RS_TAKE(&load->scratch, load->selected, load->samples->count));
+    memset(load->selected, true, load->samples->count);
+    const char *lists[] = {options->remove, options->keep};
+    for (size_t keep = 0; keep < RS_LENGTH(lists); keep++) {
+        if (lists[keep] != NULL) {
+            RS_TRY(rs_sample_list_apply(lists[keep], keep, options->id_column, load->samples,
+                                        load->selected));
+        }
+    }
+    return RS_OK;
+}
+
+static rs_status prepare_values(loader *load, rs_arena *storage)
+{
+    size_t n = load->samples->count;
+    RS_TRY(rs_memory_require((double)load->n_columns * (double)n * sizeof(double),
+                             "the traits and covariates"));
+    for (size_t k = 0; k < load->n_columns; k++) {
+        rs_table_column *column = &load->columns[k];
+        RS_TRY(RS_TAKE(column->use == RS_AS_SEX ? &load->scratch : storage, column->value, n));
+        for (size_t i = 0; i < n; i++) {
+            column->value[i] = NAN;
+        }
+    }
+    rs_missing_codes *missing = &load->missing;
+    missing->codes = load->options->missing;
+    RS_TRY(RS_TAKE(&load->scratch, missing->numbers, missing->codes.count));
+    for (size_t i = 0; i < missing->codes.count; i++) {
+        missing->numbers[i] = NAN;
+        (void)rs_parse_number(missing->codes.item[i], &missing->numbers[i]);
+    }
+    return RS_OK;
+}
+
+static rs_status read_rows(loader *load, source *from)
+{
+    /* --missing 0 must not make a sex coded as 0/1 look like a cohort of males. */
+    const rs_missing_codes none = {0};
+    rs_text_table *table = &from->table;
+    for (;;) {
+        bool found = false;
+        size_t sample = 0;
+        RS_TRY(rs_table_next(table, &found));
+        if (!found) {
+            break;
+        }
+        RS_TRY(rs_sample_match_row(&from->match, &sample));
+        size_t used = sample != RS_NO_SAMPLE && load->selected[sample] ? sample : RS_NO_SAMPLE;
+        for (size_t k = 0; k < load->n_columns; k++) {
+            rs_table_column *column = &load->columns[k];
+            if (column->table != table) {
+                continue;
+            }
+            bool sex = column->use == RS_AS_SEX;
+            bool zero = sex && strcmp(rs_fields_text(&table->row, column->index), "0") == 0;
+            RS_TRY(rs_table_column_read(column, table, zero ? &none : &load->missing,
+                                        sex ? sample : used));
+        }
+    }
+    RS_TRY(rs_table_columns_check_marks(load->columns, load->n_columns, table));
+    return rs_sample_match_report(&from->match, true);
+}
+
+static rs_status check_remaining(const loader *load)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < load->samples->count; i++) {
+        count += load->selected[i] && load->sources[0].match.line[i] != 0 &&
+                 load->sources[load->n_sources - 1].match.line[i] != 0;
+    }
+    if (count == 0) {
+        return rs_fail(RS_BAD_INPUT,
+                       "no genotyped sample of %s is left; check --covar, --keep and --remove",
+                       load->options->pheno);
+    }
+    if (count != load->sources[0].match.n_matched) {
+        rs_note("%zu samples are in every table and pass the sample lists", count);
+    }
+    return RS_OK;
+}
+
+static rs_status code_columns(loader *load, rs_phenotypes *phenotypes)
+{
+    RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->traits, load->options->traits.count));
+    RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->covariates, RS_MAX_COVARIATES));
+    for (size_t k = load->n_design_columns; k < load->n_columns; k++) {
+        rs_table_column *column = &load->columns[k];
+        if (column->use == RS_AS_TRAIT) {
+            RS_TRY(rs_code_trait(phenotypes, column));
+        } else if (column->use != RS_AS_SEX) {
+            RS_TRY(rs_code_covariate(phenotypes, column));
+        } else if (phenotypes->male == NULL) {
+            RS_TRY(rs_code_sex(phenotypes, column, load->options->sex_column != NULL));
+        }
+    }
+    return RS_OK;
+}
+
+static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
+{
+    const rs_phenotype_options *options = load->options;
+    RS_TRY(check_limit(load->samples->count, RS_MAX_SAMPLES, "samples"));
+    RS_TRY(check_limit(options->traits.count, RS_MAX_TRAITS, "traits"));
+    RS_TRY(check_limit(options->covariates.count, RS_MAX_COVARIATES, "covariates"));
+    RS_TRY(open_source(load, options->pheno));
+    if (options->covar != NULL) {
+        RS_TRY(open_source(load, options->covar));
+    }
+    RS_TRY(request_columns(load));
+    RS_TRY(select_samples(load));
+    RS_TRY(prepare_values(load, &phenotypes->storage));
+    for (size_t k = 0; k < load->n_sources; k++) {
+        RS_TRY(read_rows(load, &load->sources[k]));
+    }
+    RS_TRY(check_remaining(load));
+    RS_TRY(code_columns(load, phenotypes));
+    return rs_design_reader_finish(&load->design, phenotypes);
+}
+
+rs_status rs_phenotypes_load(rs_phenotypes *phenotypes, const rs_phenotype_options *options,
+                             const rs_names *samples)
+{
+    loader load = {.options = options, .samples = samples};
+    *phenotypes = (rs_phenotypes){.samples = samples, .n_samples = samples->count};
+    rs_status status = load_tables(&load, phenotypes);
+    for (size_t k = 0; k < load.n_columns; k++) {
+        rs_names_free(&load.columns[k].levels);
+    }
+    for (size_t k = 0; k < load.n_sources; k++) {
+        rs_sample_match_free(&load.sources[k].match);
+        rs_table_close(&load.sources[k].table);
+    }
+    rs_buffer_free(&load.design.others);
+    rs_arena_free(&load.scratch);
+    if (status != RS_OK) {
+        rs_phenotypes_free(phenotypes);
+    }
+    return status;
+}
+
+void rs_phenotypes_free(rs_phenotypes *phenotypes)
+{
+    rs_arena_free(&phenotypes->storage);
+    *phenotypes = (rs_phenotypes){0};
+}

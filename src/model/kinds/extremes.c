@@ -1,0 +1,196 @@
+/* A normal trait that is seen only outside two cutoffs (Barnett et al. 2013). The likelihood is
+ * concave in the precision and the coefficients times the precision, so those are fitted, for the
+ * standardised trait. Their scores span the same space as those of the coefficients and the
+ * variance, and all are projected out of V. */
+#include <math.h>
+#include <string.h>
+
+#include "model/kinds/designs.h"
+#include "model/kinds/residual_sum.h"
+#include "numeric/ascent.h"
+#include "numeric/linear.h"
+#include "numeric/truncated_normal.h"
+
+/* A sample's distribution, in units of the residual standard deviation from its untruncated mean.
+ */
+typedef struct {
+    double low, high;
+    rs_truncated_normal law;
+} sample_law;
+
+typedef struct {
+    const rs_null_model *model;
+    double centre, spread; /* of the trait */
+    double precision;
+    double *mean, *residual, *weight;
+    sample_law *sample;
+    double *row; /* n x (d + 1): the regression of the parameters' scores on the residual */
+    double *score, *factor;
+    rs_arena *arena;
+} extremes_fit;
+
+static double evaluate(void *context, const double *at)
+{
+    extremes_fit *fit = context;
+    const rs_null_model *model = fit->model;
+    size_t n = model->n, d = model->covariates->d;
+    fit->precision = at[d];
+    if (!(fit->precision > 0)) {
+        return NAN;
+    }
+    memset(fit->mean, 0, n * sizeof *fit->mean);
+    rs_add_product(model->covariates->basis, n, d, at, 1 / fit->precision, fit->mean);
+    double unit = sqrt(fit->precision) / fit->spread, total = 0;
+    for (size_t i = 0; i < n; i++) {
+        sample_law *sample = &fit->sample[i];
+        double origin = fit->centre + fit->spread * fit->mean[i];
+        double z = (model->trait[i] - origin) * unit;
+        sample->low = (model->inputs->low[i] - origin) * unit;
+        sample->high = (model->inputs->high[i] - origin) * unit;
+        sample->law = rs_truncated_normal_of(sample->low, sample->high);
+        fit->residual[i] = z - sample->law.mean;
+        total -= 0.5 * z * z + sample->law.log_mass;
+    }
+    return total + 0.5 * (double)n * log(fit->precision);
+}
+
+static rs_status direct(void *context, double *step, double *distance)
+{
+    extremes_fit *fit = context;
+    size_t n = fit->model->n, d = fit->model->covariates->d, size = d + 1;
+    double sd = 1 / sqrt(fit->precision), score_left = 0, information_left = 0;
+    for (size_t i = 0; i < n; i++) {
+        const rs_truncated_normal *law = &fit->sample[i].law;
+        double *row = fit->row + i * size, r = fit->residual[i], v = law->variance;
+        for (size_t k = 0; k < d; k++) {
+            row[k] = sd * fit->model->covariates->basis[i * d + k];
+        }
+        row[d] = -sd * (fit->mean[i] + sd * (law->mean + law->third / (2 * v)));
+        fit->weight[i] = v;
+        score_left += r * r - v - r * law->third / v;
+        information_left += law->fourth + 2 * v * v - law->third * law->third / v;
+    }
+    rs_cross(fit->row, n, size, fit->residual, fit->score);
+    fit->score[d] -= score_left / (2 * fit->precision);
+    RS_TRY(rs_gram(fit->row, fit->weight, n, size, fit->factor, fit->arena));
+    fit->factor[size * size - 1] += information_left / (4 * fit->precision * fit->precision);
+    return rs_newton_step(fit->factor, fit->score, size, step, distance)
+               ? RS_OK
+               : rs_fail(RS_NUMERIC, "the information is singular");
+}
+
+static rs_status take_arrays(extremes_fit *fit)
+{
+    size_t n = fit->model->n, size = fit->model->covariates->d + 1;
+    RS_TRY(RS_TAKE(fit->arena, fit->mean, n));
+    RS_TRY(RS_TAKE(fit->arena, fit->residual, n));
+    RS_TRY(RS_TAKE(fit->arena, fit->weight, n));
+    RS_TRY(RS_TAKE(fit->arena, fit->sample, n));
+    RS_TRY(RS_TAKE(fit->arena, fit->row, n * size));
+    RS_TRY(RS_TAKE(fit->arena, fit->score, size));
+    return RS_TAKE(fit->arena, fit->factor, size * size);
+}
+
+static rs_status summarise(rs_null_model *model, const extremes_fit *fit, double *at)
+{
+    size_t d = model->covariates->d, size = d + 1;
+    double *root = NULL, unit = fit->spread / fit->precision;
+    RS_TRY(RS_TAKE_ZEROS(fit->arena, root, d * size));
+    for (size_t k = 0; k < d; k++) {
+        at[k] *= unit;
+        root[k * size + k] = unit;
+        root[k * size + d] = -at[k] / fit->precision;
+    }
+    at[0] += fit->centre * sqrt((double)model->n);
+    rs_divide_by_factor(root, d, size, fit->factor);
+    return rs_null_model_summarise_root(model, at, root, size, fit->arena);
+}
+
+static rs_status fit_extremes(rs_null_model *model, rs_arena *arena)
+{
+    size_t n = model->n, d = model->covariates->d, size = d + 1;
+    rs_null_model start;
+    RS_TRY(
+        rs_null_model_fit(&start, &rs_linear_model, model->trait, model->covariates, NULL, arena));
+    extremes_fit fit = {.model = model, .spread = sqrt(start.residual_variance), .arena = arena};
+    for (size_t i = 0; i < n; i++) {
+        fit.centre += model->trait[i] / (double)n;
+    }
+    double *at = NULL;
+    RS_TRY(take_arrays(&fit));
+    RS_TRY(RS_TAKE(arena, at, size));
+    for (size_t i = 0; i < n; i++) {
+        fit.mean[i] = (model->trait[i] - fit.centre) / fit.spread;
+    }
+    rs_cross(model->covariates->basis, n, d, fit.mean, at);
+    at[d] = 1;
+    rs_status status = rs_ascend(&(rs_ascent){&fit, size, evaluate, direct, 1e-8}, at, arena);
+    if (status == RS_NUMERIC) {
+        return rs_fail(RS_NUMERIC,
+                       "no truncated normal fits it: beyond the cutoffs its values thin out %s; "
+                       "check --cutoffs, or transform the trait and the cutoffs alike",
+                       fit.precision < 1 ? "more slowly than a normal's" : "too fast");
+    }
+    RS_TRY(status);
+    double unit = sqrt(fit.precision) / fit.spread;
+    rs_divide_by_factor(fit.row, n, size, fit.factor);
+    for (size_t i = 0; i < n; i++) {
+        for (size_t k = 0; k < size; k++) {
+            fit.row[i * size + k] *= unit * fit.weight[i];
+        }
+        fit.residual[i] *= unit;
+        fit.weight[i] *= unit * unit;
+    }
+    model->d = size;
+    model->residual = fit.residual;
+    model->weight = fit.weight;
+    model->basis = fit.row;
+    model->own = fit.sample;
+    model->residual_variance = 1 / (unit * unit);
+    model->fit = "maximum-likelihood";
+    return summarise(model, &fit, at);
+}
+
+/* Tilting a truncated normal moves its mean and leaves the cutoffs. */
+static rs_cumulants cumulants(const rs_null_model *model, size_t i, double t)
+{
+    const sample_law *sample = (const sample_law *)model->own + i;
+    double unit = 1 / sqrt(model->residual_variance), shift = t * unit;
+    rs_truncated_normal tilted = rs_truncated_normal_of(sample->low - shift, sample->high - shift);
+    return (rs_cumulants){
+        shift * (shift / 2 - sample->law.mean) + tilted.log_mass - sample->law.log_mass,
+        unit * (shift + tilted.mean - sample->law.mean), unit * unit * tilted.variance};
+}
+
+static rs_status log_tail(const rs_null_model *model, const rs_combination *terms, double variance,
+                          double sign, double bound, double *log_p, rs_arena *arena)
+{
+    return rs_residual_sum_log_tail(cumulants, model, terms, variance, sign, bound, log_p, arena);
+}
+
+static void draw(const rs_null_model *model, size_t i, rs_random *random, double *residual,
+                 size_t count)
+{
+    const rs_truncated_normal *law = &((const sample_law *)model->own)[i].law;
+    double unit = 1 / sqrt(model->residual_variance);
+    for (size_t k = 0; k < count; k++) {
+        residual[k] = rs_random_uniform(random);
+    }
+    rs_truncated_normal_quantiles(law, residual, count);
+    for (size_t k = 0; k < count; k++) {
+        residual[k] = unit * (residual[k] - law->mean);
+    }
+}
+
+static double fourth_cumulant(const rs_null_model *model, size_t i)
+{
+    double variance = model->residual_variance;
+    return ((const sample_law *)model->own)[i].law.fourth / variance / variance;
+}
+
+const rs_model_kind rs_extremes_model = {.name = "extremes",
+                                         .has_moments = true,
+                                         .fit = fit_extremes,
+                                         .log_tail = log_tail,
+                                         .draw = draw,
+                                         .fourth_cumulant = fourth_cumulant};

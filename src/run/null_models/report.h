@@ -1,0 +1,11 @@
+/* What the user is told of each trait's null model. */
+#ifndef RS_RUN_NULL_MODELS_REPORT_H
+#define RS_RUN_NULL_MODELS_REPORT_H
+
+#include "run/null_models/trait_models.h"
+
+/* Dropped covariates are named only for the `first` fitted trait of a group. */
+void rs_trait_models_report(const rs_trait_models *models, const rs_trait_model *trait,
+                            const rs_null_model_options *options, bool first);
+
+#endif

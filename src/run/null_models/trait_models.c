@@ -1,0 +1,273 @@
+#include "run/null_models/trait_models.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "run/null_models/design.h"
+#include "run/null_models/report.h"
+
+static bool has_samples(const rs_cohort *cohort, const bool *included)
+{
+    for (size_t i = 0; i < cohort->n_genotyped; i++) {
+        if (included[i] != (cohort->analysed[i] >= 0)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Collapsing makes the tests of a secondary trait liberal in simulation, so it is no default there.
+ */
+rs_status rs_choose_collapsing(const rs_null_model_options *options, rs_calibration calibration,
+                               bool secondary, double *mac)
+{
+    const char *text = options->collapse_mac;
+    if (text == NULL || strcmp(text, "auto") == 0) {
+        *mac = calibration == RS_CALIBRATE_SADDLEPOINT && !secondary ? RS_ULTRA_RARE_MAC : 0;
+        return RS_OK;
+    }
+    char *end = NULL;
+    *mac = strtod(text, &end);
+    return end != text && *end == '\0' && *mac >= 0 && isfinite(*mac)
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT, "--collapse-mac: '%s' is neither auto nor a count", text);
+}
+
+static rs_status join_group(rs_trait_models *models, rs_trait_model *trait, const bool *included,
+                            double collapse_mac, bool whole_masks)
+{
+    for (trait->group = 0; trait->group < models->n_groups; trait->group++) {
+        const rs_trait_group *group = &models->group[trait->group];
+        if (group->collapse_mac == collapse_mac && group->whole_masks == whole_masks &&
+            has_samples(&group->cohort, included)) {
+            return RS_OK;
+        }
+    }
+    models->group[models->n_groups].collapse_mac = collapse_mac;
+    models->group[models->n_groups].whole_masks = whole_masks;
+    return rs_cohort_build(&models->group[models->n_groups++].cohort, included,
+                           models->phenotypes->n_samples, &models->arena);
+}
+
+static rs_status form_groups(rs_trait_models *models, const rs_null_model_options *options)
+{
+    const rs_phenotypes *table = models->phenotypes;
+    bool *incomplete = NULL, *included = NULL;
+    RS_TRY(RS_TAKE_ZEROS(&models->arena, incomplete, table->n_samples));
+    RS_TRY(RS_TAKE(&models->arena, included, table->n_samples));
+    for (size_t k = 0; k < table->n_covariates; k++) {
+        for (size_t i = 0; i < table->n_samples; i++) {
+            incomplete[i] |= isnan(table->covariates[k].value[i]) != 0;
+        }
+    }
+    for (size_t t = 0; t < models->n_traits; t++) {
+        rs_trait_model *trait = &models->trait[t];
+        trait->source = &table->traits[t];
+        size_t n = 0;
+        for (size_t i = 0; i < table->n_samples; i++) {
+            included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]) &&
+                          rs_design_has(&table->design, trait->source, i);
+            n += included[i];
+        }
+        trait->kind = rs_design_kind(table, trait->source, included, options);
+        double collapse_mac = 0;
+        trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind, n);
+        bool secondary = options->model == RS_MODEL_COHORT && trait->kind->refit != NULL;
+        RS_TRY(
+            rs_choose_collapsing(options, trait->prepared.calibration, secondary, &collapse_mac));
+        RS_TRY(join_group(models, trait, included, collapse_mac,
+                          secondary && options->primary_term == RS_PRIMARY_SPLIT));
+    }
+    return RS_OK;
+}
+
+/* Of the models of designs, the estimating equations take the most. */
+static double values_per_sample(const rs_model_kind *kind, double columns)
+{
+    if (kind == &rs_linear_model) {
+        return 2;
+    }
+    return kind == &rs_logistic_model || kind == &rs_probit_model ? columns + 7 : 4 * columns + 30;
+}
+
+static double model_bytes(const rs_trait_models *models)
+{
+    double columns = (double)models->phenotypes->n_covariates + 1, values = 0;
+    for (size_t g = 0; g < models->n_groups; g++) {
+        values += (double)models->group[g].cohort.n * columns;
+    }
+    for (size_t t = 0; t < models->n_traits; t++) {
+        const rs_trait_model *trait = &models->trait[t];
+        size_t n = models->group[trait->group].cohort.n;
+        values += (double)n * values_per_sample(trait->kind, columns);
+        if (trait->prepared.calibration == RS_CALIBRATE_MOMENTS) {
+            values +=
+                (double)n * (columns + 1) + rs_bootstrap_bytes(trait->kind, n) / sizeof(double);
+        }
+    }
+    return values * sizeof(double);
+}
+
+/* A failure that is the data's fault becomes a message to keep; any other ends the run. */
+static rs_status keep_failure(rs_trait_models *models, rs_status status, const char **failure)
+{
+    if (status != RS_BAD_INPUT && status != RS_NUMERIC) {
+        return status;
+    }
+    return rs_arena_string(&models->arena, rs_error_message(), strlen(rs_error_message()), failure);
+}
+
+static rs_status build_covariates(rs_trait_models *models, rs_trait_group *group)
+{
+    const rs_phenotypes *table = models->phenotypes;
+    const double **column = NULL;
+    RS_TRY(RS_TAKE(&models->arena, column, table->n_covariates));
+    for (size_t k = 0; k < table->n_covariates; k++) {
+        column[k] = table->covariates[k].value;
+    }
+    return keep_failure(models,
+                        rs_covariates_build(&group->covariates, column, table->n_covariates,
+                                            group->cohort.genotyped, group->cohort.n,
+                                            &models->arena),
+                        &group->failure);
+}
+
+static bool has_two_values(const double *value, size_t n)
+{
+    double other = value[0];
+    for (size_t i = 0; i < n; i++) {
+        if (value[i] != value[0] && value[i] != other) {
+            if (other != value[0]) {
+                return false;
+            }
+            other = value[i];
+        }
+    }
+    return other != value[0];
+}
+
+static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
+                           const rs_null_model_options *options)
+{
+    const rs_trait *source = trait->source;
+    const rs_trait_group *group = &models->group[trait->group];
+    if (group->failure != NULL) {
+        return rs_fail(RS_BAD_INPUT, "%s", group->failure);
+    }
+    size_t n = group->cohort.n;
+    double *value = NULL;
+    RS_TRY(RS_TAKE(&models->arena, value, n));
+    for (size_t i = 0; i < n; i++) {
+        value[i] = source->column.value[group->cohort.genotyped[i]];
+        if (source->binary && !trait->kind->binary) {
+            value[i] = value[i] > 0 ? source->case_value : source->control_value;
+        }
+    }
+    if (!options->quiet && options->model == RS_MODEL_AUTO && !source->binary &&
+        has_two_values(value, n)) {
+        rs_warn("trait %s has two values in the samples analysed but more in its table, so it is "
+                "taken as quantitative; if it is binary, give the others to --missing",
+                source->column.name);
+    }
+    RS_TRY(rs_design_prepare(models, trait, options, value));
+    if (options->inverse_normal && !trait->kind->binary) {
+        RS_TRY(rs_inverse_normal(value, n, &models->arena));
+    }
+    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, &trait->inputs,
+                             &models->arena));
+    return rs_fitted_trait_prepare(&trait->prepared, &trait->model, options->calibration,
+                                   (uint64_t)options->seed, &models->arena);
+}
+
+/* Those that share V come first in their group, since the engine looks for it among neighbours. */
+static rs_status enlist(rs_trait_models *models, const rs_null_model_options *options)
+{
+    for (size_t t = 0; t < models->n_traits; t++) {
+        const rs_trait_model *trait = &models->trait[t];
+        models->group[trait->group].n_fitted_traits += trait->failure == NULL;
+        if (!options->quiet) {
+            rs_trait_models_report(models, trait, options,
+                                   models->group[trait->group].n_fitted_traits == 1);
+        }
+    }
+    for (size_t g = 0; g < models->n_groups; g++) {
+        RS_TRY(RS_TAKE(&models->arena, models->group[g].fitted_trait,
+                       models->group[g].n_fitted_traits + 1));
+        models->group[g].n_fitted_traits = 0;
+    }
+    for (int weighted = 0; weighted <= 1; weighted++) {
+        for (size_t t = 0; t < models->n_traits; t++) {
+            rs_trait_model *trait = &models->trait[t];
+            rs_trait_group *group = &models->group[trait->group];
+            if (trait->failure == NULL && (trait->model.weight != NULL) == weighted) {
+                trait->fitted_trait = group->n_fitted_traits++;
+                group->fitted_trait[trait->fitted_trait] = trait->prepared;
+            }
+        }
+    }
+    return RS_OK;
+}
+
+rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phenotypes,
+                              const rs_null_model_options *options)
+{
+    models->phenotypes = phenotypes;
+    models->n_traits = models->n_listed = phenotypes->n_traits;
+    RS_TRY(RS_TAKE_ZEROS(&models->arena, models->trait, models->n_traits + 1));
+    RS_TRY(RS_TAKE_ZEROS(&models->arena, models->group, models->n_traits + 1));
+    RS_TRY(rs_design_check(phenotypes, options));
+    RS_TRY(form_groups(models, options));
+    RS_TRY(rs_memory_require(model_bytes(models), "fitting the null models"));
+    for (size_t g = 0; g < models->n_groups; g++) {
+        RS_TRY(build_covariates(models, &models->group[g]));
+    }
+    size_t n_fitted = 0;
+    for (size_t t = 0; t < models->n_traits; t++) {
+        rs_trait_model *trait = &models->trait[t];
+        RS_TRY(keep_failure(models, fit_trait(models, trait, options), &trait->failure));
+        n_fitted += trait->failure == NULL;
+    }
+    if (n_fitted == 0 && models->n_traits > 0) {
+        return rs_fail(RS_BAD_INPUT, "trait %s cannot be tested: %s%s",
+                       models->trait[0].source->column.name, models->trait[0].failure,
+                       models->n_traits > 1 ? "; nor can any other" : "");
+    }
+    return enlist(models, options);
+}
+
+rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
+                                 const bool *included)
+{
+    rs_trait_group *group = models->group, *end = group + models->n_groups;
+    while (group < end && !has_samples(&group->cohort, included)) {
+        group++;
+    }
+    if (group == end) {
+        models->n_groups++;
+        RS_TRY(rs_cohort_build(&group->cohort, included, models->phenotypes->n_samples,
+                               &models->arena));
+        RS_TRY(RS_TAKE(&models->arena, group->fitted_trait, 1));
+        RS_TRY(build_covariates(models, group));
+    }
+    if (group->failure != NULL) {
+        return rs_fail(RS_BAD_INPUT, "%s", group->failure);
+    }
+    trait->group = (size_t)(group - models->group);
+    trait->fitted_trait = group->n_fitted_traits++;
+    group->fitted_trait[trait->fitted_trait] = trait->prepared;
+    return RS_OK;
+}
+
+rs_variant_limits rs_group_limits(const rs_trait_group *group, rs_variant_limits tested)
+{
+    tested.max_maf = group->whole_masks ? 0.5 : tested.max_maf;
+    return tested;
+}
+
+void rs_trait_models_free(rs_trait_models *models)
+{
+    rs_arena_free(&models->arena);
+    *models = (rs_trait_models){0};
+}

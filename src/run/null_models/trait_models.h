@@ -1,0 +1,85 @@
+/* The traits of a scan with their null models, grouped by their samples and collapsing. */
+#ifndef RS_RUN_NULL_MODELS_TRAIT_MODELS_H
+#define RS_RUN_NULL_MODELS_TRAIT_MODELS_H
+
+#include "assoc/engine.h"
+#include "input/tables/phenotypes.h"
+#include "model/kinds/designs.h"
+
+typedef enum {
+    RS_MODEL_AUTO,
+    RS_MODEL_LINEAR,
+    RS_MODEL_LOGISTIC,
+    RS_MODEL_PROBIT,
+    RS_MODEL_COX,
+    RS_MODEL_EXTREMES,
+    RS_MODEL_GEE,
+    RS_MODEL_COHORT
+} rs_model_choice;
+
+typedef enum { RS_PRIMARY_SPLIT, RS_PRIMARY_BURDEN } rs_primary_term;
+
+typedef struct {
+    int model;                /* an rs_model_choice */
+    int calibration;          /* an rs_calibration */
+    const char *collapse_mac; /* a number, or "auto": 10 under the saddlepoint, else 0 */
+    int correlation;          /* an rs_correlation */
+    int primary_term;         /* an rs_primary_term */
+    bool inverse_normal, dichotomize;
+    int64_t seed;
+    bool quiet; /* report nothing */
+} rs_null_model_options;
+
+typedef struct {
+    rs_cohort cohort;
+    double collapse_mac; /* this and the next are for the rs_subset_rules of its traits */
+    bool whole_masks;
+    rs_covariates covariates;
+    const char *failure;           /* why the covariates are of no use, or NULL */
+    rs_fitted_trait *fitted_trait; /* its traits that could be fitted */
+    size_t n_fitted_traits;
+} rs_trait_group;
+
+typedef struct {
+    const rs_trait *source;
+    const rs_model_kind *kind;
+    size_t group;
+    const char *failure; /* why it could not be fitted; otherwise NULL, and the rest is set */
+    rs_model_inputs inputs;
+    rs_null_model model;
+    rs_fitted_trait prepared;
+    size_t fitted_trait; /* its place in the group */
+} rs_trait_model;
+
+typedef struct {
+    const rs_phenotypes *phenotypes;
+    rs_trait_model *trait;
+    size_t n_traits;
+    /* What a joint test's rows belong to, or NULL: the only trait, or one more after the last. */
+    rs_trait_model *joint;
+    size_t n_listed; /* with that one */
+    rs_trait_group *group;
+    size_t n_groups;
+    rs_arena arena;
+} rs_trait_models;
+
+/* Reports on each trait, and fails only when none can be fitted. `phenotypes` is borrowed. */
+rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phenotypes,
+                              const rs_null_model_options *options);
+
+/* Makes a fitted trait of a trait that has no model, in a group with these samples. A panel has
+ * room for one. */
+rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
+                                 const bool *included);
+
+/* What --collapse-mac comes to. */
+rs_status rs_choose_collapsing(const rs_null_model_options *options, rs_calibration calibration,
+                               bool secondary, double *mac);
+
+/* The limits on the variants to load for a group, given those of the tests. A secondary trait needs
+ * the commoner variants too: they can act on the primary trait, and are linked to the rare. */
+rs_variant_limits rs_group_limits(const rs_trait_group *group, rs_variant_limits tested);
+
+void rs_trait_models_free(rs_trait_models *models);
+
+#endif

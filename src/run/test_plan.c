@@ -1,0 +1,147 @@
+#include "run/test_plan.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "run/null_models/ranks.h"
+
+enum { N_USUAL_PARTS = 3 };
+
+static rs_status choose_rules(rs_test_plan *test_plan, const rs_test_options *options)
+{
+    bool family = options->weights != NULL && rs_weighting_is_family(options->weights);
+    test_plan->weights_path = family ? NULL : options->weights;
+    test_plan->rules = (rs_subset_rules){.n_masks = 1,
+                                         .max_maf = options->max_maf.item,
+                                         .n_limits = options->max_maf.count,
+                                         .min_mac = options->min_mac,
+                                         .cmc_maf = options->cmc_maf};
+    test_plan->limits = (rs_variant_limits){.max_missing = options->max_missing,
+                                            .inheritance = (rs_inheritance)options->inheritance};
+    for (size_t k = 0; k < options->max_maf.count; k++) {
+        test_plan->limits.max_maf = fmax(test_plan->limits.max_maf, options->max_maf.item[k]);
+    }
+    return rs_weighting_parse(&test_plan->rules.weighting, family ? options->weights : "beta");
+}
+
+static rs_status find_tests(const rs_test **test, const rs_test_options *options, size_t *count)
+{
+    static const char *const usual_parts[N_USUAL_PARTS] = {"burden", "skat", "acatv"};
+    bool has_part = false;
+    for (*count = 0; *count < options->names.count; ++*count) {
+        RS_TRY(rs_test_find(options->names.item[*count], &test[*count]));
+        has_part |= test[*count]->scope == RS_OF_VARIANTS;
+    }
+    for (size_t i = 0; i < N_USUAL_PARTS && !has_part; i++) {
+        RS_TRY(rs_test_find(usual_parts[i], &test[(*count)++]));
+    }
+    return RS_OK;
+}
+
+static rs_status check_resampling(const rs_test *test, bool resampled)
+{
+    if (test->resampling != (resampled ? RS_NEVER_RESAMPLED : RS_ALWAYS_RESAMPLED)) {
+        return RS_OK;
+    }
+    return rs_fail(RS_BAD_INPUT,
+                   resampled
+                       ? "the test %s cannot be resampled; run it without --resample"
+                       : "the test %s takes its weights from the trait, so it needs --resample",
+                   test->name);
+}
+
+static rs_status choose_tests(rs_test_plan *test_plan, const rs_test_options *options,
+                              rs_arena *arena)
+{
+    const rs_test **test = NULL;
+    rs_coder **coder = NULL;
+    size_t count = 0;
+    RS_TRY(RS_TAKE(arena, test, options->names.count + N_USUAL_PARTS));
+    RS_TRY(find_tests(test, options, &count));
+    RS_TRY(RS_TAKE(arena, coder, count));
+    for (size_t t = 0; t < count; t++) {
+        if (test[t] == &rs_skat_test && options->kernel == RS_KERNEL_IBS) {
+            test[t] = &rs_ibs_skat_test;
+        }
+        RS_TRY(check_resampling(test[t], options->resample > 0));
+        coder[t] = test[t]->coder;
+    }
+    test_plan->analysis = (rs_analysis){.test = test, .n_tests = count};
+    test_plan->needs_scores = rs_analysis_scores(&test_plan->analysis);
+    test_plan->rules.coder = coder;
+    test_plan->rules.n_coders = count;
+    return RS_OK;
+}
+
+static rs_status choose_settings(rs_test_settings *settings, const rs_test_options *options,
+                                 rs_arena *arena)
+{
+    static const char *usual[] = {"flat", "madsen-browning"};
+    rs_list names = options->tmax_weights.count > 0 ? options->tmax_weights
+                                                    : (rs_list){usual, RS_LENGTH(usual)};
+    rs_weighting *weighting = NULL;
+    RS_TRY(RS_TAKE(arena, weighting, names.count));
+    for (size_t k = 0; k < names.count; k++) {
+        if (rs_weighting_parse(&weighting[k], names.item[k]) != RS_OK) {
+            rs_error_prefix("--tmax-weights");
+            return RS_BAD_INPUT;
+        }
+    }
+    if (options->similarity.traits == RS_CORRELATED_GAUSSIAN &&
+        options->similarity.trait_weights.count > 0) {
+        return rs_fail(RS_BAD_INPUT, "--trait-weights cannot be used with --trait-similarity "
+                                     "correlated, which weighs the traits by their correlation");
+    }
+    *settings = (rs_test_settings){.alternative = (rs_alternative)options->alternative,
+                                   .most_draws = options->resample,
+                                   .vt_min_mac = options->vt_min_mac,
+                                   .tmax_weighting = weighting,
+                                   .tmax_names = names,
+                                   .similarity = options->similarity};
+    return RS_OK;
+}
+
+rs_status rs_test_plan_open(rs_test_plan *test_plan, const rs_test_options *options,
+                            rs_arena *arena)
+{
+    RS_TRY(choose_rules(test_plan, options));
+    RS_TRY(choose_tests(test_plan, options, arena));
+    return choose_settings(&test_plan->analysis.settings, options, arena);
+}
+
+static rs_status fit_each(const rs_test_plan *test_plan, rs_trait_models *models,
+                          const rs_phenotypes *phenotypes, rs_null_model_options options)
+{
+    if (!test_plan->needs_scores) {
+        options.calibration = RS_CALIBRATE_NONE;
+        options.collapse_mac = NULL;
+    }
+    RS_TRY(rs_trait_models_fit(models, phenotypes, &options));
+    rs_rank_scores scores = (rs_rank_scores)test_plan->analysis.settings.similarity.scores;
+    return rs_analysis_compares(&test_plan->analysis, false)
+               ? rs_trait_models_rank(models, scores, options.quiet)
+               : RS_OK;
+}
+
+rs_status rs_test_plan_fit(const rs_test_plan *test_plan, rs_trait_models *models,
+                           const rs_phenotypes *phenotypes, const rs_null_model_options *options,
+                           const rs_kernel_reducer *reducer)
+{
+    const rs_analysis *analysis = &test_plan->analysis;
+    RS_TRY(rs_agreed(reducer, fit_each(test_plan, models, phenotypes, *options)));
+    if (rs_analysis_compares(analysis, true)) {
+        RS_TRY(
+            rs_trait_models_join(models, &analysis->settings.similarity, reducer, options->quiet));
+    }
+    bool permutes = analysis->settings.most_draws > 0;
+    return rs_agreed(reducer,
+                     options->quiet ? RS_OK : rs_trait_models_check_assumptions(models, permutes));
+}
+
+rs_status rs_test_plan_check(const rs_test_plan *test_plan, const rs_null_model *model)
+{
+    for (size_t t = 0; t < test_plan->analysis.n_tests; t++) {
+        RS_TRY(rs_test_check(test_plan->analysis.test[t], &test_plan->analysis.settings, model));
+    }
+    return RS_OK;
+}

@@ -1,0 +1,41 @@
+/* The scores that a scan saves for meta-analysis: four more tables of its results file. */
+#ifndef RS_STORE_SCORES_SCORES_H
+#define RS_STORE_SCORES_SCORES_H
+
+#include "meta/study.h"
+#include "store/manifest.h"
+
+enum { RS_SCORES_VERSION = 1 };
+
+/* The facts that go with them. */
+#define RS_SCORES_VERSION_KEY "scores_version"
+#define RS_SCORES_CONTIGS_KEY "scores_chromosomes"
+#define RS_SCORES_TAG_KEY "scores_info_tag"
+#define RS_SCORES_HEADER_KEY "scores_info_header"
+
+/* A row of the first says how many rows of each of the others belong to that trait and set. */
+enum { RS_SCORE_SETS, RS_SCORE_VARIANTS, RS_SCORE_COVARIANCES, RS_SCORE_TEXT, RS_SCORE_TABLES };
+extern const rs_table rs_score_tables[RS_SCORE_TABLES];
+
+typedef struct {
+    const char *trait, *set;
+    rs_score_region place;
+    const char *status;           /* "ok", or why there is no summary */
+    const rs_scored_set *summary; /* whose `own` is V; or NULL */
+} rs_score_record;
+
+/* The layout must end with the four tables. */
+rs_status rs_scores_put(rs_buffer *bytes, rs_layout layout, const rs_score_record *record);
+
+/* Warns of the sets whose scores could not be saved. */
+rs_status rs_scores_review(rs_layout layout, rs_rows rows);
+
+/* Opens scores of any form, which it tells by the file's content. `trait` picks one of a scan's
+ * traits; with NULL there must be only one. The strings are borrowed. On failure `*study` is NULL.
+ */
+rs_status rs_study_scores_open(rs_study_scores **study, const char *path, const char *trait);
+
+/* Adds the traits that a scan saved scores for. The forms of other programs add none. */
+rs_status rs_study_scores_traits(const char *path, rs_names *traits);
+
+#endif
