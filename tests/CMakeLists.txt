@@ -1,8 +1,9 @@
-pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
-if(NOT CMOCKA_FOUND)
+find_path(cmocka_INCLUDE_DIR cmocka.h)
+if(NOT cmocka_INCLUDE_DIR)
   message(STATUS "cmocka is not installed: the tests are left out")
   return()
 endif()
+rarescan_find(cmocka HEADER cmocka.h LIBRARIES cmocka)
 
 # Test programs are built by the target `tests`, so that a plain build makes the product alone.
 add_custom_target(tests)
@@ -16,7 +17,7 @@ endfunction()
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC EXCLUDE_FROM_ALL ${support_sources})
 target_include_directories(test_support PUBLIC .)
-target_link_libraries(test_support PUBLIC rarescan_core PkgConfig::CMOCKA)
+target_link_libraries(test_support PUBLIC rarescan_core Found::cmocka)
 
 # unit/test_NAME.c: a cmocka program.
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/test_*.c)
