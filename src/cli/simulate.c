@@ -58,7 +58,8 @@ const rs_option rs_genotype_option_table[] = {
     {0}};
 
 const rs_option rs_trait_option_table[] = {
-    {"distribution", RS_OPTION_CHOICE, STUDY(trait.family), "binary|normal|t|cauchy|survival",
+    {"distribution", RS_OPTION_CHOICE, STUDY(trait.family),
+     "binary|normal|t|cauchy|survival|lognormal|zero-inflated|poisson|ordinal",
      "Of the trait, given genotypes and covariates", .fallback = "binary"},
     {"df", RS_OPTION_REAL, STUDY(trait.df), "N", "Degrees of freedom of the t distribution", "2",
      .least = 0.5, .most = 1e6},
@@ -74,9 +75,35 @@ const rs_option rs_trait_option_table[] = {
              "follows a person's rare alleles; repeatable"},
     {0}};
 
+static const rs_option shapes[] = {
+    {"sigma", RS_OPTION_REAL, STUDY(trait.shape.sigma), "X",
+     "The standard deviation of the logarithm of a lognormal trait, or of a zero-inflated one "
+     "where it is not zero (default: 0.5)",
+     .least = 0.01, .most = 3},
+    {"zeros", RS_OPTION_REAL, STUDY(trait.shape.zeros), "SHARE",
+     "The share of zeros in a zero-inflated trait (default: 0.8)", .least = 0.001, .most = 0.999},
+    {"mean-count", RS_OPTION_REAL, STUDY(trait.shape.mean_count), "X",
+     "The mean of a poisson trait (default: 0.5)", .least = 0.001, .most = 100},
+    {"level-shares", RS_OPTION_REALS, STUDY(trait.shape.level_shares), "LIST",
+     "The share of each level of an ordinal trait (default: 0.85,0.1,0.05)", .least = 1e-6,
+     .most = 1},
+    {"additive", RS_OPTION_FLAG, STUDY(trait.shape.additive),
+     .help = "Add the effects to one of those four traits, instead of to the normal variable that "
+             "it is made from"},
+    {"sd-slopes", RS_OPTION_REALS, STUDY(trait.shape.sd_slopes), "LIST",
+     "The slope of the noise's log standard deviation on each --covariate", .least = -3, .most = 3},
+    {0}};
+
+static const rs_option missing[] = {
+    {"missing-calls", RS_OPTION_REALS, STUDY(missing.shares), "SHARE|CONTROLS,CASES",
+     "The share of the calls that is missing", .most = 0.4},
+    {"missing-by", RS_OPTION_CHOICE, STUDY(missing.unit), "call|set",
+     "Calls are lost one by one, or a person loses a whole set", .fallback = "call"},
+    {0}};
+
 const rs_option rs_traits_option_table[] = {
     {"traits", RS_OPTION_TEXT, STUDY(trait.traits), "LIST",
-     .help = "Several traits in place of --distribution, each binary, normal, t or cauchy; "
+     .help = "Several traits in place of --distribution, each any of those but survival; "
              "':FACTOR' after one multiplies its genetic effects"},
     {"trait-correlation", RS_OPTION_REAL, STUDY(trait.correlation), "X",
      "Of the normal scores of any two traits' noise", "0", .most = 0.99},
@@ -91,6 +118,8 @@ static const rs_option ancestry[] = {
      .help = "Its column of groups"},
     {"ancestry-shift", RS_OPTION_LIST, STUDY(trait.ancestry.shifts), "GROUP=X,...",
      .help = "What a group adds to the predictor of every trait"},
+    {"ancestry-sd", RS_OPTION_LIST, STUDY(trait.ancestry.sds), "GROUP=X,...",
+     .help = "What a group multiplies the noise of every trait by"},
     {"hide-ancestry", RS_OPTION_FLAG, STUDY(trait.ancestry.hidden),
      .help = "Do not adjust the analysis for the groups"},
     {0}};
@@ -163,7 +192,9 @@ static const rs_option_group groups[] = {
     {"Scenarios", rs_scenario_option_table, 0},
     {"Genotypes", size, 0},
     {NULL, rs_genotype_option_table, 0},
+    {NULL, missing, 0},
     {"Trait", rs_trait_option_table, 0},
+    {NULL, shapes, 0},
     {"Several traits", rs_traits_option_table, 0},
     {"Ancestry", ancestry, 0},
     {"Design", rs_scheme_option_table, 0},

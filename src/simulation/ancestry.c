@@ -9,8 +9,6 @@
 #include "input/tables/sample_match.h"
 #include "input/tables/table_column.h"
 
-static const double LARGEST_SHIFT = 100;
-
 typedef struct {
     rs_text_table table;
     rs_sample_match match;
@@ -86,27 +84,51 @@ static rs_status list_members(rs_ancestry *ancestry, const rs_table_column *colu
     return RS_OK;
 }
 
-static rs_status read_shift(rs_ancestry *ancestry, const rs_names *groups, const char *text,
-                            bool *given, rs_arena *arena)
+/* An option that gives a number to some of the groups. */
+typedef struct {
+    const char *name;
+    rs_list items;
+    double least, most, otherwise;
+} group_option;
+
+static rs_status read_item(const group_option *option, const rs_names *groups, const char *text,
+                           double *value, rs_arena *arena)
 {
     const char *sign = strrchr(text, '='), *name = NULL;
-    double shift = NAN;
+    double number = NAN;
     size_t group = 0;
-    if (sign == NULL || rs_parse_number(sign + 1, &shift) == RS_NOT_A_NUMBER ||
-        !(fabs(shift) <= LARGEST_SHIFT)) {
-        return rs_fail(RS_BAD_INPUT, "--ancestry-shift %s: expected GROUP=X, with X from -%g to %g",
-                       text, LARGEST_SHIFT, LARGEST_SHIFT);
+    if (sign == NULL || rs_parse_number(sign + 1, &number) == RS_NOT_A_NUMBER ||
+        !(number >= option->least && number <= option->most)) {
+        return rs_fail(RS_BAD_INPUT, "%s %s: expected GROUP=X, with X from %g to %g", option->name,
+                       text, option->least, option->most);
     }
     RS_TRY(rs_arena_string(arena, text, (size_t)(sign - text), &name));
     if (!rs_names_find(groups, name, &group)) {
-        return rs_fail(RS_BAD_INPUT, "--ancestry-shift: nobody is in a group %s; the first is %s",
+        return rs_fail(RS_BAD_INPUT, "%s: nobody is in a group %s; the first is %s", option->name,
                        name, groups->name[0]);
     }
-    if (given[group]) {
-        return rs_fail(RS_BAD_INPUT, "--ancestry-shift: %s is listed twice", name);
+    if (!isnan(value[group])) {
+        return rs_fail(RS_BAD_INPUT, "%s: %s is listed twice", option->name, name);
     }
-    given[group] = true;
-    ancestry->shift[group] = shift;
+    value[group] = number;
+    return RS_OK;
+}
+
+static rs_status read_by_group(group_option option, const rs_names *groups, double **values,
+                               rs_arena *arena)
+{
+    double *value = NULL;
+    RS_TRY(RS_TAKE(arena, value, groups->count));
+    for (size_t g = 0; g < groups->count; g++) {
+        value[g] = NAN;
+    }
+    for (size_t k = 0; k < option.items.count; k++) {
+        RS_TRY(read_item(&option, groups, option.items.item[k], value, arena));
+    }
+    for (size_t g = 0; g < groups->count; g++) {
+        value[g] = isnan(value[g]) ? option.otherwise : value[g];
+    }
+    *values = value;
     return RS_OK;
 }
 
@@ -118,15 +140,13 @@ rs_status rs_ancestry_read(rs_ancestry *ancestry, const rs_ancestry_options *opt
                                      "people have names");
     }
     group_reader reader = {0};
-    bool *given = NULL;
     rs_status status = RS_OK;
     RS_STEP(read_groups(&reader, options, &pool->names));
     RS_STEP(list_members(ancestry, &reader.column, pool->names.count, arena));
-    RS_STEP(RS_TAKE_ZEROS(arena, ancestry->shift, ancestry->n_groups));
-    RS_STEP(RS_TAKE_ZEROS(arena, given, ancestry->n_groups));
-    for (size_t k = 0; k < options->shifts.count; k++) {
-        RS_STEP(read_shift(ancestry, &reader.column.levels, options->shifts.item[k], given, arena));
-    }
+    RS_STEP(read_by_group((group_option){"--ancestry-shift", options->shifts, -100, 100, 0},
+                          &reader.column.levels, &ancestry->shift, arena));
+    RS_STEP(read_by_group((group_option){"--ancestry-sd", options->sds, 0.01, 100, 1},
+                          &reader.column.levels, &ancestry->sd, arena));
 done:
     free(reader.column.value);
     rs_names_free(&reader.column.levels);

@@ -7,15 +7,15 @@
 
 typedef struct {
     const char *table, *column; /* both NULL without groups */
-    rs_list shifts;             /* GROUP=X */
+    rs_list shifts, sds;        /* GROUP=X */
     bool hidden;                /* from the analysis */
 } rs_ancestry_options;
 
 typedef struct {
     size_t n_groups;
-    double *shift;
-    uint32_t *member; /* of the pool, group by group */
-    size_t *start;    /* of each group among those, and the end */
+    double *shift, *sd; /* added to the predictor; a factor of the noise */
+    uint32_t *member;   /* of the pool, group by group */
+    size_t *start;      /* of each group among those, and the end */
 } rs_ancestry;
 
 /* Every member of the pool must have a group. */

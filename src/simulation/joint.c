@@ -4,11 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include <gsl/gsl_cdf.h>
-
 #include "base/memory.h"
 #include "input/numbers.h"
-#include "numeric/tails.h"
+#include "simulation/distributions.h"
 
 enum { MOST_TRAITS = 100 };
 static const double LARGEST_FACTOR = 100;
@@ -18,21 +16,28 @@ static rs_status parse_trait(rs_one_trait *trait, const char *text, size_t lengt
     static const char *const families[] = {[RS_TRAIT_BINARY] = "binary",
                                            [RS_TRAIT_NORMAL] = "normal",
                                            [RS_TRAIT_T] = "t",
-                                           [RS_TRAIT_CAUCHY] = "cauchy"};
+                                           [RS_TRAIT_CAUCHY] = "cauchy",
+                                           [RS_TRAIT_LOGNORMAL] = "lognormal",
+                                           [RS_TRAIT_ZERO_INFLATED] = "zero-inflated",
+                                           [RS_TRAIT_POISSON] = "poisson",
+                                           [RS_TRAIT_ORDINAL] = "ordinal"};
     char copy[100], *rest = copy;
     bool valid = snprintf(copy, sizeof copy, "%.*s", (int)length, text) < (int)sizeof copy;
     const char *kind = strsep(&rest, ":");
     *trait = (rs_one_trait){.family = -1, .factor = 1};
     for (size_t k = 0; k < RS_LENGTH(families); k++) {
-        trait->family = strcmp(kind, families[k]) == 0 ? (int)k : trait->family;
+        if (families[k] != NULL && strcmp(kind, families[k]) == 0) {
+            trait->family = (int)k;
+        }
     }
     valid = valid && (rest == NULL || rs_parse_number(rest, &trait->factor) != RS_NOT_A_NUMBER);
     return valid && trait->family >= 0 && fabs(trait->factor) <= LARGEST_FACTOR
                ? RS_OK
-               : rs_fail(RS_BAD_INPUT,
-                         "--traits: '%.*s' is not binary, normal, t or cauchy, perhaps with a "
-                         "':FACTOR' from -%g to %g",
-                         (int)length, text, LARGEST_FACTOR, LARGEST_FACTOR);
+               : rs_fail(
+                     RS_BAD_INPUT,
+                     "--traits: '%.*s' is not binary, normal, t, cauchy, lognormal, zero-inflated, "
+                     "poisson or ordinal, perhaps with a ':FACTOR' from -%g to %g",
+                     (int)length, text, LARGEST_FACTOR, LARGEST_FACTOR);
 }
 
 static rs_status parse_traits(rs_trait_law *law, rs_arena *arena)
@@ -77,7 +82,8 @@ rs_status rs_joint_build(rs_trait_law *law, rs_arena *arena)
          "--trait-correlation needs a --df of at least 1"},
         {grouped != (ancestry->column != NULL), "--ancestry and --ancestry-column need each other"},
         {!grouped && (ancestry->shifts.count > 0 || ancestry->hidden),
-         "--ancestry-shift and --hide-ancestry need --ancestry"}};
+         "--ancestry-shift and --hide-ancestry need --ancestry"},
+        {!grouped && ancestry->sds.count > 0, "--ancestry-sd needs --ancestry"}};
     return rs_rules_check(rules, RS_LENGTH(rules));
 }
 
@@ -102,33 +108,19 @@ rs_status rs_joint_draw_genotypes(const rs_trait_law *law, const rs_region *regi
     return draw_people(&parts, law, region, random, drawn, arena);
 }
 
-/* The trait whose noise has the same quantile as the standard normal z. */
-static double trait_at(int family, double df, double eta, double z)
-{
-    switch (family) {
-    case RS_TRAIT_BINARY:
-        return rs_normal_log_tail(z) < -log1p(exp(-eta));
-    case RS_TRAIT_NORMAL:
-        return eta + z;
-    default:
-        return eta + copysign(gsl_cdf_tdist_Qinv(exp(rs_normal_log_tail(fabs(z))),
-                                                 family == RS_TRAIT_T ? df : 1),
-                              z);
-    }
-}
-
 /* Each trait holds its genetic part. `others` is what the covariates and the ancestry add. */
 static void complete_person(rs_sample *sample, const rs_trait_law *law, size_t i, double others,
-                            rs_random *random)
+                            double sd, rs_random *random)
 {
-    double r = law->options.correlation, df = law->options.df;
+    double r = law->options.correlation;
     double shared = r > 0 ? sqrt(r) * rs_random_normal(random) : 0;
     for (size_t t = 0; t < law->n_traits; t++) {
         int family = law->trait[t].family;
         double *value = &sample->trait[t * law->n + i];
         double eta = *value + others + (family == RS_TRAIT_BINARY ? law->intercept : 0);
-        *value = r > 0 ? trait_at(family, df, eta, shared + sqrt(1 - r) * rs_random_normal(random))
-                       : rs_trait_draw(family, df, eta, random);
+        *value = r > 0 ? rs_trait_at(law, family, eta, sd,
+                                     shared + sqrt(1 - r) * rs_random_normal(random))
+                       : rs_trait_draw(law, family, eta, sd, random);
     }
 }
 
@@ -154,8 +146,12 @@ rs_status rs_joint_draw(rs_sample *sample, const rs_trait_law *law, const rs_cau
             group++;
         }
         double others = rs_covariates_draw(law, rare[i], random, sample->covariate, i);
-        complete_person(sample, law, i, others + (ancestry != NULL ? ancestry->shift[group] : 0),
-                        random);
+        double sd = rs_noise_sd(law, sample->covariate, i);
+        if (ancestry != NULL) {
+            others += ancestry->shift[group];
+            sd *= ancestry->sd[group];
+        }
+        complete_person(sample, law, i, others, sd, random);
     }
     rs_arena_release(arena, mark);
     return RS_OK;

@@ -7,7 +7,7 @@
 
 #include "base/limits.h"
 #include "base/memory.h"
-#include "numeric/tails.h"
+#include "simulation/distributions.h"
 #include "simulation/parts.h"
 
 enum { PARENTS = 2 };
@@ -52,16 +52,19 @@ rs_status rs_schemes_build(rs_trait_law *law, rs_arena *arena)
     const rs_trait_options *options = &law->options;
     bool tails = options->tails.count > 0, families = options->children > 0;
     bool normal = options->family == RS_TRAIT_NORMAL, binary = options->family == RS_TRAIT_BINARY;
+    bool continuous = normal || options->family == RS_TRAIT_T ||
+                      options->family == RS_TRAIT_CAUCHY || options->family == RS_TRAIT_LOGNORMAL;
     bool secondary = options->secondary != RS_SECONDARY_NONE;
     const rs_rule rules[] = {
         {tails && families, "give either --tails or --children"},
-        {tails && (binary || options->family == RS_TRAIT_SURVIVAL),
-         "--tails needs --distribution normal, t or cauchy"},
+        {tails && !continuous, "--tails needs --distribution normal, t, cauchy or lognormal"},
         {secondary && !(tails && normal), "--secondary needs --tails and --distribution normal"},
         {!secondary && (options->secondary_effect != 0 || options->adjust_primary),
          "--secondary-effect and --adjust-primary need --secondary"},
-        {families && !(normal || (binary && options->case_share == 0)),
-         "--children needs --distribution normal, or binary with --case-share 0"},
+        {families && !(normal || rs_family_is_transformed(options->family) ||
+                       (binary && options->case_share == 0)),
+         "--children needs --distribution normal, lognormal, zero-inflated, poisson or ordinal, or "
+         "binary with --case-share 0"},
         {!families && options->heritability + options->shared > 0,
          "--heritability and --shared-environment need --children"},
         {options->heritability + options->shared > 1,
@@ -108,8 +111,9 @@ static rs_status draw_population(population *p, const rs_causes *causes, rs_rand
     }
     for (size_t i = 0; i < count; i++) {
         double adjustment = rs_covariates_draw(law, rare[i], random, p->covariate, i);
-        p->noise[i] = rs_trait_draw(law->options.family, law->options.df, 0, random);
-        p->trait[i] += adjustment + p->noise[i];
+        double eta = p->trait[i] + adjustment, sd = rs_noise_sd(law, p->covariate, i);
+        p->trait[i] = rs_trait_draw(law, law->options.family, eta, sd, random);
+        p->noise[i] = p->trait[i] - eta;
         p->second[i] += adjustment;
     }
     return RS_OK;
@@ -214,9 +218,8 @@ rs_status rs_families_draw(rs_sample *sample, const rs_trait_law *law, const rs_
         double eta = law->intercept + rs_drawn_sum(&person, first, causes->effect) +
                      rs_covariates_draw(law, rs_drawn_sum(&person, first, causes->rare), random,
                                         sample->covariate, i);
-        sample->trait[i] = options->family == RS_TRAIT_BINARY
-                               ? rs_normal_log_tail(liability) < -log1p(exp(-eta))
-                               : eta + liability;
+        sample->trait[i] = rs_trait_at(law, options->family, eta,
+                                       rs_noise_sd(law, sample->covariate, i), liability);
     }
     return RS_OK;
 }

@@ -54,7 +54,7 @@ rs_status rs_study_open(rs_study *study, const rs_study_options *options)
         double n = options->studies.count > 0 ? options->studies.item[k] : (double)options->samples;
         RS_TRY(rs_trait_law_build(&study->law[k], &options->trait, (size_t)n, &study->arena));
     }
-    return RS_OK;
+    return rs_missing_check(&options->missing, study->law);
 }
 
 static rs_status use_ancestry(rs_study *study, const rs_pool *pool)
@@ -103,7 +103,9 @@ size_t rs_study_size(const rs_study *study)
 bool rs_study_is_separable(const rs_study *study)
 {
     return rs_effects_are_null(&study->options->effects) &&
-           study->law->options.secondary_effect == 0 && !rs_covariates_follow_genotype(study->law);
+           study->law->options.secondary_effect == 0 &&
+           !rs_covariates_follow_genotype(study->law) &&
+           !rs_missing_follows_trait(&study->options->missing);
 }
 
 static rs_status draw_region(rs_study *study, double max_maf, rs_random *random, rs_region *region,
@@ -149,6 +151,8 @@ rs_status rs_study_draw_genotypes(rs_study *study, double max_maf, rs_random *ra
     RS_TRY(draw_region(study, largest_useful_maf(max_maf, unrelated), random, &region, arena));
     for (size_t k = 0; k < study->count; k++) {
         RS_TRY(draw_people(study, &study->law[k], &region, random, arena));
+        RS_TRY(rs_missing_draw(&study->options->missing, study->law[k].n, region.m, NULL, random,
+                               &study->drawn));
         RS_TRY(rs_drawn_to_variants(&study->drawn, region.m, &block[k]));
     }
     rs_arena_release(arena, mark);
@@ -223,6 +227,8 @@ rs_status rs_study_draw(rs_study *study, rs_random *random, rs_variants *block, 
         }
         study->drawn.count = 0;
         RS_TRY(rs_sample_draw(&sample[k], &study->law[k], &causes, random, &study->drawn, arena));
+        RS_TRY(rs_missing_draw(&study->options->missing, study->law[k].n, region.m, sample[k].trait,
+                               random, &study->drawn));
         RS_TRY(rs_drawn_to_variants(&study->drawn, region.m, &block[k]));
     }
     return RS_OK;

@@ -4,7 +4,7 @@
 #define RS_SIMULATION_STUDY_H
 
 #include "simulation/effects.h"
-#include "simulation/traits.h"
+#include "simulation/missing_calls.h"
 
 typedef struct {
     int64_t samples;
@@ -13,6 +13,7 @@ typedef struct {
     int64_t region_length;
     rs_effect_options effects;
     rs_trait_options trait;
+    rs_missing_options missing;
 } rs_study_options;
 
 /* Not for two threads at once. */

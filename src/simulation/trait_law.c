@@ -5,6 +5,7 @@
 
 #include "base/limits.h"
 #include "input/numbers.h"
+#include "simulation/distributions.h"
 #include "simulation/joint.h"
 #include "simulation/schemes.h"
 
@@ -119,6 +120,7 @@ rs_status rs_trait_law_build(rs_trait_law *law, const rs_trait_options *options,
     }
     RS_TRY(rs_joint_build(law, arena));
     RS_TRY(rs_schemes_build(law, arena));
+    RS_TRY(rs_distributions_build(law, arena));
     if (!rs_law_has(law, RS_TRAIT_BINARY)) {
         return RS_OK;
     }

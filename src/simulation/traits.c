@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "simulation/distributions.h"
 #include "simulation/joint.h"
 #include "simulation/schemes.h"
 
@@ -90,30 +91,6 @@ static rs_status draw_person(const sampler *s, const proposal *p, size_t i, doub
     return RS_OK;
 }
 
-/* Bailey's (1994) polar method. */
-static double draw_t(double df, rs_random *random)
-{
-    for (;;) {
-        double x = 2 * rs_random_uniform(random) - 1, y = 2 * rs_random_uniform(random) - 1;
-        double radius = x * x + y * y;
-        if (radius < 1) {
-            return x * sqrt(df * expm1(-2 * log(radius) / df) / radius);
-        }
-    }
-}
-
-double rs_trait_draw(int family, double df, double eta, rs_random *random)
-{
-    switch (family) {
-    case RS_TRAIT_BINARY:
-        return rs_random_uniform(random) * (1 + exp(-eta)) < 1;
-    case RS_TRAIT_NORMAL:
-        return eta + rs_random_normal(random);
-    default:
-        return eta + draw_t(family == RS_TRAIT_T ? df : 1, random);
-    }
-}
-
 /* Event and censoring times are both exponential. */
 static void draw_time(const sampler *s, size_t i, double eta)
 {
@@ -192,7 +169,8 @@ rs_status rs_sample_draw(rs_sample *sample, const rs_trait_law *law, const rs_ca
         if (timed) {
             draw_time(&s, i, eta);
         } else {
-            sample->trait[i] = rs_trait_draw(law->options.family, law->options.df, eta, random);
+            sample->trait[i] = rs_trait_draw(law, law->options.family, eta,
+                                             rs_noise_sd(law, sample->covariate, i), random);
         }
     }
     return RS_OK;

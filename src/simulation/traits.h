@@ -2,8 +2,8 @@
  *
  *     eta = intercept + effect'g + gamma'x
  *
- * A binary trait has log odds eta, a quantitative one is eta plus noise, and a time has the log
- * hazard eta. */
+ * A binary trait has log odds eta, a quantitative one is eta plus noise or a function of that sum,
+ * and a time has the log hazard eta. */
 #ifndef RS_SIMULATION_TRAITS_H
 #define RS_SIMULATION_TRAITS_H
 
@@ -15,8 +15,31 @@ typedef enum {
     RS_TRAIT_NORMAL,
     RS_TRAIT_T,
     RS_TRAIT_CAUCHY,
-    RS_TRAIT_SURVIVAL
+    RS_TRAIT_SURVIVAL,
+    RS_TRAIT_LOGNORMAL,
+    RS_TRAIT_ZERO_INFLATED,
+    RS_TRAIT_POISSON,
+    RS_TRAIT_ORDINAL
 } rs_trait_family;
+
+/* A number that is 0, or a list that is empty, was not given. */
+typedef struct {
+    double sigma, zeros, mean_count;
+    rs_reals level_shares;
+    bool additive;      /* the predictor is added after the noise is transformed, not before */
+    rs_reals sd_slopes; /* of the noise's log standard deviation, on each covariate */
+} rs_shape_options;
+
+/* A discrete trait rises by one at each of these values of a normal variable. */
+typedef struct {
+    double *cut;
+    size_t count;
+} rs_cuts;
+
+typedef struct {
+    double sigma, zeros;
+    rs_cuts counts, levels;
+} rs_shape;
 
 typedef enum { RS_SECONDARY_NONE, RS_SECONDARY_NORMAL, RS_SECONDARY_BINARY } rs_secondary;
 
@@ -45,6 +68,7 @@ typedef struct {
     double correlation; /* of the normal scores of any two traits' noise */
     bool same_causal;   /* else each trait draws its own effects */
     rs_ancestry_options ancestry;
+    rs_shape_options shape;
 } rs_trait_options;
 
 typedef struct {
@@ -69,6 +93,7 @@ typedef struct {
     rs_kinships kinships;
     rs_one_trait *trait;
     size_t n_traits;
+    rs_shape shape;
     bool joint;                  /* see joint.h */
     const rs_ancestry *ancestry; /* or NULL */
 } rs_trait_law;
@@ -109,9 +134,6 @@ typedef struct {
 /* Draws person i's element of each column, given their rare alleles, and returns gamma'x. */
 double rs_covariates_draw(const rs_trait_law *law, double rare, rs_random *random,
                           double *const *column, size_t i);
-
-/* For any trait but a time. */
-double rs_trait_draw(int family, double df, double eta, rs_random *random);
 
 /* Draws the people of a study in random order, and appends their alleles to `drawn`. */
 rs_status rs_sample_draw(rs_sample *sample, const rs_trait_law *law, const rs_causes *causes,

@@ -1,6 +1,7 @@
 /* Takes the options of `rarescan simulate`, and prints the data of the first scenario as a JSON
  * line for each block and study: its traits, each with its seed and covariates, and its sets. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 #include "cli/commands.h"
@@ -22,7 +23,12 @@ static void print_set(const rs_variants *set)
         const rs_call *call = set->call + set->variant[j].first_call;
         printf("%s{", j > 0 ? "," : "");
         for (size_t k = 0; k < set->variant[j].n_calls; k++) {
-            printf("%s\"%d\":%g", k > 0 ? "," : "", (int)call[k].sample, call[k].dosage);
+            printf("%s\"%d\":", k > 0 ? "," : "", (int)call[k].sample);
+            if (isnan(call[k].dosage)) {
+                printf("NaN");
+            } else {
+                printf("%g", call[k].dosage);
+            }
         }
         printf("}");
     }

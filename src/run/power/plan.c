@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "run/null_models/design.h"
 #include "run/simulate/presentation.h"
+#include "simulation/distributions.h"
 
 /* A search starts from this many samples beyond the covariates, and this many cases or controls. */
 enum { LEAST_SPARE = 20, LEAST_CASES = 5 };
@@ -116,6 +117,12 @@ static rs_status open_study(rs_power_plan *plan)
     plan->options = question->scenario.study;
     plan->options.samples = (int64_t)plan->least_samples;
     RS_TRY(rs_study_open(&plan->study, &plan->options));
+    for (size_t t = 0; t < plan->study.law->n_traits; t++) {
+        if (rs_family_is_transformed(plan->study.law->trait[t].family)) {
+            return rs_fail(RS_BAD_INPUT, "power has no formula for a lognormal, zero-inflated, "
+                                         "poisson or ordinal trait; use simulate");
+        }
+    }
     if (rs_covariates_follow_genotype(plan->study.law)) {
         return rs_fail(RS_BAD_INPUT, "power has no formula for a burden --covariate; use simulate");
     }

@@ -109,7 +109,7 @@ def test_a_misspelt_group_gets_a_warning(tmp_path, structured):
 
 
 @pytest.mark.parametrize("options, cause", [
-    (dict(traits="normal,gamma"), "'gamma' is not binary, normal, t or cauchy"),
+    (dict(traits="normal,gamma"), "'gamma' is not binary, normal, t, cauchy, lognormal"),
     (dict(traits="normal,"), "'' is not binary"),
     (dict(traits="normal:x"), "'normal:x' is not"),
     (dict(traits="t,t", distribution="t"), "either --traits or --distribution"),
