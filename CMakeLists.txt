@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(rarescan VERSION 0.1.0 LANGUAGES C
+project(rarescan VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Rare-variant association scans over MPI")
 
 option(RARESCAN_WERROR "Treat compiler warnings as errors" OFF)
@@ -22,7 +22,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
                     -Wformat=2 -Wno-format-nonliteral -ffp-contract=off -fno-math-errno
                     -fopenmp-simd)
-add_compile_definitions(_GNU_SOURCE RARESCAN_VERSION="${PROJECT_VERSION}")
+add_compile_definitions(_GNU_SOURCE)
 if(RARESCAN_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -49,7 +49,13 @@ foreach(kind css js)
                      VERBATIM)
   list(APPEND library_sources page_${kind}.c)
 endforeach()
-add_library(rarescan_core STATIC ${library_sources})
+add_custom_target(version
+                  COMMAND ${CMAKE_COMMAND} -DSOURCE=${PROJECT_SOURCE_DIR} -DOUTPUT=version.c
+                          -DRELEASE=${PROJECT_VERSION} -P ${PROJECT_SOURCE_DIR}/cmake/Version.cmake
+                  BYPRODUCTS version.c
+                  VERBATIM)
+add_library(rarescan_core STATIC ${library_sources} version.c)
+add_dependencies(rarescan_core version)
 target_include_directories(rarescan_core PUBLIC src include)
 target_link_libraries(rarescan_core PUBLIC rarescan_dependencies rarescan_parallel_dependencies)
 

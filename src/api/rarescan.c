@@ -10,6 +10,7 @@
 #include "assoc/tests.h"
 #include "base/limits.h"
 #include "base/memory.h"
+#include "base/version.h"
 #include "numeric/mixture.h"
 
 /* The error allowed in a correlation: that of a covariance printed with six digits. */
@@ -28,7 +29,7 @@ typedef struct {
 
 const char *rarescan_version(void)
 {
-    return RARESCAN_VERSION;
+    return rs_release;
 }
 
 const char *rarescan_error_message(void)

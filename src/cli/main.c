@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "base/version.h"
 #include "cli/blas_start.h"
 #include "cli/commands.h"
 #include "cli/console.h"
@@ -69,7 +70,7 @@ static rs_status run_without_command(int argc, char **argv)
         return rs_fail(RS_BAD_INPUT, "there is no command '%s'; see 'rarescan --help'", argv[1]);
     }
     if (rs_world_is_master()) {
-        printf("rarescan %s\n", RARESCAN_VERSION);
+        printf("rarescan %s\n", rs_version);
     }
     return RS_OK;
 }

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "base/fingerprint.h"
+#include "base/version.h"
 #include "cli/options.h"
 #include "parallel/world.h"
 #include "store/output.h"
@@ -163,7 +164,7 @@ rs_status rs_options_record(rs_invocation *invocation, const void *options, int 
     rs_buffer text = {0};
     rs_status status = RS_OK;
     RS_STEP(rs_manifest_set(manifest, "kind", command->name));
-    RS_STEP(rs_manifest_set(manifest, "program_version", RARESCAN_VERSION));
+    RS_STEP(rs_manifest_set(manifest, "program_version", rs_version));
     RS_STEP(rs_buffer_printf(&text, "rarescan %s", command->name));
     for (int i = 0; i < count; i++) {
         RS_STEP(print_quoted(&text, word[i]));

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/version.h"
 #include "report/assets.h"
 
 static const char *fact(rs_page *page, const rs_results *results, const char *key,
@@ -116,7 +117,7 @@ void rs_end_page(rs_page *page, const rs_results *results)
                                "Computed by rarescan %s with the seed %" PRId64
                                ", and drawn by rarescan %s.",
                                fact(page, results, "program_version", "of an unknown version"),
-                               manifest->seed, RARESCAN_VERSION));
+                               manifest->seed, rs_version));
     rs_page_add(page, "<pre>%s</pre>\n", fact(page, results, "command", ""));
     write_facts(page, manifest, RS_OPTION_KEY, "Options, with their defaults");
     write_facts(page, manifest, RS_INPUT_KEY, "Fingerprints of the input files");

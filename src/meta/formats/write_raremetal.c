@@ -3,12 +3,13 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/version.h"
 #include "meta/formats/row_queue.h"
 #include "meta/formats/score_table.h"
 
 /* RAREMETAL knows the columns by the first line. The version is that of the layout. */
 #define PROGRAM_HEADINGS                                                                           \
-    "##ProgramName=RareMetalWorker\n##Version=4.15.1\n##WrittenBy=rarescan " RARESCAN_VERSION "\n"
+    "##ProgramName=RareMetalWorker\n##Version=4.15.1\n##WrittenBy=rarescan %s\n"
 
 /* A set's variants on one chromosome. */
 typedef struct {
@@ -40,7 +41,7 @@ static rs_status write_headings(writer *w)
     const rs_study_scores *study = w->source->study;
     rs_buffer *line = &w->line;
     RS_TRY(rs_buffer_printf(line, PROGRAM_HEADINGS "##Samples=%.0f\n##AnalyzedSamples=%.0f\n",
-                            study->n_samples, study->n_samples));
+                            rs_version, study->n_samples, study->n_samples));
     if (!isnan(study->n_cases)) {
         RS_TRY(rs_buffer_printf(line, "##" RS_CASES_HEADING "=%.0f\n", study->n_cases));
     }
@@ -56,7 +57,7 @@ static rs_status write_headings(writer *w)
                             PROGRAM_HEADINGS
                             "##AnalyzedSamples=%.0f\n##" RS_ORDER_HEADING "=" RS_ORDER_REVERSED "\n"
                             "#CHROM\tCURRENT_POS\tMARKERS_IN_WINDOW\tCOV_MATRICES\n",
-                            study->n_samples));
+                            rs_version, study->n_samples));
     return send(w, w->covariances);
 }
 

@@ -73,7 +73,7 @@ static rs_status describe(rs_combiner *combiner, rs_manifest *manifest, rs_buffe
         }
     }
     RS_TRY(look_for_twins(combiner));
-    rs_results_describe(manifest, combiner->layout);
+    rs_results_describe(manifest, rs_result_layout(&combiner->tables));
     RS_TRY(rs_manifest_set_input(manifest, "studies", digest));
     return rs_combiner_put_studies(combiner, preamble);
 }

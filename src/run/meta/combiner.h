@@ -13,7 +13,7 @@ typedef struct {
     rs_sets *sets;
     rs_meta_plan plan;
     bool use_given_weights;
-    rs_layout layout;
+    rs_result_tables tables;
     rs_arena storage;
 
     /* Workspaces, reused from set to set. */

@@ -6,12 +6,12 @@
 #include "input/sets/chosen_variants.h"
 #include "run/meta/combiner.h"
 
-/* clang-format off */
-/* These follow the columns of a detailed scan. */
-static const rs_field further_fields[] = {
-    {"n_studies", RS_INTEGER}, {"het_q", RS_REAL}, {"het_neglog10p", RS_REAL},
-    {"i_squared", RS_REAL}};
+static const rs_result_column result_columns[] = {RS_DETAILED_COLUMNS, RS_COLUMN_N_STUDIES,
+                                                  RS_COLUMN_HET_Q, RS_COLUMN_HET_NEGLOG10P,
+                                                  RS_COLUMN_I_SQUARED};
+static const rs_result_column variant_columns[] = {RS_VARIANT_COLUMNS};
 
+/* clang-format off */
 static const rs_field study_fields[] = {
     {"trait", RS_TEXT}, {"study", RS_TEXT}, {"file", RS_TEXT}, {"form", RS_TEXT},
     {"model", RS_TEXT}, {"n_samples", RS_INTEGER}, {"n_cases", RS_INTEGER}, {"group", RS_TEXT}};
@@ -30,24 +30,19 @@ static const rs_field alignment_fields[RS_ALIGNMENT_FIRST_COUNT + RS_ALIGNMENT_C
 
 rs_status rs_combiner_lay_out(rs_combiner *combiner)
 {
-    rs_layout scans;
-    rs_table *table = NULL;
-    rs_field *field = NULL;
-    RS_TRY(rs_scan_layout(&scans, true, false, &combiner->storage));
-    RS_TRY(RS_TAKE(&combiner->storage, table, RS_ALIGNMENT_TABLE + 1));
-    RS_TRY(RS_TAKE(&combiner->storage, field, RS_DETAILED_FIELDS + RS_LENGTH(further_fields)));
-    memcpy(field, scans.table[RS_RESULTS_TABLE].field, RS_DETAILED_FIELDS * sizeof *field);
-    memcpy(field + RS_DETAILED_FIELDS, further_fields, sizeof further_fields);
-    table[RS_RESULTS_TABLE] =
-        (rs_table){"results", field, RS_DETAILED_FIELDS + RS_LENGTH(further_fields), false};
-    table[RS_SETS_TABLE] = scans.table[RS_SETS_TABLE];
-    table[RS_STUDIES_TABLE] = (rs_table){"studies", study_fields, RS_LENGTH(study_fields), true};
-    table[RS_EFFECTS_TABLE] = (rs_table){"effects", effect_fields, RS_LENGTH(effect_fields), false};
-    table[RS_VARIANTS_TABLE] = scans.table[RS_VARIANTS_TABLE];
-    table[RS_ALIGNMENT_TABLE] =
-        (rs_table){"alignment", alignment_fields, RS_LENGTH(alignment_fields), false};
-    combiner->layout = (rs_layout){table, RS_ALIGNMENT_TABLE + 1};
-    return RS_OK;
+    static const rs_table by_study[] = {
+        {"studies", study_fields, RS_LENGTH(study_fields), true},
+        {"effects", effect_fields, RS_LENGTH(effect_fields), false}};
+    static const rs_table alignment = {"alignment", alignment_fields, RS_LENGTH(alignment_fields),
+                                       false};
+    rs_result_tables *tables = &combiner->tables;
+    RS_TRY(rs_result_tables_add(tables, "results", result_columns, RS_LENGTH(result_columns),
+                                &combiner->storage));
+    RS_TRY(rs_result_tables_add_other(tables, rs_scan_sets_table(), 1));
+    RS_TRY(rs_result_tables_add_other(tables, by_study, RS_LENGTH(by_study)));
+    RS_TRY(rs_result_tables_add(tables, "variants", variant_columns, RS_LENGTH(variant_columns),
+                                &combiner->storage));
+    return rs_result_tables_add_other(tables, &alignment, 1);
 }
 
 rs_status rs_combiner_put_studies(const rs_combiner *combiner, rs_buffer *bytes)
@@ -65,7 +60,7 @@ rs_status rs_combiner_put_studies(const rs_combiner *combiner, rs_buffer *bytes)
             {.integer = (int64_t)study->n_samples},
             {.integer = study->n_cases >= 0 ? (int64_t)study->n_cases : -1},
             {.text = combiner->plan.group != NULL ? combiner->plan.group_label[k] : NULL}};
-        RS_TRY(rs_row_put(bytes, combiner->layout, RS_STUDIES_TABLE, row));
+        RS_TRY(rs_row_put(bytes, rs_result_layout(&combiner->tables), RS_STUDIES_TABLE, row));
     }
     return RS_OK;
 }
@@ -107,14 +102,17 @@ static rs_status name_variant(const rs_scored_variant *variant, const char **nam
 static rs_status put_result(const rs_combined_set *combined, const rs_result *result,
                             const rs_meta_effects *effects, rs_buffer *bytes)
 {
-    rs_value row[RS_MAX_FIELDS];
-    rs_result_values(row, result);
-    bool is_burden = effects != NULL && strstr(result->test, "burden") != NULL;
-    row[RS_DETAILED_FIELDS].integer = effects != NULL ? (int64_t)effects->n_studies : -1;
-    row[RS_DETAILED_FIELDS + 1].real = is_burden ? effects->q : NAN;
-    row[RS_DETAILED_FIELDS + 2].real = is_burden ? fabs(effects->log_p) / M_LN10 : NAN;
-    row[RS_DETAILED_FIELDS + 3].real = is_burden ? effects->i_squared : NAN;
-    return rs_row_put(bytes, combined->combiner->layout, RS_RESULTS_TABLE, row);
+    rs_result_row row;
+    rs_result_fill(&row, result);
+    if (effects != NULL) {
+        row.cell[RS_COLUMN_N_STUDIES].integer = (int64_t)effects->n_studies;
+    }
+    if (effects != NULL && strstr(result->test, "burden") != NULL) {
+        row.cell[RS_COLUMN_HET_Q].real = effects->q;
+        row.cell[RS_COLUMN_HET_NEGLOG10P].real = fabs(effects->log_p) / M_LN10;
+        row.cell[RS_COLUMN_I_SQUARED].real = effects->i_squared;
+    }
+    return rs_result_row_put(bytes, &combined->combiner->tables, RS_RESULTS_TABLE, &row);
 }
 
 static rs_result result_of_subset(const rs_combined_set *combined, size_t s)
@@ -169,7 +167,8 @@ static rs_status put_effects(const rs_combined_set *combined, size_t s, rs_buffe
             {.real = effect[k].mac},
             {.real = effect[k].beta},
             {.real = effect[k].se}};
-        RS_TRY(rs_row_put(bytes, combined->combiner->layout, RS_EFFECTS_TABLE, row));
+        RS_TRY(rs_row_put(bytes, rs_result_layout(&combined->combiner->tables), RS_EFFECTS_TABLE,
+                          row));
     }
     return RS_OK;
 }
@@ -183,7 +182,8 @@ static rs_status put_lone_variants(const rs_combined_set *combined, rs_buffer *b
         const rs_scored_variant *variant = variant_of(combined, j);
         rs_variant site = site_of(variant);
         result.outcome = combined->result->alone[j];
-        RS_TRY(rs_scan_put_variant(bytes, &result, variant->chrom, &site, &by_study->allele[j]));
+        RS_TRY(rs_scan_put_variant(bytes, &combined->combiner->tables, &result, variant->chrom,
+                                   &site, &by_study->allele[j]));
     }
     return RS_OK;
 }
@@ -204,7 +204,8 @@ static rs_status put_alignment(const rs_combined_set *combined, rs_buffer *bytes
         for (size_t c = 0; c < RS_ALIGNMENT_COUNTS; c++) {
             row[RS_ALIGNMENT_FIRST_COUNT + c].integer = alignment->tally[k][c];
         }
-        RS_TRY(rs_row_put(bytes, combined->combiner->layout, RS_ALIGNMENT_TABLE, row));
+        RS_TRY(rs_row_put(bytes, rs_result_layout(&combined->combiner->tables), RS_ALIGNMENT_TABLE,
+                          row));
     }
     return RS_OK;
 }

@@ -97,7 +97,7 @@ static rs_status put_tests(const rs_group_test *test, const rs_trait_model *trai
         if (result.outcome.column >= 0) {
             RS_TRY(name_variant(test, (size_t)result.outcome.column, &result.best));
         }
-        RS_TRY(rs_scan_put_result(output, &result, scanner->detailed));
+        RS_TRY(rs_scan_put_result(output, &scanner->tables, &result));
     }
     return RS_OK;
 }
@@ -149,9 +149,10 @@ static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
                 continue;
             }
             result.outcome = lone->outcome[trait->fitted_trait * lone->m + j];
-            RS_TRY(rs_scan_put_variant(
-                output, &result, rs_genotypes_chrom(lone->scanner->genotypes, lone->variant[j]),
-                lone->variant[j], &lone->scanner->carriers.allele[j]));
+            RS_TRY(
+                rs_scan_put_variant(output, &lone->scanner->tables, &result,
+                                    rs_genotypes_chrom(lone->scanner->genotypes, lone->variant[j]),
+                                    lone->variant[j], &lone->scanner->carriers.allele[j]));
         }
     }
     return RS_OK;

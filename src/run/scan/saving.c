@@ -89,7 +89,7 @@ static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_
                                   .place = {set->chrom, set->start, set->end},
                                   .status = rs_verdict_name(own),
                                   .summary = own == RS_TESTED ? &summary : NULL};
-        RS_TRY(rs_scores_put(output, scanner->layout, &record));
+        RS_TRY(rs_scores_put(output, rs_result_layout(&scanner->tables), &record));
         rs_arena_release(&scanner->scratch, mark);
     }
     return RS_OK;

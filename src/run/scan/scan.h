@@ -4,23 +4,7 @@
 
 #include "input/sets/sets.h"
 #include "run/job.h"
-#include "run/null_models/trait_models.h"
-
-typedef enum { RS_KERNEL_LINEAR, RS_KERNEL_IBS } rs_skat_kernel;
-
-typedef struct {
-    rs_list names;
-    const char *weights; /* a family or a file; NULL: the set file's, or else beta:1,25 */
-    rs_reals max_maf;
-    double max_missing, min_mac;
-    int inheritance; /* an rs_inheritance */
-    int alternative; /* an rs_alternative */
-    int kernel;      /* an rs_skat_kernel */
-    int64_t resample;
-    double vt_min_mac, cmc_maf;
-    rs_list tmax_weights;
-    rs_similarity_settings similarity;
-} rs_test_options;
+#include "run/test_plan.h"
 
 typedef struct {
     rs_list geno;

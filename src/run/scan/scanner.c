@@ -18,19 +18,18 @@ static rs_status choose_tests(rs_scanner *scanner, rs_set_options *sets)
     scanner->test_plan.needs_scores |= options->save_scores;
     sets->weights_path = scanner->test_plan.weights_path;
     scanner->use_given_weights = options->tests.weights == NULL || sets->weights_path != NULL;
-    scanner->detailed = options->details || options->leave_one_out ||
-                        analysis->settings.most_draws > 0 ||
-                        analysis->settings.alternative != RS_TWO_SIDED;
+    bool detailed = options->details || options->leave_one_out ||
+                    analysis->settings.most_draws > 0 ||
+                    analysis->settings.alternative != RS_TWO_SIDED;
     for (size_t t = 0; t < analysis->n_tests; t++) {
-        scanner->detailed |= analysis->test[t]->searches;
+        detailed |= analysis->test[t]->searches;
         if (analysis->test[t] == &rs_single_test) {
             rs_note("single: the results have each set's best variant, and 'view --table variants' "
                     "prints them all");
         }
     }
     RS_TRY(rs_saving_check(options));
-    return rs_scan_layout(&scanner->layout, scanner->detailed, options->save_scores,
-                          &scanner->storage);
+    return rs_scan_lay_out(&scanner->tables, detailed, options->save_scores, &scanner->storage);
 }
 
 static rs_status read_inputs(rs_scanner *scanner)
@@ -158,7 +157,7 @@ rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
 static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)
 {
     bool saves = scanner->options->save_scores;
-    rs_results_describe(manifest, scanner->layout);
+    rs_results_describe(manifest, rs_result_layout(&scanner->tables));
     RS_TRY(saves ? rs_saving_describe(scanner, manifest) : RS_OK);
     RS_TRY(rs_record_genotypes(manifest, "geno", scanner->genotypes, scanner->options->geno.count));
     return rs_scan_put_models(preamble, &scanner->models, saves);

@@ -2,7 +2,8 @@
 #ifndef RS_RUN_SCAN_SCANNER_H
 #define RS_RUN_SCAN_SCANNER_H
 
-#include "run/test_plan.h"
+#include "run/scan/scan.h"
+#include "store/result_columns.h"
 
 typedef struct {
     const rs_scan_options *options;
@@ -13,8 +14,7 @@ typedef struct {
     rs_test_plan test_plan;
     bool use_given_weights;
     rs_variants conditioned; /* the variants that are covariates */
-    bool detailed;           /* the results have more than the usual columns and tables */
-    rs_layout layout;
+    rs_result_tables tables;
     rs_arena storage;
 
     /* Workspaces, reused from batch to batch and from set to set. */

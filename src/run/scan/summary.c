@@ -7,12 +7,14 @@
 #include "run/scan/scanner.h"
 #include "run/scan/summary.h"
 #include "run/scan/tables.h"
+#include "store/filter.h"
 #include "store/scores/scores.h"
 
 typedef struct {
     int64_t n_sets, n_sets_found;
     rs_set_counts total;
     int64_t n_rows[RS_VERDICT_COUNT];
+    size_t status; /* the field of the results */
 } scan_summary;
 
 static rs_status add_set(void *context, const rs_value *row)
@@ -33,7 +35,7 @@ static rs_status add_result(void *context, const rs_value *row)
 {
     scan_summary *summary = context;
     for (rs_verdict verdict = RS_TESTED; verdict < RS_VERDICT_COUNT; verdict++) {
-        if (strcmp(rs_scan_result_status(row), rs_verdict_name(verdict)) == 0) {
+        if (strcmp(row[summary->status].text, rs_verdict_name(verdict)) == 0) {
             summary->n_rows[verdict]++;
             break;
         }
@@ -92,6 +94,7 @@ rs_status rs_summarise_results(rs_sets *sets, rs_genotypes *genotypes, const rs_
 {
     scan_summary summary = {0};
     const rs_set_counts *total = &summary.total;
+    RS_TRY(rs_require_column(&manifest->layout.table[RS_RESULTS_TABLE], "status", &summary.status));
     RS_TRY(rows.each(rows.source, RS_SETS_TABLE, (rs_visitor){add_set, &summary}));
     RS_TRY(rows.each(rows.source, RS_RESULTS_TABLE, (rs_visitor){add_result, &summary}));
     if (manifest->n_shards == 1) {

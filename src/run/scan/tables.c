@@ -8,26 +8,10 @@
 #include "store/results.h"
 #include "store/scores/scores.h"
 
-/* clang-format off */
-#define OUTCOME_FIELDS                                                                             \
-    {"statistic", RS_REAL}, {"p", RS_REAL}, {"neglog10p", RS_REAL}, {"beta", RS_REAL},             \
-    {"se", RS_REAL}, {"method", RS_TEXT}, {"status", RS_TEXT}, {"alternative", RS_TEXT},           \
-    {"draws", RS_INTEGER}, {"p_se", RS_REAL}
-
-/* The last is for the table leave_one_out alone. */
-static const rs_field result_fields[] = {
-    {"trait", RS_TEXT}, {"set", RS_TEXT}, {"chrom", RS_TEXT}, {"start", RS_INTEGER},
-    {"end", RS_INTEGER}, {"mask", RS_TEXT}, {"max_maf", RS_REAL}, {"test", RS_TEXT},
-    {"n_samples", RS_INTEGER}, {"n_variants", RS_INTEGER}, {"mac", RS_REAL}, OUTCOME_FIELDS,
-    {"threshold", RS_REAL}, {"best", RS_TEXT}, {"left_out", RS_TEXT}};
-
-static const rs_field variant_fields[] = {
-    {"trait", RS_TEXT}, {"set", RS_TEXT}, {"chrom", RS_TEXT}, {"position", RS_INTEGER},
-    {"id", RS_TEXT}, {"ref", RS_TEXT}, {"alt", RS_TEXT}, {"minor_allele", RS_TEXT},
-    {"n_samples", RS_INTEGER}, {"maf", RS_REAL}, {"mac", RS_REAL}, OUTCOME_FIELDS};
-/* clang-format on */
-
-enum { OUTCOME_FIELD = 11, STATUS_FIELD = 17, THRESHOLD_FIELD = 21 };
+static const rs_result_column plain_columns[] = {RS_SET_COLUMNS, RS_OUTCOME_COLUMNS};
+static const rs_result_column detailed_columns[] = {RS_DETAILED_COLUMNS};
+static const rs_result_column left_out_columns[] = {RS_DETAILED_COLUMNS, RS_COLUMN_LEFT_OUT};
+static const rs_result_column variant_columns[] = {RS_VARIANT_COLUMNS};
 
 static const rs_field set_fields[] = {{"set", RS_TEXT},
                                       {"n_listed", RS_INTEGER},
@@ -49,38 +33,36 @@ static const rs_field model_fields[] = {{"trait", RS_TEXT},
 static const rs_field coefficient_fields[] = {
     {"trait", RS_TEXT}, {"term", RS_TEXT}, {"beta", RS_REAL}, {"se", RS_REAL}, {"status", RS_TEXT}};
 
-#define USUAL_TABLES(n_result_fields)                                                              \
-    [RS_RESULTS_TABLE] = {"results", result_fields, n_result_fields, false},                       \
-    [RS_SETS_TABLE] = {"sets", set_fields, RS_LENGTH(set_fields), false},                          \
-    [RS_MODELS_TABLE] = {"null_models", model_fields, RS_LENGTH(model_fields), true},              \
-    [RS_COEFFICIENTS_TABLE] = {"coefficients", coefficient_fields, RS_LENGTH(coefficient_fields),  \
-                               true}
+/* The tables that are not made of result columns, under their own numbers. */
+static const rs_table others[] = {
+    [RS_SETS_TABLE] = {"sets", set_fields, RS_LENGTH(set_fields), false},
+    [RS_MODELS_TABLE] = {"null_models", model_fields, RS_LENGTH(model_fields), true},
+    [RS_COEFFICIENTS_TABLE] = {"coefficients", coefficient_fields, RS_LENGTH(coefficient_fields),
+                               true}};
 
-static const rs_table tables[] = {
-    USUAL_TABLES(RS_DETAILED_FIELDS),
-    [RS_VARIANTS_TABLE] = {"variants", variant_fields, RS_LENGTH(variant_fields), false},
-    [RS_LEFT_OUT_TABLE] = {"leave_one_out", result_fields, RS_LENGTH(result_fields), false}};
+static const rs_layout layout = {others, RS_LENGTH(others)};
 
-static const rs_layout layout = {tables, RS_LENGTH(tables)};
-
-static rs_layout layout_for(bool detailed)
+const rs_table *rs_scan_sets_table(void)
 {
-    static const rs_table plain[] = {USUAL_TABLES(STATUS_FIELD + 1)};
-    return detailed ? layout : (rs_layout){plain, RS_LENGTH(plain)};
+    return &others[RS_SETS_TABLE];
 }
 
-rs_status rs_scan_layout(rs_layout *chosen, bool detailed, bool with_scores, rs_arena *arena)
+rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_scores,
+                          rs_arena *arena)
 {
-    *chosen = layout_for(detailed);
-    if (with_scores) {
-        rs_table *table = NULL;
-        RS_TRY(RS_TAKE(arena, table, layout.count + RS_SCORE_TABLES));
-        memcpy(table, tables, sizeof tables);
-        memcpy(table + layout.count, rs_score_tables, sizeof rs_score_tables);
-        table[RS_RESULTS_TABLE] = chosen->table[RS_RESULTS_TABLE];
-        *chosen = (rs_layout){table, layout.count + RS_SCORE_TABLES};
+    RS_TRY(rs_result_tables_add(tables, "results", detailed ? detailed_columns : plain_columns,
+                                detailed ? RS_LENGTH(detailed_columns) : RS_LENGTH(plain_columns),
+                                arena));
+    RS_TRY(rs_result_tables_add_other(tables, others + RS_SETS_TABLE,
+                                      RS_LENGTH(others) - RS_SETS_TABLE));
+    if (detailed || with_scores) {
+        RS_TRY(rs_result_tables_add(tables, "variants", variant_columns, RS_LENGTH(variant_columns),
+                                    arena));
+        RS_TRY(rs_result_tables_add(tables, "leave_one_out", left_out_columns,
+                                    RS_LENGTH(left_out_columns), arena));
     }
-    return RS_OK;
+    return with_scores ? rs_result_tables_add_other(tables, rs_score_tables, RS_SCORE_TABLES)
+                       : RS_OK;
 }
 
 void rs_results_describe(rs_manifest *manifest, rs_layout chosen)
@@ -90,80 +72,82 @@ void rs_results_describe(rs_manifest *manifest, rs_layout chosen)
     manifest->layout = chosen;
 }
 
-/* Fills the columns of OUTCOME_FIELDS. */
-static void fill_outcome(rs_value *row, const rs_result *result)
+static void fill_outcome(rs_value *cell, const rs_result *result)
 {
     static const char *const alternatives[] = {
         [RS_TWO_SIDED] = "two-sided", [RS_GREATER] = "greater", [RS_LESS] = "less"};
     const rs_outcome *outcome = &result->outcome;
     double log_p = outcome->log_p > 0 ? 0 : outcome->log_p, p = exp(log_p);
     p = p < DBL_MIN ? DBL_MIN : p;
-    rs_value values[] = {{.real = outcome->statistic},
-                         {.real = p},
-                         {.real = fabs(log_p) / M_LN10},
-                         {.real = outcome->beta},
-                         {.real = outcome->se},
-                         {.text = outcome->method},
-                         {.text = rs_verdict_name(outcome->verdict)},
-                         {.text = alternatives[result->alternative]},
-                         {.integer = outcome->draws > 0 ? outcome->draws : -1},
-                         {.real = p * outcome->relative_error}};
-    memcpy(row, values, sizeof values);
+    cell[RS_COLUMN_STATISTIC].real = outcome->statistic;
+    cell[RS_COLUMN_P].real = p;
+    cell[RS_COLUMN_NEGLOG10P].real = fabs(log_p) / M_LN10;
+    cell[RS_COLUMN_BETA].real = outcome->beta;
+    cell[RS_COLUMN_SE].real = outcome->se;
+    cell[RS_COLUMN_METHOD].text = outcome->method;
+    cell[RS_COLUMN_STATUS].text = rs_verdict_name(outcome->verdict);
+    cell[RS_COLUMN_ALTERNATIVE].text = alternatives[result->alternative];
+    cell[RS_COLUMN_DRAWS].integer = outcome->draws > 0 ? outcome->draws : -1;
+    cell[RS_COLUMN_P_SE].real = p * outcome->relative_error;
+    cell[RS_COLUMN_THRESHOLD].real = outcome->threshold;
 }
 
-void rs_result_values(rs_value *row, const rs_result *result)
+void rs_result_fill(rs_result_row *row, const rs_result *result)
 {
+    rs_value *cell = row->cell;
     const rs_set *set = result->set;
-    const rs_subset *subset = result->subset;
-    rs_value values[RS_LENGTH(result_fields)] = {
-        {.text = result->trait},
-        {.text = set->name},
-        {.text = set->chrom},
-        {.integer = set->chrom != NULL ? set->start : -1},
-        {.integer = set->chrom != NULL ? set->end : -1},
-        {.text = result->mask},
-        {.real = result->max_maf},
-        {.text = result->test},
-        {.integer = (int64_t)result->n_samples},
-        {.integer = subset != NULL ? (int64_t)subset->n_variants : -1},
-        {.real = subset != NULL ? subset->mac : NAN},
-        [THRESHOLD_FIELD] = {.real = result->outcome.threshold},
-        {.text = result->best},
-        {.text = result->left_out}};
-    memcpy(row, values, sizeof values);
-    fill_outcome(row + OUTCOME_FIELD, result);
+    rs_result_row_clear(row);
+    cell[RS_COLUMN_TRAIT].text = result->trait;
+    cell[RS_COLUMN_SET].text = set->name;
+    if (set->chrom != NULL) {
+        cell[RS_COLUMN_CHROM].text = set->chrom;
+        cell[RS_COLUMN_START].integer = set->start;
+        cell[RS_COLUMN_END].integer = set->end;
+    }
+    cell[RS_COLUMN_MASK].text = result->mask;
+    cell[RS_COLUMN_MAX_MAF].real = result->max_maf;
+    cell[RS_COLUMN_TEST].text = result->test;
+    cell[RS_COLUMN_N_SAMPLES].integer = (int64_t)result->n_samples;
+    if (result->subset != NULL) {
+        cell[RS_COLUMN_N_VARIANTS].integer = (int64_t)result->subset->n_variants;
+        cell[RS_COLUMN_MAC].real = result->subset->mac;
+    }
+    cell[RS_COLUMN_BEST].text = result->best;
+    cell[RS_COLUMN_LEFT_OUT].text = result->left_out;
+    fill_outcome(cell, result);
 }
 
-rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result, bool detailed)
+void rs_result_fill_variant(rs_result_row *row, const rs_result *result, const char *chrom,
+                            const rs_variant *variant, const rs_allele *allele)
 {
-    rs_value row[RS_LENGTH(result_fields)];
-    rs_result_values(row, result);
-    return rs_row_put(bytes, layout_for(detailed),
-                      result->left_out != NULL ? RS_LEFT_OUT_TABLE : RS_RESULTS_TABLE, row);
+    rs_value *cell = row->cell;
+    rs_result_fill(row, result);
+    cell[RS_COLUMN_CHROM].text = chrom;
+    cell[RS_COLUMN_POSITION].integer = variant->position;
+    cell[RS_COLUMN_ID].text = strcmp(variant->id, ".") != 0 ? variant->id : NULL;
+    cell[RS_COLUMN_REF].text = variant->ref;
+    cell[RS_COLUMN_ALT].text = variant->alt;
+    cell[RS_COLUMN_MINOR_ALLELE].text = allele->flipped ? variant->ref : variant->alt;
+    cell[RS_COLUMN_MAF].real = allele->maf;
+    cell[RS_COLUMN_MAC].real = rs_allele_count(allele);
 }
 
-rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result *result, const char *chrom,
-                              const rs_variant *variant, const rs_allele *allele)
+rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result_tables *tables,
+                             const rs_result *result)
 {
-    rs_value row[RS_LENGTH(variant_fields)] = {
-        {.text = result->trait},
-        {.text = result->set->name},
-        {.text = chrom},
-        {.integer = variant->position},
-        {.text = strcmp(variant->id, ".") != 0 ? variant->id : NULL},
-        {.text = variant->ref},
-        {.text = variant->alt},
-        {.text = allele->flipped ? variant->ref : variant->alt},
-        {.integer = (int64_t)result->n_samples},
-        {.real = allele->maf},
-        {.real = rs_allele_count(allele)}};
-    fill_outcome(row + OUTCOME_FIELD, result);
-    return rs_row_put(bytes, layout, RS_VARIANTS_TABLE, row);
+    rs_result_row row;
+    rs_result_fill(&row, result);
+    return rs_result_row_put(bytes, tables,
+                             result->left_out != NULL ? RS_LEFT_OUT_TABLE : RS_RESULTS_TABLE, &row);
 }
 
-const char *rs_scan_result_status(const rs_value *row)
+rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result_tables *tables,
+                              const rs_result *result, const char *chrom, const rs_variant *variant,
+                              const rs_allele *allele)
 {
-    return row[STATUS_FIELD].text;
+    rs_result_row row;
+    rs_result_fill_variant(&row, result, chrom, variant, allele);
+    return rs_result_row_put(bytes, tables, RS_VARIANTS_TABLE, &row);
 }
 
 rs_status rs_scan_put_counts(rs_buffer *bytes, const char *set, rs_set_counts counts)

@@ -5,6 +5,7 @@
 #include "input/sets/sets.h"
 #include "run/null_models/trait_models.h"
 #include "store/manifest.h"
+#include "store/result_columns.h"
 
 enum {
     RS_RESULTS_TABLE,
@@ -15,9 +16,27 @@ enum {
     RS_LEFT_OUT_TABLE
 };
 
-/* Only a detailed scan has columns of results beyond the first 18. The last two tables are there
+/* The columns of release 0.1.0, with which the tables begin. These lists never change. */
+#define RS_SET_COLUMNS                                                                             \
+    RS_COLUMN_TRAIT, RS_COLUMN_SET, RS_COLUMN_CHROM, RS_COLUMN_START, RS_COLUMN_END,               \
+        RS_COLUMN_MASK, RS_COLUMN_MAX_MAF, RS_COLUMN_TEST, RS_COLUMN_N_SAMPLES,                    \
+        RS_COLUMN_N_VARIANTS, RS_COLUMN_MAC
+#define RS_OUTCOME_COLUMNS                                                                         \
+    RS_COLUMN_STATISTIC, RS_COLUMN_P, RS_COLUMN_NEGLOG10P, RS_COLUMN_BETA, RS_COLUMN_SE,           \
+        RS_COLUMN_METHOD, RS_COLUMN_STATUS
+#define RS_DETAILED_COLUMNS                                                                        \
+    RS_SET_COLUMNS, RS_OUTCOME_COLUMNS, RS_COLUMN_ALTERNATIVE, RS_COLUMN_DRAWS, RS_COLUMN_P_SE,    \
+        RS_COLUMN_THRESHOLD, RS_COLUMN_BEST
+#define RS_VARIANT_COLUMNS                                                                         \
+    RS_COLUMN_TRAIT, RS_COLUMN_SET, RS_COLUMN_CHROM, RS_COLUMN_POSITION, RS_COLUMN_ID,             \
+        RS_COLUMN_REF, RS_COLUMN_ALT, RS_COLUMN_MINOR_ALLELE, RS_COLUMN_N_SAMPLES, RS_COLUMN_MAF,  \
+        RS_COLUMN_MAC, RS_OUTCOME_COLUMNS, RS_COLUMN_ALTERNATIVE, RS_COLUMN_DRAWS, RS_COLUMN_P_SE
+
+/* Only a detailed scan has the columns from `alternative` to `best`. The last two tables are there
  * when it is detailed, or when those of saved scores follow them. */
-rs_status rs_scan_layout(rs_layout *chosen, bool detailed, bool with_scores, rs_arena *arena);
+rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_scores,
+                          rs_arena *arena);
+const rs_table *rs_scan_sets_table(void);
 
 /* Gives the manifest the format of results, and their layout. */
 void rs_results_describe(rs_manifest *manifest, rs_layout chosen);
@@ -34,16 +53,17 @@ typedef struct {
     const char *left_out; /* a variant, for a row of that table; else NULL */
 } rs_result;
 
-/* Fills the columns of a detailed row of results, and one more for `left_out`. */
-enum { RS_DETAILED_FIELDS = 23 };
-void rs_result_values(rs_value *row, const rs_result *result);
+/* Both leave the columns that they know nothing of as not applying. The second is for the result
+ * of one variant alone. */
+void rs_result_fill(rs_result_row *row, const rs_result *result);
+void rs_result_fill_variant(rs_result_row *row, const rs_result *result, const char *chrom,
+                            const rs_variant *variant, const rs_allele *allele);
 
-rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result *result, bool detailed);
-
-/* The result of one variant alone. Its mask, limit, test and subset are not used. */
-rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result *result, const char *chrom,
-                              const rs_variant *variant, const rs_allele *allele);
-const char *rs_scan_result_status(const rs_value *row);
+rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result_tables *tables,
+                             const rs_result *result);
+rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result_tables *tables,
+                              const rs_result *result, const char *chrom, const rs_variant *variant,
+                              const rs_allele *allele);
 
 /* How a set's definition met the genotypes. */
 typedef struct {

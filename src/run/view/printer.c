@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "run/view/adjuster.h"
+#include "store/result_columns.h"
 
 /* From here on, -log10 p is too near the end of the doubles to go through one. */
 static const double DEEP = 300;
@@ -23,18 +24,36 @@ bool rs_find_p_source(const rs_table *table, size_t *field)
     return strcmp(name, RS_BONFERRONI_COLUMN) == 0 || strcmp(name, RS_FDR_COLUMN) == 0;
 }
 
+static void add_column(rs_printer *printer, size_t field)
+{
+    const char *heading = printer->table->field[field].name;
+    bool is_p = rs_find_p_source(printer->table, &field);
+    bool is_name = strcmp(heading, "trait") == 0 || strcmp(heading, "set") == 0;
+    printer->column[printer->n_columns++] = (rs_printed_column){heading, field, is_p, is_name};
+}
+
+static void add_columns(rs_printer *printer, bool recent)
+{
+    for (size_t field = 0; field < printer->table->n_fields; field++) {
+        if (rs_result_column_is_recent(printer->table->field[field].name) == recent) {
+            add_column(printer, field);
+        }
+    }
+}
+
 rs_status rs_printer_open(rs_printer *printer, const rs_table *table, rs_list columns,
                           rs_text_format format, rs_text_sink *sink)
 {
     *printer = (rs_printer){.table = table, .format = format, .sink = sink};
+    if (columns.count == 0) {
+        add_columns(printer, false);
+        add_columns(printer, true);
+    }
     /* The names are distinct, so no more can be found than the table has. */
-    while (printer->n_columns < (columns.count > 0 ? columns.count : table->n_fields)) {
-        size_t field = printer->n_columns;
-        RS_TRY(columns.count > 0 ? rs_require_column(table, columns.item[field], &field) : RS_OK);
-        const char *heading = table->field[field].name;
-        bool is_p = rs_find_p_source(table, &field);
-        bool is_name = strcmp(heading, "trait") == 0 || strcmp(heading, "set") == 0;
-        printer->column[printer->n_columns++] = (rs_printed_column){heading, field, is_p, is_name};
+    for (size_t k = 0; k < columns.count; k++) {
+        size_t field = 0;
+        RS_TRY(rs_require_column(table, columns.item[k], &field));
+        add_column(printer, field);
     }
     return RS_OK;
 }

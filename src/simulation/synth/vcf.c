@@ -9,6 +9,7 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/version.h"
 #include "simulation/synth/block_writer.h"
 
 /* BCF numbers the header's keys in the order of their lines, after PASS. */
@@ -111,8 +112,9 @@ static rs_status prepare_calls(rs_synth_vcf *vcf)
 static rs_status write_header(rs_synth_vcf *vcf, int64_t contig_length)
 {
     rs_buffer *text = &vcf->site;
-    RS_TRY(rs_buffer_printf(text, "##fileformat=VCFv4.2\n##source=rarescan synth\n%s%s", call_keys,
-                            vcf->gatk ? gatk_keys : ""));
+    RS_TRY(rs_buffer_printf(
+        text, "##fileformat=VCFv4.2\n##source=rarescan synth\n##rarescanVersion=%s\n%s%s",
+        rs_version, call_keys, vcf->gatk ? gatk_keys : ""));
     for (int contig = 1; contig <= vcf->n_contigs; contig++) {
         RS_TRY(
             rs_buffer_printf(text, "##contig=<ID=%d,length=%" PRId64 ">\n", contig, contig_length));

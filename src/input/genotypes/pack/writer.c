@@ -2,6 +2,7 @@
 
 #include "base/fingerprint.h"
 #include "base/memory.h"
+#include "base/version.h"
 #include "input/genotypes/pack/layout.h"
 #include "input/genotypes/pack/pack.h"
 
@@ -36,6 +37,7 @@ static rs_status start_file(rs_pack_writer *writer, const char *path,
         return rs_h5_fail(file, "choose", "the layout");
     }
     RS_TRY(rs_h5_set_format(file, RS_PACK_FORMAT, RS_PACK_VERSION));
+    RS_TRY(rs_h5_set_string(file, "program_version", rs_version));
     RS_TRY(rs_h5_set_int(file, "complete", 0));
     RS_TRY(rs_h5_set_string(file, "dosage", options->dosage != NULL ? options->dosage : ""));
     RS_TRY(rs_h5_set_int(file, "min_dp", options->min_dp));
