@@ -62,7 +62,7 @@ static const rs_option_group groups[] = {
     {"Sets", rs_set_option_table, AT(sets)},
     {"Traits", tables, 0},
     {"Null model and calibration", rs_model_option_table, AT(scan.models)},
-    {NULL, rs_design_option_table, AT(scan.tables.design)},
+    {NULL, rs_design_option_table, AT(scan.models)},
     {"Tests", rs_test_option_table, AT(scan.tests)},
     {NULL, following_up, 0},
     {"Running", rs_output_option_table, AT(scan.job.output)},

@@ -1,14 +1,16 @@
 #include "model/null_model.h"
 
 #include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "numeric/linear.h"
 #include "numeric/tails.h"
 
 rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, const double *trait,
-                            const rs_covariates *covariates, const rs_model_inputs *inputs,
-                            rs_arena *arena)
+                            const rs_covariates *covariates, const void *inputs, rs_arena *arena)
 {
     size_t n = covariates->n, different = 0;
     *model = (rs_null_model){.kind = kind,
@@ -68,6 +70,18 @@ rs_status rs_null_model_summarise(rs_null_model *model, const double *coefficien
         rs_divide_by_factor(root, d, d, factor);
     }
     return rs_null_model_summarise_root(model, coefficient, root, d, arena);
+}
+
+rs_status rs_null_model_say(const char **text, rs_arena *arena, const char *format, ...)
+{
+    char clause[RS_MESSAGE_SIZE / 2], whole[RS_MESSAGE_SIZE];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(clause, sizeof clause, format, values);
+    va_end(values);
+    snprintf(whole, sizeof whole, "%s%s%s", *text != NULL ? *text : "", *text != NULL ? "; " : "",
+             clause);
+    return rs_arena_string(arena, whole, strlen(whole), text);
 }
 
 typedef struct {

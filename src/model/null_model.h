@@ -14,7 +14,6 @@
 #include "model/covariates.h"
 
 typedef struct rs_model_kind rs_model_kind;
-typedef struct rs_model_inputs rs_model_inputs;
 typedef struct rs_projection rs_projection;
 typedef struct rs_block rs_block;
 typedef struct rs_combination rs_combination;
@@ -31,7 +30,7 @@ typedef struct {
     const void *own;      /* what else the kind keeps */
 
     const rs_covariates *covariates;
-    const rs_model_inputs *inputs;
+    const void *inputs; /* what the kind needs beside those, as its rs_model_spec prepares it */
     const double *trait;
     const double *probability; /* of a case or a rare event, if those are independent; or NULL */
     const double *slope;       /* see rs_slope */
@@ -82,14 +81,13 @@ struct rs_model_kind {
     double (*fourth_cumulant)(const rs_null_model *model, size_t sample);
 };
 
-extern const rs_model_kind rs_linear_model, rs_logistic_model, rs_probit_model;
+extern const rs_model_kind rs_linear_model, rs_logistic_model, rs_probit_model, rs_extremes_model;
 
 /* Fits a trait that has a value for each of the covariates' samples. The model lives in `arena`
  * and borrows the trait, the covariates and `inputs`, which is NULL for a kind that needs none.
  * RS_BAD_INPUT and RS_NUMERIC concern this trait alone. */
 rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, const double *trait,
-                            const rs_covariates *covariates, const rs_model_inputs *inputs,
-                            rs_arena *arena);
+                            const rs_covariates *covariates, const void *inputs, rs_arena *arena);
 
 /* Whether V is the same under both, so that it need be computed and reduced only once. */
 bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model *b);
@@ -108,6 +106,10 @@ rs_status rs_null_model_summarise(rs_null_model *model, const double *coefficien
 /* The same, for a covariance that is `root` (d x width) times its transpose. */
 rs_status rs_null_model_summarise_root(rs_null_model *model, const double *coefficient,
                                        const double *root, size_t width, rs_arena *arena);
+
+/* For the models: adds a clause to `remark` or `warning`. */
+rs_status rs_null_model_say(const char **text, rs_arena *arena, const char *format, ...)
+    RS_PRINTF(3);
 
 /* The places of n values, from the least to the greatest. Ties keep their order. */
 rs_status rs_order(const double *value, size_t n, uint32_t *place, rs_arena *arena);

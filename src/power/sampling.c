@@ -5,7 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "model/kinds/designs.h"
 #include "numeric/approximations.h"
 #include "numeric/ascent.h"
 #include "numeric/linear.h"

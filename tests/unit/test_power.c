@@ -1,7 +1,6 @@
 /* The parts of `power` that have an exact answer. */
 #include <math.h>
 
-#include "model/kinds/designs.h"
 #include "numeric/approximations.h"
 #include "numeric/linear.h"
 #include "numeric/quadratic.h"

@@ -1,25 +1,53 @@
-/* The columns and files that describe a study's design: events, cutoffs, a cohort, families. */
+/* What a null model needs of a study beside traits and covariates, such as events or families. The
+ * model says which columns those are, and this folder reads them. */
 #ifndef RS_INPUT_TABLES_DESIGN_COLUMNS_H
 #define RS_INPUT_TABLES_DESIGN_COLUMNS_H
 
-#include "input/tables/phenotypes.h"
+#include "input/tables/kinship.h"
 #include "input/tables/table_column.h"
 
-/* Each column is NULL when it was not asked for. */
 typedef struct {
-    const rs_design_options *options;
-    rs_table_column *events; /* one for each trait */
-    rs_table_column *cutoff[2], *primary, *family;
-    const char *cutoff_name[2]; /* of a column; NULL for a number, */
-    double cutoff_value[2];     /* which may be infinite */
-    rs_buffer others;           /* the primary trait in the rows that are not stored */
-} rs_design_reader;
+    const char *option; /* that names it, without the dashes */
+    const char *name;   /* NULL for a column that is `constant` throughout */
+    double constant;
+    bool labels;       /* its cells are numbered by their text; otherwise they are as a trait's */
+    bool of_one_trait; /* the option's kth column serves the kth trait alone */
+    bool all_rows;     /* it is in the table of traits, and rows with no genotypes count too */
+    bool not_trait, not_covariate; /* it may not be one as well */
+    /* Checks, and may recode, the values of the n samples. May be NULL. */
+    rs_status (*code)(const rs_table_column *column, size_t n);
+} rs_column_request;
 
-/* Checks the options, and tells the cutoffs that are numbers from those that name columns. */
-rs_status rs_design_reader_open(rs_design_reader *reader, const rs_design_options *options,
-                                size_t n_traits, rs_arena *arena);
+typedef struct {
+    const rs_column_request *item;
+    size_t count;
+} rs_column_requests;
 
-/* After the tables are read and the traits coded: fills the design, and the traits' events. */
-rs_status rs_design_reader_finish(const rs_design_reader *reader, rs_phenotypes *phenotypes);
+typedef struct {
+    const char *option, *name;
+    const double *value; /* for each genotyped sample; one with NaN is not analysed */
+    bool of_one_trait;
+    rs_reals others; /* with `all_rows`: the values in the rows that no sample takes */
+    rs_list labels;  /* with `labels`: the text that each value stands for */
+} rs_design_column;
+
+typedef struct {
+    rs_design_column *column; /* those of one option are together */
+    size_t count;
+    rs_kinships kinships; /* `pair` is NULL when they are not known */
+    const void *own;      /* what else the model has read */
+} rs_design;
+
+/* The first column of an option, or NULL. */
+const rs_design_column *rs_design_find(const rs_design *design, const char *option);
+
+/* Clears `included` for each of the n samples that lacks a value which this trait needs. */
+void rs_design_exclude(const rs_design *design, size_t trait, bool *included, size_t n);
+
+rs_status rs_design_add(rs_design *design, rs_design_column column, rs_arena *arena);
+
+/* Appends what was read for a request; `column` is NULL for a constant. */
+rs_status rs_design_keep(rs_design *design, const rs_column_request *request,
+                         const rs_table_column *column, size_t n, rs_arena *arena);
 
 #endif

@@ -1,6 +1,7 @@
 #include "input/tables/phenotypes.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -8,10 +9,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/tables/coding.h"
-#include "input/tables/design_columns.h"
 #include "input/tables/sample_match.h"
-
-enum { OTHER_DESIGN_COLUMNS = 4 }; /* than the events */
 
 typedef struct {
     rs_text_table table;
@@ -26,8 +24,8 @@ typedef struct {
     size_t n_sources;
     rs_table_column *columns; /* the design's, traits, covariates, then any that give the sex */
     size_t n_columns, n_design_columns;
-    rs_design_reader design;
-    bool *selected; /* by the sample lists */
+    rs_table_column **design; /* for each request, or NULL for a constant */
+    bool *selected;           /* by the sample lists */
     rs_missing_codes missing;
     rs_arena scratch;
 } loader;
@@ -84,49 +82,39 @@ static bool is_trait(const loader *load, const char *name)
            traits->reader[index] != NULL && traits->reader[index]->use == RS_AS_TRAIT;
 }
 
-/* The design's column of this name, or NULL. */
-static const rs_table_column *find_in_design(const loader *load, const char *name)
+/* The design's request for the column of this name, or NULL. */
+static const rs_column_request *find_in_design(const loader *load, const char *name)
 {
-    for (const rs_table_column *column = load->columns;
-         column < load->columns + load->n_design_columns; column++) {
-        if (strcasecmp(column->name, name) == 0) {
-            return column;
+    rs_column_requests design = load->options->design;
+    for (size_t k = 0; k < design.count; k++) {
+        if (design.item[k].name != NULL && strcasecmp(design.item[k].name, name) == 0) {
+            return &design.item[k];
         }
     }
     return NULL;
 }
 
-static rs_status request_for_design(loader *load, const char *name, const char *option,
-                                    rs_table_column **column)
-{
-    if (name == NULL) {
-        return RS_OK;
-    }
-    rs_design_reader *design = &load->design;
-    source *from = NULL;
-    size_t index = 0;
-    RS_TRY(locate(load, column == &design->primary ? 1 : load->n_sources, name, option, &from,
-                  &index));
-    rs_table_column *added =
-        add_column(load, from, index, column == &design->family ? RS_AS_LABEL : RS_AS_TRAIT);
-    added->others = column == &design->primary ? &design->others : NULL;
-    *column = *column != NULL ? *column : added;
-    load->n_design_columns++;
-    return RS_OK;
-}
-
 static rs_status request_design(loader *load)
 {
-    const rs_design_options *options = &load->options->design;
-    rs_design_reader *design = &load->design;
-    RS_TRY(rs_design_reader_open(design, options, load->options->traits.count, &load->scratch));
-    for (size_t t = 0; t < options->events.count; t++) {
-        RS_TRY(request_for_design(load, options->events.item[t], "--event", &design->events));
+    rs_column_requests design = load->options->design;
+    RS_TRY(RS_TAKE_ZEROS(&load->scratch, load->design, design.count));
+    for (size_t k = 0; k < design.count; k++) {
+        const rs_column_request *wanted = &design.item[k];
+        if (wanted->name == NULL) {
+            continue;
+        }
+        source *from = NULL;
+        size_t index = 0;
+        char option[RS_KEY_SIZE];
+        snprintf(option, sizeof option, "--%s", wanted->option);
+        RS_TRY(locate(load, wanted->all_rows ? 1 : load->n_sources, wanted->name, option, &from,
+                      &index));
+        load->design[k] = add_column(load, from, index, wanted->labels ? RS_AS_LABEL : RS_AS_TRAIT);
+        load->n_design_columns++;
+        RS_TRY(wanted->all_rows ? RS_TAKE_ZEROS(&load->scratch, load->design[k]->others, 1)
+                                : RS_OK);
     }
-    RS_TRY(request_for_design(load, options->primary, "--primary", &design->primary));
-    RS_TRY(request_for_design(load, options->family, "--family", &design->family));
-    RS_TRY(request_for_design(load, design->cutoff_name[0], "--cutoffs", &design->cutoff[0]));
-    return request_for_design(load, design->cutoff_name[1], "--cutoffs", &design->cutoff[1]);
+    return RS_OK;
 }
 
 static rs_status request(loader *load, const char *name, rs_column_use use)
@@ -142,11 +130,10 @@ static rs_status request(loader *load, const char *name, rs_column_use use)
                        "out of --trait or --covariates",
                        name);
     }
-    const rs_table_column *taken = find_in_design(load, name);
-    if (taken != NULL && (taken < load->columns + load->options->design.events.count ||
-                          (!trait && taken == load->design.primary))) {
-        return rs_fail(RS_BAD_INPUT, "\"%s\" is the column of %s; take it out of %s", name,
-                       taken == load->design.primary ? "--primary" : "--event", option);
+    const rs_column_request *taken = find_in_design(load, name);
+    if (taken != NULL && (trait ? taken->not_trait : taken->not_covariate)) {
+        return rs_fail(RS_BAD_INPUT, "\"%s\" is the column of --%s; take it out of %s", name,
+                       taken->option, option);
     }
     if (from->reader[index] != NULL) {
         return rs_fail(RS_BAD_INPUT, "\"%s\" is named twice in %s; name it once", name, option);
@@ -216,7 +203,7 @@ static rs_status request_columns(loader *load)
     const rs_phenotype_options *options = load->options;
     rs_list covariates = options->covariates;
     RS_TRY(RS_TAKE(&load->scratch, load->columns,
-                   2 * options->traits.count + OTHER_DESIGN_COLUMNS + RS_MAX_COVARIATES +
+                   options->traits.count + options->design.count + RS_MAX_COVARIATES +
                        load->n_sources));
     RS_TRY(request_design(load));
     for (size_t i = 0; i < options->traits.count; i++) {
@@ -353,7 +340,11 @@ static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
     }
     RS_TRY(check_remaining(load));
     RS_TRY(code_columns(load, phenotypes));
-    return rs_design_reader_finish(&load->design, phenotypes);
+    for (size_t k = 0; k < options->design.count; k++) {
+        RS_TRY(rs_design_keep(&phenotypes->design, &options->design.item[k], load->design[k],
+                              phenotypes->n_samples, &phenotypes->storage));
+    }
+    return RS_OK;
 }
 
 rs_status rs_phenotypes_load(rs_phenotypes *phenotypes, const rs_phenotype_options *options,
@@ -364,12 +355,14 @@ rs_status rs_phenotypes_load(rs_phenotypes *phenotypes, const rs_phenotype_optio
     rs_status status = load_tables(&load, phenotypes);
     for (size_t k = 0; k < load.n_columns; k++) {
         rs_names_free(&load.columns[k].levels);
+        if (load.columns[k].others != NULL) {
+            rs_buffer_free(load.columns[k].others);
+        }
     }
     for (size_t k = 0; k < load.n_sources; k++) {
         rs_sample_match_free(&load.sources[k].match);
         rs_table_close(&load.sources[k].table);
     }
-    rs_buffer_free(&load.design.others);
     rs_arena_free(&load.scratch);
     if (status != RS_OK) {
         rs_phenotypes_free(phenotypes);

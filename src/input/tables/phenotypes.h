@@ -4,15 +4,7 @@
 
 #include <stdbool.h>
 
-#include "input/tables/kinship.h"
-
-/* All may be left out. */
-typedef struct {
-    rs_list events;                 /* a column for each trait */
-    const char *cutoffs;            /* LOW,HIGH */
-    const char *primary, *family;   /* columns */
-    const char *pedigree, *kinship; /* files */
-} rs_design_options;
+#include "input/tables/design_columns.h"
 
 typedef struct {
     const char *pheno;         /* the table of traits */
@@ -23,7 +15,7 @@ typedef struct {
     rs_list traits, covariates;
     rs_list categorical; /* numeric covariates to be taken as categories */
     rs_list missing;     /* further codes for a missing value */
-    rs_design_options design;
+    rs_column_requests design;
 } rs_phenotype_options;
 
 /* One value for each genotyped sample. NaN stands for a missing value, for a sample that is not
@@ -38,17 +30,7 @@ typedef struct {
     bool binary; /* it has two values, recoded as 0 for a control and 1 for a case */
     const char *case_label, *control_label; /* as the table spells them */
     double case_value, control_value;       /* before recoding; 1 and 0 for words */
-    const double *event; /* 1, or 0 for a censored time; NULL unless the trait is a time */
 } rs_trait;
-
-/* Columns as those of traits are, or NULL for what was not given. */
-typedef struct {
-    const double *low, *high;
-    rs_column primary;
-    rs_reals others;      /* the primary trait in the rows that no sample takes it from */
-    const double *family; /* numbers below that of the samples */
-    rs_kinships kinships;
-} rs_design_columns;
 
 typedef struct {
     const rs_names *samples; /* borrowed; NULL for simulated ones */
@@ -60,7 +42,7 @@ typedef struct {
     rs_column *covariates;
     size_t n_covariates;
     bool *male; /* for each genotyped sample; NULL when no table gives the sex */
-    rs_design_columns design;
+    rs_design design;
     rs_arena storage;
 } rs_phenotypes;
 

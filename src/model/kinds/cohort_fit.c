@@ -251,7 +251,7 @@ static rs_status climb(rs_cohort_fit *fit, double tolerance, rs_arena *arena)
                                      "nearly all of it");
 }
 
-static rs_status standardise(rs_cohort_fit *fit, const rs_model_inputs *inputs, double **all,
+static rs_status standardise(rs_cohort_fit *fit, const rs_cohort_inputs *inputs, double **all,
                              rs_arena *arena)
 {
     size_t count = fit->n_cohort;
@@ -288,7 +288,7 @@ static size_t nodes_needed(const rs_cohort_fit *fit)
 }
 
 rs_status rs_cohort_fit_null(rs_cohort_fit *fit, const rs_covariates *covariates,
-                             const rs_model_inputs *inputs, rs_arena *arena)
+                             const rs_cohort_inputs *inputs, rs_arena *arena)
 {
     size_t n = covariates->n, others = inputs->unsequenced.count;
     if (others == 0) {

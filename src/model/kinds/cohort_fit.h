@@ -4,8 +4,23 @@
 #ifndef RS_MODEL_KINDS_COHORT_FIT_H
 #define RS_MODEL_KINDS_COHORT_FIT_H
 
-#include "model/kinds/designs.h"
+#include "base/names.h"
+#include "model/null_model.h"
 #include "numeric/quadrature.h"
+
+/* The `inputs` of the models below. */
+typedef struct {
+    const double *primary; /* the trait by which samples were chosen, */
+    rs_reals unsequenced;  /* and its values in the rest of the cohort */
+    bool split;            /* commoner variants have effects of their own on it */
+} rs_cohort_inputs;
+
+/* The calibrated one has a saddlepoint. */
+extern const rs_model_kind rs_primary_model, rs_calibrated_primary_model;
+extern const rs_model_kind rs_secondary_model, rs_binary_secondary_model;
+
+/* Sets the model's `fit` to "primary" or "secondary", and its remark. */
+rs_status rs_cohort_describe(rs_null_model *model, const char *role, rs_arena *arena);
 
 typedef struct {
     size_t n, n_cohort;
@@ -32,7 +47,7 @@ typedef struct {
 
 /* Fits the covariates alone. The fit lives in `arena`. */
 rs_status rs_cohort_fit_null(rs_cohort_fit *fit, const rs_covariates *covariates,
-                             const rs_model_inputs *inputs, rs_arena *arena);
+                             const rs_cohort_inputs *inputs, rs_arena *arena);
 
 /* Fits predictors that extend those of `null`, starting from it. */
 rs_status rs_cohort_fit_extend(rs_cohort_fit *fit, const rs_cohort_fit *null,

@@ -7,8 +7,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/log.h"
 #include "model/kinds/residual_sum.h"
 #include "model/kinds/risk_sets.h"
+#include "model/kinds/spec.h"
 #include "model/scores.h"
 #include "numeric/linear.h"
 
@@ -40,7 +42,7 @@ static void find_exposures(const cox_model *own, const rs_risk_sets *sets,
         for (size_t place = set->first; place < set->end; place++) {
             size_t i = sets->sample[place];
             own->exposure[i] =
-                sets->risk[i] * (model->inputs->event[i] > 0 ? expected : set->hazard);
+                sets->risk[i] * (rs_events_of(model)[i] > 0 ? expected : set->hazard);
         }
     }
 }
@@ -71,14 +73,14 @@ static rs_status summarise(rs_null_model *model, const rs_risk_sets *sets, rs_ar
                              "event; the samples that it frees of risk add nothing to the tests";
         }
     }
-    return RS_OK;
+    return rs_null_model_say(&model->remark, arena, "%zu events", model->n_cases);
 }
 
 static rs_status fit_cox(rs_null_model *model, rs_arena *arena)
 {
     size_t n = model->n, d = model->d;
     for (size_t i = 0; i < n; i++) {
-        model->n_cases += model->inputs->event[i] > 0;
+        model->n_cases += rs_events_of(model)[i] > 0;
     }
     if (model->n_cases <= d) {
         return rs_fail(RS_BAD_INPUT, "%zu events are too few for %zu covariate columns",
@@ -233,9 +235,89 @@ static void draw(const rs_null_model *model, size_t sample, rs_random *random, d
     }
 }
 
-const rs_model_kind rs_cox_model = {.name = "cox",
-                                    .fit = fit_cox,
-                                    .add_variances = add_variances,
-                                    .add_covariances = add_covariances,
-                                    .log_tail = log_tail,
-                                    .draw = draw};
+static const rs_model_kind cox_kind = {.name = "cox",
+                                       .fit = fit_cox,
+                                       .add_variances = add_variances,
+                                       .add_covariances = add_covariances,
+                                       .log_tail = log_tail,
+                                       .draw = draw};
+
+static const rs_option event_option = {
+    "event", RS_OPTION_LIST, .argument = "LIST", .flags = RS_STUDY_INPUT,
+    .help = "For cox: the column of events of each trait, which is then a time"};
+
+/* As R's survival package has it, the codes 1 and 2 mean censored and event. */
+static rs_status code_event(const rs_table_column *column, size_t n)
+{
+    const rs_distinct *seen = &column->distinct;
+    double censored = seen->count == 2 && rs_distinct_has(seen, 1) && rs_distinct_has(seen, 2);
+    for (size_t k = 0; k < seen->count; k++) {
+        if (seen->value[k] != censored && seen->value[k] != censored + 1) {
+            return rs_fail(RS_BAD_INPUT,
+                           "%s, line %zu: \"%s\" in column \"%s\" is not an event code; give 0 for "
+                           "censored and 1 for an event, or 1 and 2, or no and yes",
+                           column->table->path, column->spelling[k].line, column->spelling[k].text,
+                           column->name);
+        }
+    }
+    if (censored > 0) {
+        rs_note("column %s: 2 is an event, and 1 is censored", column->name);
+    }
+    for (size_t i = 0; i < n; i++) {
+        column->value[i] = column->value[i] == RS_PLINK_MISSING ? NAN : column->value[i] - censored;
+    }
+    return RS_OK;
+}
+
+static rs_status request_events(const rs_model_settings *settings, rs_buffer *requests,
+                                rs_arena *arena)
+{
+    (void)arena;
+    rs_list names = rs_model_option(settings, &event_option).list;
+    for (size_t t = 0; t < names.count; t++) {
+        rs_column_request events = {event_option.name, names.item[t],         .of_one_trait = true,
+                                    .not_trait = true, .not_covariate = true, .code = code_event};
+        RS_TRY(RS_PUT(requests, events));
+    }
+    return RS_OK;
+}
+
+static rs_status check_events(const rs_model_settings *settings, const rs_phenotypes *phenotypes)
+{
+    size_t count = rs_model_option(settings, &event_option).list.count;
+    return count == 0 || count == phenotypes->n_traits
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT,
+                         "--event names %zu columns for %zu traits; give one for each", count,
+                         phenotypes->n_traits);
+}
+
+static rs_model_choice choose(const rs_model_request *request)
+{
+    return rs_model_choose(request, &cox_kind, 30, 4);
+}
+
+static rs_status prepare(const rs_model_request *request, rs_prepared_trait *trait)
+{
+    for (size_t i = 0; i < request->n; i++) {
+        if (trait->value[i] < 0) {
+            return rs_fail(RS_BAD_INPUT,
+                           "sample %s has the negative time %g; if that means a missing one, give "
+                           "it to --missing",
+                           rs_request_sample(request, i), trait->value[i]);
+        }
+    }
+    const double *event = NULL;
+    RS_TRY(rs_request_gather(request, rs_request_column(request, &event_option)->value, &event));
+    trait->inputs = event;
+    return RS_OK;
+}
+
+const rs_model_spec rs_cox_spec = {.name = "cox",
+                                   .option = {&event_option},
+                                   .needs = &event_option,
+                                   .refuses_ranks = "only the order of the times matters to it",
+                                   .request = request_events,
+                                   .check = check_events,
+                                   .choose = choose,
+                                   .prepare = prepare};

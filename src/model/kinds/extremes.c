@@ -4,12 +4,19 @@
  * variance, and all are projected out of V. */
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
-#include "model/kinds/designs.h"
+#include "input/tables/coding.h"
 #include "model/kinds/residual_sum.h"
+#include "model/kinds/spec.h"
 #include "numeric/ascent.h"
 #include "numeric/linear.h"
 #include "numeric/truncated_normal.h"
+
+/* No value of a sample lies between its two. */
+typedef struct {
+    const double *low, *high;
+} cutoffs;
 
 /* A sample's distribution, in units of the residual standard deviation from its untruncated mean.
  */
@@ -33,6 +40,7 @@ static double evaluate(void *context, const double *at)
 {
     extremes_fit *fit = context;
     const rs_null_model *model = fit->model;
+    const cutoffs *cutoff = model->inputs;
     size_t n = model->n, d = model->covariates->d;
     fit->precision = at[d];
     if (!(fit->precision > 0)) {
@@ -45,8 +53,8 @@ static double evaluate(void *context, const double *at)
         sample_law *sample = &fit->sample[i];
         double origin = fit->centre + fit->spread * fit->mean[i];
         double z = (model->trait[i] - origin) * unit;
-        sample->low = (model->inputs->low[i] - origin) * unit;
-        sample->high = (model->inputs->high[i] - origin) * unit;
+        sample->low = (cutoff->low[i] - origin) * unit;
+        sample->high = (cutoff->high[i] - origin) * unit;
         sample->law = rs_truncated_normal_of(sample->low, sample->high);
         fit->residual[i] = z - sample->law.mean;
         total -= 0.5 * z * z + sample->law.log_mass;
@@ -194,3 +202,117 @@ const rs_model_kind rs_extremes_model = {.name = "extremes",
                                          .log_tail = log_tail,
                                          .draw = draw,
                                          .fourth_cumulant = fourth_cumulant};
+
+static const rs_option cutoffs_option = {
+    "cutoffs", RS_OPTION_TEXT, .argument = "LOW,HIGH", .flags = RS_STUDY_INPUT,
+    .help = "For extremes: no value between these was sampled; numbers, columns, -inf or inf"};
+
+static const rs_option dichotomize_option = {
+    "dichotomize", RS_OPTION_FLAG,
+    .help = "For extremes: test the upper tail against the lower, as cases and controls"};
+
+static rs_status code_cutoff(const rs_table_column *column, size_t n)
+{
+    (void)n;
+    if (column->form[RS_NOT_A_NUMBER].line != 0) {
+        return rs_fail(RS_BAD_INPUT, "--cutoffs: column \"%s\" does not hold numbers",
+                       column->name);
+    }
+    rs_warn_of_minus_nine(column);
+    return RS_OK;
+}
+
+static rs_status read_cutoff(rs_column_request *cutoff, size_t side, const char *text,
+                             size_t length, rs_arena *arena)
+{
+    for (; length > 0 && *text == ' '; length--) {
+        text++;
+    }
+    RS_TRY(rs_arena_string(arena, text, length, &text));
+    *cutoff = (rs_column_request){cutoffs_option.name, .code = code_cutoff};
+    if (length == 0 || strcasecmp(text, side == 0 ? "-inf" : "inf") == 0) {
+        cutoff->constant = side == 0 ? -INFINITY : INFINITY;
+    } else if (rs_parse_number(text, &cutoff->constant) == RS_NOT_A_NUMBER) {
+        cutoff->constant = NAN;
+        cutoff->name = text;
+    }
+    return RS_OK;
+}
+
+static rs_status request_cutoffs(const rs_model_settings *settings, rs_buffer *requests,
+                                 rs_arena *arena)
+{
+    const char *text = rs_model_option(settings, &cutoffs_option).text, *comma = strchr(text, ',');
+    if (comma == NULL || strchr(comma + 1, ',') != NULL) {
+        return rs_fail(RS_BAD_INPUT, "--cutoffs: expected LOW,HIGH, each a number or a column; for "
+                                     "one tail give -inf,HIGH or LOW,inf");
+    }
+    rs_column_request side[2];
+    RS_TRY(read_cutoff(&side[0], 0, text, (size_t)(comma - text), arena));
+    RS_TRY(read_cutoff(&side[1], 1, comma + 1, strlen(comma + 1), arena));
+    double low = side[0].constant, high = side[1].constant;
+    if (low > high || (isinf(low) && isinf(high))) {
+        return rs_fail(RS_BAD_INPUT,
+                       "--cutoffs %s: LOW must not exceed HIGH, and one must be finite", text);
+    }
+    return RS_PUT(requests, side);
+}
+
+static rs_model_choice choose(const rs_model_request *request)
+{
+    return rs_model_option(request->settings, &dichotomize_option).flag
+               ? rs_choose_regression(request, true)
+               : rs_model_choose(request, &rs_extremes_model, 30, 4);
+}
+
+static rs_status dichotomize(rs_prepared_trait *trait, const double *high, size_t n)
+{
+    size_t n_high = 0;
+    for (size_t i = 0; i < n; i++) {
+        trait->value[i] = trait->value[i] >= high[i];
+        n_high += trait->value[i] > 0;
+    }
+    trait->case_label = "upper tail";
+    trait->control_label = "lower tail";
+    return n_high > 0 && n_high < n
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT, "--dichotomize needs samples in both tails");
+}
+
+static rs_status prepare(const rs_model_request *request, rs_prepared_trait *trait)
+{
+    if (request->trait->binary) {
+        return rs_fail(RS_BAD_INPUT, "--model extremes needs a quantitative trait");
+    }
+    const rs_design_column *side = rs_request_column(request, &cutoffs_option);
+    cutoffs *cutoff = NULL;
+    RS_TRY(RS_TAKE(request->arena, cutoff, 1));
+    RS_TRY(rs_request_gather(request, side[0].value, &cutoff->low));
+    RS_TRY(rs_request_gather(request, side[1].value, &cutoff->high));
+    trait->inputs = cutoff;
+    for (size_t i = 0; i < request->n; i++) {
+        double low = cutoff->low[i], high = cutoff->high[i], value = trait->value[i];
+        if (low > high) {
+            return rs_fail(RS_BAD_INPUT,
+                           "sample %s has a low cutoff of %.15g, above its high one of %.15g",
+                           rs_request_sample(request, i), low, high);
+        }
+        if (value > low && value < high) {
+            return rs_fail(RS_BAD_INPUT,
+                           "sample %s has the value %.15g, between the cutoffs %.15g and %.15g; "
+                           "correct --cutoffs, or leave the sample out",
+                           rs_request_sample(request, i), value, low, high);
+        }
+    }
+    return rs_model_option(request->settings, &dichotomize_option).flag
+               ? dichotomize(trait, cutoff->high, request->n)
+               : RS_OK;
+}
+
+const rs_model_spec rs_extremes_spec = {.name = "extremes",
+                                        .option = {&cutoffs_option, &dichotomize_option},
+                                        .needs = &cutoffs_option,
+                                        .refuses_ranks = RS_RANKS_OF_CHOSEN_SAMPLES,
+                                        .request = request_cutoffs,
+                                        .choose = choose,
+                                        .prepare = prepare};

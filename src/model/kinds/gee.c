@@ -1,11 +1,11 @@
 /* Traits in families, by generalised estimating equations (Tang 2014, 2.2.4). */
 #include <math.h>
-#include <stdio.h>
 
 #include <cblas.h>
 
 #include "base/memory.h"
 #include "model/combination.h"
+#include "model/kinds/relatives.h"
 #include "model/kinds/sandwich.h"
 #include "numeric/bernoulli_sum.h"
 #include "numeric/linear.h"
@@ -19,6 +19,13 @@ enum { LARGEST_NUCLEAR_FAMILY = 8 };
  * more than its saddlepoint knows. */
 static const double POOLED_FAMILIES = 200;
 
+/* Second-degree relatives, by KING's bounds. */
+static const double CLOSE_KINSHIP = 0.0884;
+
+/* A pooled sandwich must be `blended` with the plain one for a binary trait, or without kinships.
+ */
+static const rs_model_kind *gee_kind(bool binary, bool blended);
+
 /* The coefficients have all the families behind them, so they take the plain sandwich. */
 static rs_status summarise(rs_null_model *model, const rs_sandwich *own, rs_arena *arena)
 {
@@ -28,7 +35,7 @@ static rs_status summarise(rs_null_model *model, const rs_sandwich *own, rs_aren
     RS_TRY(RS_TAKE_ZEROS(arena, root, d * count));
     for (size_t i = 0; i < model->n; i++) {
         for (size_t k = 0; k < d; k++) {
-            root[k * count + model->inputs->family[i]] +=
+            root[k * count + rs_gee_inputs_of(model)->family[i]] +=
                 own->whitened[i * d + k] * fit->residual[i];
         }
     }
@@ -43,25 +50,23 @@ static rs_status describe(rs_null_model *model, const rs_sandwich *own, rs_arena
                                         [RS_CORRELATION_EXCHANGEABLE] = "exchangeable",
                                         [RS_CORRELATION_KINSHIP] = "kinship"};
     const rs_gee_fit *fit = &own->fit;
-    model->fit = forms[model->inputs->correlation];
-    model->method = !model->inputs->pooled       ? "sandwich"
-                    : model->kind->binary        ? "blended-sandwich+saddlepoint"
-                    : model->kind->refit != NULL ? "blended-sandwich"
-                                                 : "pooled-sandwich";
+    model->fit = forms[rs_gee_inputs_of(model)->correlation];
+    model->method = !rs_gee_inputs_of(model)->pooled ? "sandwich"
+                    : model->kind->binary            ? "blended-sandwich+saddlepoint"
+                    : model->kind->refit != NULL     ? "blended-sandwich"
+                                                     : "pooled-sandwich";
     size_t in_large = 0;
     for (size_t f = 0; f < fit->n_families; f++) {
         in_large += fit->family[f].size > LARGEST_NUCLEAR_FAMILY ? fit->family[f].size : 0;
     }
-    if (model->inputs->pooled && fit->relationship == NULL && 10 * in_large > model->n) {
+    if (rs_gee_inputs_of(model)->pooled && fit->relationship == NULL && 10 * in_large > model->n) {
         model->warning =
             "its families are large and their kinships unknown, so the p-values of sets that few "
             "of them carry may be too small; give --pedigree or --kinship";
     }
-    char text[160];
-    int length =
-        snprintf(text, sizeof text, "%zu families of up to %zu, %s working correlation %.6g",
-                 fit->n_families, fit->largest, model->fit, fit->alpha);
-    return rs_arena_string(arena, text, (size_t)length, &model->remark);
+    return rs_null_model_say(&model->remark, arena,
+                             "%zu families of up to %zu, %s working correlation %.6g",
+                             fit->n_families, fit->largest, model->fit, fit->alpha);
 }
 
 static rs_status fit_gee(rs_null_model *model, rs_arena *arena)
@@ -75,7 +80,7 @@ static rs_status fit_gee(rs_null_model *model, rs_arena *arena)
         dispersion = rs_dot(own->fit.pearson, own->fit.pearson, n) / (double)(n - model->d);
         model->residual_variance = dispersion;
     }
-    own->plain_share = !model->inputs->pooled;
+    own->plain_share = !rs_gee_inputs_of(model)->pooled;
     RS_TRY(rs_sandwich_build(own, model, dispersion, arena));
     RS_TRY(summarise(model, own, arena));
     return describe(model, own, arena);
@@ -101,7 +106,7 @@ static rs_status blend(rs_null_model *blended, const rs_null_model *model,
     }
     own->plain_share = (double)count / ((double)count + POOLED_FAMILIES);
     *blended = *model;
-    blended->kind = rs_gee_model(model->kind->binary, false);
+    blended->kind = gee_kind(model->kind->binary, false);
     blended->own = own;
     return RS_OK;
 }
@@ -182,7 +187,7 @@ static rs_status log_tail(const rs_null_model *model, const rs_combination *term
     return rs_bernoulli_sum_log_tail(&sum, sign, bound, log_p);
 }
 
-const rs_model_kind *rs_gee_model(bool binary, bool blended)
+static const rs_model_kind *gee_kind(bool binary, bool blended)
 {
 #define GEE .name = "gee", .fit = fit_gee
 #define SCORES                                                                                     \
@@ -193,3 +198,75 @@ const rs_model_kind *rs_gee_model(bool binary, bool blended)
          {GEE, .binary = true, .log_tail = log_tail, .refit = blend}}};
     return &kinds[binary][blended];
 }
+
+static const rs_option correlation_option = {
+    "correlation", RS_OPTION_CHOICE, .argument = "auto|independent|exchangeable|kinship",
+    .help = "For gee: the working correlation; auto is kinship if that is known, else exchangeable",
+    .fallback = "auto"};
+
+static rs_status check(const rs_model_settings *settings, const rs_phenotypes *phenotypes)
+{
+    return rs_model_option(settings, &correlation_option).choice == RS_CORRELATION_KINSHIP &&
+                   phenotypes->design.kinships.pair == NULL
+               ? rs_fail(RS_BAD_INPUT, "--correlation kinship needs --pedigree or --kinship")
+               : RS_OK;
+}
+
+static rs_model_choice choose(const rs_model_request *request)
+{
+    bool binary = request->trait->binary;
+    bool blended =
+        !request->uncalibrated && (binary || request->phenotypes->design.kinships.pair == NULL);
+    return rs_model_choose(request, gee_kind(binary, blended), 30, 4);
+}
+
+static rs_status keep_relatives(const rs_model_request *request, rs_gee_inputs *inputs)
+{
+    rs_kinships known = request->phenotypes->design.kinships;
+    const int32_t *analysed = request->cohort->analysed;
+    rs_kinship *kept = NULL;
+    RS_TRY(RS_TAKE(request->arena, kept, known.count));
+    inputs->kinships.pair = kept;
+    for (const rs_kinship *pair = known.pair; pair < known.pair + known.count; pair++) {
+        int32_t a = analysed[pair->first], b = analysed[pair->second];
+        if (a < 0 || b < 0) {
+            continue;
+        }
+        if (inputs->family[a] == inputs->family[b]) {
+            kept[inputs->kinships.count++] = (rs_kinship){(uint32_t)a, (uint32_t)b, pair->kinship};
+        } else if (pair->kinship > CLOSE_KINSHIP) {
+            return rs_fail(RS_BAD_INPUT,
+                           "samples %s and %s have kinship %g but different families, which are "
+                           "taken as independent; give them one value of --family",
+                           rs_request_sample(request, (size_t)a),
+                           rs_request_sample(request, (size_t)b), pair->kinship);
+        }
+    }
+    return RS_OK;
+}
+
+static rs_status prepare(const rs_model_request *request, rs_prepared_trait *trait)
+{
+    rs_gee_inputs *inputs = NULL;
+    RS_TRY(RS_TAKE_ZEROS(request->arena, inputs, 1));
+    RS_TRY(rs_request_labels(request, rs_request_column(request, &rs_family_option)->value,
+                             &inputs->family, &inputs->n_families));
+    bool related = request->phenotypes->design.kinships.pair != NULL;
+    int chosen = rs_model_option(request->settings, &correlation_option).choice;
+    inputs->pooled = !request->uncalibrated;
+    inputs->correlation = chosen != RS_CORRELATION_AUTO ? (rs_correlation)chosen
+                          : related                     ? RS_CORRELATION_KINSHIP
+                                                        : RS_CORRELATION_EXCHANGEABLE;
+    trait->inputs = inputs;
+    return related ? keep_relatives(request, inputs) : RS_OK;
+}
+
+const rs_model_spec rs_gee_spec = {
+    .name = "gee",
+    .option = {&rs_family_option, &rs_pedigree_option, &rs_kinship_option, &correlation_option},
+    .needs = &rs_family_option,
+    .request = rs_relatives_request,
+    .load = rs_relatives_load,
+    .check = check,
+    .choose = choose,
+    .prepare = prepare};

@@ -17,7 +17,7 @@ static const double MOST_CORRELATION = 0.95;
 
 static rs_status form_families(rs_gee_fit *fit, const rs_null_model *model, rs_arena *arena)
 {
-    const rs_model_inputs *inputs = model->inputs;
+    const rs_gee_inputs *inputs = model->inputs;
     uint32_t *member = NULL;
     fit->n_families = inputs->n_families;
     RS_TRY(RS_TAKE_ZEROS(arena, fit->family, fit->n_families));
@@ -49,7 +49,7 @@ static rs_status form_families(rs_gee_fit *fit, const rs_null_model *model, rs_a
     return rs_memory_require(3.0 * (double)fit->n_entries * sizeof(double), "the families");
 }
 
-static rs_status place_kinships(rs_gee_fit *fit, const rs_model_inputs *inputs, rs_arena *arena)
+static rs_status place_kinships(rs_gee_fit *fit, const rs_gee_inputs *inputs, rs_arena *arena)
 {
     RS_TRY(RS_TAKE_ZEROS(arena, fit->relationship, fit->n_entries));
     for (size_t k = 0; k < inputs->kinships.count; k++) {
@@ -191,9 +191,9 @@ static rs_status iterate(rs_gee_fit *fit, const rs_null_model *model, double *sc
     for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
         double dispersion = find_residuals(fit, model), distance = 0;
         fit->pairs = sum_pairs(fit, dispersion);
-        fit->alpha = estimate_alpha(fit, model->inputs->correlation);
+        fit->alpha = estimate_alpha(fit, rs_gee_inputs_of(model)->correlation);
         for (size_t f = 0; f < fit->n_families; f++) {
-            if (!invert_correlation(fit, &fit->family[f], model->inputs->correlation)) {
+            if (!invert_correlation(fit, &fit->family[f], rs_gee_inputs_of(model)->correlation)) {
                 return rs_fail(RS_BAD_INPUT,
                                "the kinships in a family of %zu contradict each other, so they "
                                "give no correlation matrix; list every related pair",
@@ -243,8 +243,9 @@ rs_status rs_gee_solve(rs_gee_fit *fit, const rs_null_model *model, rs_arena *ar
     size_t n = model->n, d = model->d;
     *fit = (rs_gee_fit){0};
     RS_TRY(form_families(fit, model, arena));
-    RS_TRY(model->inputs->kinships.pair != NULL ? place_kinships(fit, model->inputs, arena)
-                                                : RS_OK);
+    RS_TRY(rs_gee_inputs_of(model)->kinships.pair != NULL
+               ? place_kinships(fit, model->inputs, arena)
+               : RS_OK);
     double *score = NULL, *step = NULL;
     double **per_sample[] = {&fit->mean, &fit->sd, &fit->pearson, &fit->residual};
     for (size_t k = 0; k < RS_LENGTH(per_sample); k++) {

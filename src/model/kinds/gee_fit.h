@@ -2,7 +2,28 @@
 #ifndef RS_MODEL_KINDS_GEE_FIT_H
 #define RS_MODEL_KINDS_GEE_FIT_H
 
-#include "model/kinds/designs.h"
+#include "input/tables/kinship.h"
+#include "model/null_model.h"
+
+typedef enum {
+    RS_CORRELATION_AUTO,
+    RS_CORRELATION_INDEPENDENT,
+    RS_CORRELATION_EXCHANGEABLE,
+    RS_CORRELATION_KINSHIP
+} rs_correlation;
+
+typedef struct {
+    const uint32_t *family; /* of each sample, numbered from 0 with none empty */
+    size_t n_families;
+    rs_kinships kinships;       /* within families; `pair` is NULL when they are not known */
+    rs_correlation correlation; /* not `auto` */
+    bool pooled;                /* the sandwich pools its middle over families */
+} rs_gee_inputs;
+
+static inline const rs_gee_inputs *rs_gee_inputs_of(const rs_null_model *model)
+{
+    return model->inputs;
+}
 
 /* Every matrix within a family is kept whole, as one square in an array of them. */
 enum { RS_MAX_FAMILY = 1000 };

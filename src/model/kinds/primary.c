@@ -36,7 +36,7 @@ static rs_status summarise(rs_null_model *model, const rs_cohort_fit *fit, rs_ar
     coefficient[0] += fit->centre * sqrt((double)fit->n);
     rs_divide_by_factor(root, p, size, fit->factor);
     model->residual_variance = pow(fit->spread * fit->sd, 2);
-    model->fit = "primary";
+    RS_TRY(rs_cohort_describe(model, "primary", arena));
     return rs_null_model_summarise_root(model, coefficient, root, size, arena);
 }
 

@@ -31,7 +31,7 @@ static rs_status form_sets(rs_risk_sets *sets, const rs_null_model *model, rs_ar
             sets->set[sets->count++] = (rs_risk_set){.first = place};
         }
         sets->set[sets->count - 1].end = place + 1;
-        sets->set[sets->count - 1].events += model->inputs->event[i];
+        sets->set[sets->count - 1].events += rs_events_of(model)[i];
         sets->rank[i] = (uint32_t)sets->count - 1;
     }
     return RS_OK;
@@ -50,7 +50,7 @@ static double evaluate(void *context, const double *at)
         double sum = 0;
         for (size_t place = set->first; place < set->end; place++) {
             uint32_t i = sets->sample[place];
-            sum += model->inputs->event[i] * sets->risk[i];
+            sum += rs_events_of(model)[i] * sets->risk[i];
             sets->risk[i] = exp(sets->risk[i]);
             at_risk += sets->risk[i];
         }
@@ -99,7 +99,7 @@ static void accumulate_hazards(const cox_fit *fit, size_t n_means)
             size_t i = sets->sample[place];
             const double *x = fit->model->covariates->basis + i * d;
             sets->hazard[i] = sets->risk[i] * hazard;
-            sets->residual[i] = fit->model->inputs->event[i] - sets->hazard[i];
+            sets->residual[i] = rs_events_of(fit->model)[i] - sets->hazard[i];
             for (size_t k = 0; k < d; k++) {
                 sets->cross[i * d + k] = sets->risk[i] * (hazard * x[k] - fit->sum[k]);
             }

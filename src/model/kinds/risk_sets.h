@@ -3,7 +3,13 @@
 #ifndef RS_MODEL_KINDS_RISK_SETS_H
 #define RS_MODEL_KINDS_RISK_SETS_H
 
-#include "model/kinds/designs.h"
+#include "model/null_model.h"
+
+/* The model's inputs: for each sample 1, or 0 for a censored time. */
+static inline const double *rs_events_of(const rs_null_model *model)
+{
+    return model->inputs;
+}
 
 /* A time that some samples have. */
 typedef struct {

@@ -121,7 +121,7 @@ rs_status rs_sandwich_build(rs_sandwich *sandwich, rs_null_model *model, double 
     model->residual = fit->residual;
     model->weight = weight;
     model->basis = fit->weighted;
-    model->rank = model->inputs->family;
+    model->rank = rs_gee_inputs_of(model)->family;
     model->own = sandwich;
     RS_TRY(find_term(sandwich, POOLED, n, d, arena));
     return find_term(sandwich, PLAIN, n, d, arena);
@@ -177,7 +177,8 @@ rs_status rs_sandwich_add_variances(rs_projection *projection, rs_arena *arena)
     const rs_carriers *carriers = projection->carriers;
     size_t d = model->d;
     double share = sandwich->plain_share;
-    double centring = model->inputs->pooled ? 0 : 1 / sqrt((double)sandwich->fit.n_families);
+    double centring =
+        rs_gee_inputs_of(model)->pooled ? 0 : 1 / sqrt((double)sandwich->fit.n_families);
     RS_TRY(RS_TAKE_ZEROS(arena, projection->own, carriers->m * (d + 1)));
     for (size_t j = 0; j < carriers->m; j++) {
         const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;

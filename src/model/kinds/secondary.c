@@ -41,7 +41,7 @@ static rs_status fit_secondary(rs_null_model *model, rs_arena *arena)
     RS_TRY(rs_cohort_fit_null(primary, model->covariates, model->inputs, arena));
     RS_TRY(fit_given_primary(&given, model, primary, arena));
     model->own = primary;
-    model->fit = "secondary";
+    RS_TRY(rs_cohort_describe(model, "secondary", arena));
     model->warning = given.warning;
     model->residual_variance = given.residual_variance;
     model->estimate = given.estimate;
@@ -56,7 +56,8 @@ static rs_status fit_secondary(rs_null_model *model, rs_arena *arena)
 static rs_status choose_predictors(rs_covariates *predictors, const rs_null_model *model,
                                    const rs_carriers *carriers, rs_columns columns, rs_arena *arena)
 {
-    double least = model->inputs->split ? OWN_EFFECT_MAC : INFINITY, *genotype = NULL;
+    const rs_cohort_inputs *inputs = model->inputs;
+    double least = inputs->split ? OWN_EFFECT_MAC : INFINITY, *genotype = NULL;
     size_t count = 1;
     for (size_t a = 0; a < columns.count; a++) {
         count += carriers->allele[columns.column[a]].mac >= least;

@@ -31,13 +31,6 @@ static void report_fit(const rs_trait_model *trait, const rs_null_model_options 
         rs_note("trait %s: %s model%s, %zu samples, %zu covariate columns", name, trait->kind->name,
                 options->inverse_normal ? " of normal scores" : "", model->n, columns);
     }
-    if (trait->inputs.event != NULL) {
-        rs_note("trait %s: %zu events", name, model->n_cases);
-    }
-    if (trait->inputs.primary != NULL) {
-        rs_note("trait %s: %s trait, with %zu unsequenced members of the cohort", name, model->fit,
-                trait->inputs.unsequenced.count);
-    }
     if (model->remark != NULL) {
         rs_note("trait %s: %s", name, model->remark);
     }

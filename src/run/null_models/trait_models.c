@@ -5,7 +5,6 @@
 
 #include "base/log.h"
 #include "base/memory.h"
-#include "run/null_models/design.h"
 #include "run/null_models/report.h"
 
 static bool has_samples(const rs_cohort *cohort, const bool *included)
@@ -18,14 +17,12 @@ static bool has_samples(const rs_cohort *cohort, const bool *included)
     return true;
 }
 
-/* Collapsing makes the tests of a secondary trait liberal in simulation, so it is no default there.
- */
 rs_status rs_choose_collapsing(const rs_null_model_options *options, rs_calibration calibration,
-                               bool secondary, double *mac)
+                               bool uncollapsed, double *mac)
 {
     const char *text = options->collapse_mac;
     if (text == NULL || strcmp(text, "auto") == 0) {
-        *mac = calibration == RS_CALIBRATE_SADDLEPOINT && !secondary ? RS_ULTRA_RARE_MAC : 0;
+        *mac = calibration == RS_CALIBRATE_SADDLEPOINT && !uncollapsed ? RS_ULTRA_RARE_MAC : 0;
         return RS_OK;
     }
     char *end = NULL;
@@ -51,6 +48,28 @@ static rs_status join_group(rs_trait_models *models, rs_trait_model *trait, cons
                            models->phenotypes->n_samples, &models->arena);
 }
 
+static rs_model_request request_for(rs_trait_models *models, const rs_trait_model *trait,
+                                    const rs_null_model_options *options)
+{
+    return (rs_model_request){.settings = &options->model,
+                              .phenotypes = models->phenotypes,
+                              .trait = trait->source,
+                              .uncalibrated = options->calibration == RS_CALIBRATE_NONE,
+                              .calibration_named = options->calibration != RS_CALIBRATE_AUTO,
+                              .arena = &models->arena};
+}
+
+static rs_status check_model(const rs_phenotypes *phenotypes, const rs_null_model_options *options)
+{
+    const rs_model_spec *spec = rs_model_spec_of(&options->model);
+    RS_TRY(rs_model_check_options(&options->model));
+    if (options->inverse_normal && spec->refuses_ranks != NULL) {
+        return rs_fail(RS_BAD_INPUT, "--inverse-normal cannot be used with --model %s: %s",
+                       spec->name, spec->refuses_ranks);
+    }
+    return spec->check != NULL ? spec->check(&options->model, phenotypes) : RS_OK;
+}
+
 static rs_status form_groups(rs_trait_models *models, const rs_null_model_options *options)
 {
     const rs_phenotypes *table = models->phenotypes;
@@ -65,31 +84,26 @@ static rs_status form_groups(rs_trait_models *models, const rs_null_model_option
     for (size_t t = 0; t < models->n_traits; t++) {
         rs_trait_model *trait = &models->trait[t];
         trait->source = &table->traits[t];
-        size_t n = 0;
         for (size_t i = 0; i < table->n_samples; i++) {
-            included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]) &&
-                          rs_design_has(&table->design, trait->source, i);
-            n += included[i];
+            included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]);
         }
-        trait->kind = rs_design_kind(table, trait->source, included, options);
+        rs_design_exclude(&table->design, t, included, table->n_samples);
+        rs_model_request request = request_for(models, trait, options);
+        request.included = included;
+        for (size_t i = 0; i < table->n_samples; i++) {
+            request.n += included[i];
+        }
+        rs_model_choice choice = rs_model_spec_of(&options->model)->choose(&request);
+        trait->kind = choice.kind;
+        trait->bytes = choice.bytes;
         double collapse_mac = 0;
-        trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind, n);
-        bool secondary = options->model == RS_MODEL_COHORT && trait->kind->refit != NULL;
-        RS_TRY(
-            rs_choose_collapsing(options, trait->prepared.calibration, secondary, &collapse_mac));
-        RS_TRY(join_group(models, trait, included, collapse_mac,
-                          secondary && options->primary_term == RS_PRIMARY_SPLIT));
+        trait->prepared.calibration =
+            rs_calibration_for(options->calibration, trait->kind, request.n);
+        RS_TRY(rs_choose_collapsing(options, trait->prepared.calibration, choice.uncollapsed,
+                                    &collapse_mac));
+        RS_TRY(join_group(models, trait, included, collapse_mac, choice.whole_masks));
     }
     return RS_OK;
-}
-
-/* Of the models of designs, the estimating equations take the most. */
-static double values_per_sample(const rs_model_kind *kind, double columns)
-{
-    if (kind == &rs_linear_model) {
-        return 2;
-    }
-    return kind == &rs_logistic_model || kind == &rs_probit_model ? columns + 7 : 4 * columns + 30;
 }
 
 static double model_bytes(const rs_trait_models *models)
@@ -101,7 +115,7 @@ static double model_bytes(const rs_trait_models *models)
     for (size_t t = 0; t < models->n_traits; t++) {
         const rs_trait_model *trait = &models->trait[t];
         size_t n = models->group[trait->group].cohort.n;
-        values += (double)n * values_per_sample(trait->kind, columns);
+        values += trait->bytes / sizeof(double);
         if (trait->prepared.calibration == RS_CALIBRATE_MOMENTS) {
             values +=
                 (double)n * (columns + 1) + rs_bootstrap_bytes(trait->kind, n) / sizeof(double);
@@ -148,6 +162,27 @@ static bool has_two_values(const double *value, size_t n)
     return other != value[0];
 }
 
+static rs_status prepare(rs_trait_models *models, rs_trait_model *trait,
+                         const rs_null_model_options *options, rs_prepared_trait *prepared)
+{
+    const rs_model_spec *spec = rs_model_spec_of(&options->model);
+    rs_model_request request = request_for(models, trait, options);
+    request.cohort = &models->group[trait->group].cohort;
+    request.n = request.cohort->n;
+    RS_TRY(spec->prepare != NULL ? spec->prepare(&request, prepared) : RS_OK);
+    if (prepared->case_label != NULL) {
+        rs_trait *relabelled = NULL;
+        RS_TRY(RS_TAKE(&models->arena, relabelled, 1));
+        *relabelled = *trait->source;
+        relabelled->case_label = prepared->case_label;
+        relabelled->control_label = prepared->control_label;
+        trait->source = relabelled;
+    } else if (trait->kind->binary && !trait->source->binary) {
+        return rs_fail(RS_BAD_INPUT, "--model %s needs a trait with two values", trait->kind->name);
+    }
+    return RS_OK;
+}
+
 static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
                            const rs_null_model_options *options)
 {
@@ -165,17 +200,18 @@ static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
             value[i] = value[i] > 0 ? source->case_value : source->control_value;
         }
     }
-    if (!options->quiet && options->model == RS_MODEL_AUTO && !source->binary &&
+    if (!options->quiet && rs_model_is(&options->model, "auto") && !source->binary &&
         has_two_values(value, n)) {
         rs_warn("trait %s has two values in the samples analysed but more in its table, so it is "
                 "taken as quantitative; if it is binary, give the others to --missing",
                 source->column.name);
     }
-    RS_TRY(rs_design_prepare(models, trait, options, value));
+    rs_prepared_trait prepared = {.value = value};
+    RS_TRY(prepare(models, trait, options, &prepared));
     if (options->inverse_normal && !trait->kind->binary) {
         RS_TRY(rs_inverse_normal(value, n, &models->arena));
     }
-    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, &trait->inputs,
+    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, prepared.inputs,
                              &models->arena));
     return rs_fitted_trait_prepare(&trait->prepared, &trait->model, options->calibration,
                                    (uint64_t)options->seed, &models->arena);
@@ -217,7 +253,7 @@ rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phen
     models->n_traits = models->n_listed = phenotypes->n_traits;
     RS_TRY(RS_TAKE_ZEROS(&models->arena, models->trait, models->n_traits + 1));
     RS_TRY(RS_TAKE_ZEROS(&models->arena, models->group, models->n_traits + 1));
-    RS_TRY(rs_design_check(phenotypes, options));
+    RS_TRY(check_model(phenotypes, options));
     RS_TRY(form_groups(models, options));
     RS_TRY(rs_memory_require(model_bytes(models), "fitting the null models"));
     for (size_t g = 0; g < models->n_groups; g++) {

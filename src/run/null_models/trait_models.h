@@ -3,29 +3,13 @@
 #define RS_RUN_NULL_MODELS_TRAIT_MODELS_H
 
 #include "assoc/engine.h"
-#include "input/tables/phenotypes.h"
-#include "model/kinds/designs.h"
-
-typedef enum {
-    RS_MODEL_AUTO,
-    RS_MODEL_LINEAR,
-    RS_MODEL_LOGISTIC,
-    RS_MODEL_PROBIT,
-    RS_MODEL_COX,
-    RS_MODEL_EXTREMES,
-    RS_MODEL_GEE,
-    RS_MODEL_COHORT
-} rs_model_choice;
-
-typedef enum { RS_PRIMARY_SPLIT, RS_PRIMARY_BURDEN } rs_primary_term;
+#include "model/kinds/table.h"
 
 typedef struct {
-    int model;                /* an rs_model_choice */
+    rs_model_settings model;
     int calibration;          /* an rs_calibration */
     const char *collapse_mac; /* a number, or "auto": 10 under the saddlepoint, else 0 */
-    int correlation;          /* an rs_correlation */
-    int primary_term;         /* an rs_primary_term */
-    bool inverse_normal, dichotomize;
+    bool inverse_normal;
     int64_t seed;
     bool quiet; /* report nothing */
 } rs_null_model_options;
@@ -43,9 +27,9 @@ typedef struct {
 typedef struct {
     const rs_trait *source;
     const rs_model_kind *kind;
+    double bytes; /* that its fit takes */
     size_t group;
     const char *failure; /* why it could not be fitted; otherwise NULL, and the rest is set */
-    rs_model_inputs inputs;
     rs_null_model model;
     rs_fitted_trait prepared;
     size_t fitted_trait; /* its place in the group */
@@ -72,9 +56,9 @@ rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phen
 rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
                                  const bool *included);
 
-/* What --collapse-mac comes to. */
+/* What --collapse-mac comes to. With `uncollapsed`, auto is 0. */
 rs_status rs_choose_collapsing(const rs_null_model_options *options, rs_calibration calibration,
-                               bool secondary, double *mac);
+                               bool uncollapsed, double *mac);
 
 /* The limits on the variants to load for a group, given those of the tests. A secondary trait needs
  * the commoner variants too: they can act on the primary trait, and are linked to the rare. */

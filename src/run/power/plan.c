@@ -5,7 +5,6 @@
 
 #include "base/limits.h"
 #include "base/memory.h"
-#include "run/null_models/design.h"
 #include "run/simulate/presentation.h"
 #include "simulation/distributions.h"
 
@@ -18,14 +17,12 @@ static rs_status refuse_features(const rs_power_plan *plan)
     const rs_scenario *scenario = &plan->question->scenario;
     const rs_trait_options *trait = &scenario->study.trait;
     const rs_test_options *tests = &scenario->tests;
-    int model = scenario->models.model;
     bool scores = plan->has_scores, gsu = plan->has_gsu;
     const rs_rule features[] = {
         {trait->family == RS_TRAIT_SURVIVAL, "--distribution survival"},
         {trait->secondary != RS_SECONDARY_NONE, "a --secondary trait"},
         {trait->children > 0, "families (--children)"},
-        {model != RS_MODEL_AUTO && model != RS_MODEL_LINEAR && model != RS_MODEL_LOGISTIC &&
-             model != RS_MODEL_EXTREMES,
+        {!rs_model_is(&scenario->models.model, "auto|linear|logistic|extremes"),
          "a --model other than linear, logistic or extremes"},
         {tests->inheritance != RS_ADDITIVE, "an --inheritance other than additive"},
         {tests->resample > 0, "--resample"},
@@ -77,16 +74,18 @@ static rs_status choose_tests(rs_power_plan *plan, const rs_test_options *option
 static rs_status choose_kind(const rs_scenario *scenario, const rs_model_kind **kind)
 {
     const rs_trait_options *trait = &scenario->study.trait;
-    const rs_null_model_options *models = &scenario->models;
+    const rs_model_settings *model = &scenario->models.model;
     bool binary = trait->family == RS_TRAIT_BINARY;
-    if (models->model == RS_MODEL_LOGISTIC && !binary) {
+    if (rs_model_is(model, "logistic") && !binary) {
         return rs_fail(RS_BAD_INPUT, "--model logistic needs --distribution binary");
     }
-    if (models->dichotomize && (models->model != RS_MODEL_EXTREMES || trait->tails.item[0] == 0 ||
-                                trait->tails.item[trait->tails.count - 1] == 0)) {
+    RS_TRY(rs_model_check_options(model));
+    rs_model_request request = {model, &(rs_phenotypes){0}, .trait = &(rs_trait){.binary = binary}};
+    *kind = rs_model_spec_of(model)->choose(&request).kind;
+    if (rs_model_is(model, "extremes") && (*kind)->binary &&
+        (trait->tails.item[0] == 0 || trait->tails.item[trait->tails.count - 1] == 0)) {
         return rs_fail(RS_BAD_INPUT, "--dichotomize needs --model extremes, and both --tails");
     }
-    *kind = rs_design_kind(&(rs_phenotypes){0}, &(rs_trait){.binary = binary}, NULL, models);
     return RS_OK;
 }
 

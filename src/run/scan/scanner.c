@@ -41,7 +41,8 @@ static rs_status read_inputs(rs_scanner *scanner)
     calls.info_tag = rs_set_options_info_tag(&sets);
     RS_TRY(rs_genotypes_open(&scanner->genotypes, options->geno, &calls));
     const rs_names *samples = rs_genotypes_samples(scanner->genotypes);
-    RS_TRY(rs_phenotypes_load(&scanner->phenotypes, &options->tables, samples));
+    RS_TRY(rs_model_load_study(&scanner->phenotypes, &options->models.model, &options->tables,
+                               samples));
     rs_genotypes_set_males(scanner->genotypes, scanner->phenotypes.male);
     RS_TRY(RS_NEW(scanner->slot, samples->count));
     return rs_sets_load(&scanner->sets, &sets, scanner->genotypes);

@@ -1,52 +1,54 @@
 #include "run/simulate/presentation.h"
 
+#include "base/memory.h"
+
 rs_status rs_presentation_check(const rs_scenario *scenario)
 {
     const rs_trait_options *trait = &scenario->study.trait;
-    int model = scenario->models.model;
+    const rs_model_settings *model = &scenario->models.model;
     const char *rule = NULL;
-    if ((model == RS_MODEL_COX) != (trait->family == RS_TRAIT_SURVIVAL)) {
+    if (rs_model_is(model, "cox") != (trait->family == RS_TRAIT_SURVIVAL)) {
         rule = "--model cox and --distribution survival need each other";
-    } else if ((model == RS_MODEL_EXTREMES || model == RS_MODEL_COHORT) &&
-               trait->tails.count == 0) {
+    } else if (rs_model_is(model, "extremes|cohort") && trait->tails.count == 0) {
         rule = "--model extremes and --model cohort need --tails";
-    } else if (model == RS_MODEL_EXTREMES && trait->secondary != RS_SECONDARY_NONE) {
+    } else if (rs_model_is(model, "extremes") && trait->secondary != RS_SECONDARY_NONE) {
         rule = "--model extremes does not serve a --secondary trait; --model cohort does";
-    } else if (model == RS_MODEL_COHORT && trait->adjust_primary) {
+    } else if (rs_model_is(model, "cohort") && trait->adjust_primary) {
         rule = "--adjust-primary is for the naive models; --model cohort makes its own adjustment";
-    } else if (model == RS_MODEL_GEE && trait->children == 0) {
+    } else if (rs_model_is(model, "gee") && trait->children == 0) {
         rule = "--model gee needs --children";
     }
     return rule != NULL ? rs_fail(RS_BAD_INPUT, "%s", rule) : RS_OK;
 }
 
-static rs_status repeat(const double **column, double value, size_t n, rs_arena *arena)
+static rs_status present_cutoffs(rs_design *design, const rs_sample *sample, size_t n,
+                                 rs_arena *arena)
 {
-    double *all = NULL;
-    RS_TRY(RS_TAKE(arena, all, n));
-    for (size_t i = 0; i < n; i++) {
-        all[i] = value;
-    }
-    *column = all;
-    return RS_OK;
+    rs_column_request low = {"cutoffs", .constant = sample->low};
+    rs_column_request high = {"cutoffs", .constant = sample->high};
+    RS_TRY(rs_design_keep(design, &low, NULL, n, arena));
+    return rs_design_keep(design, &high, NULL, n, arena);
 }
 
-/* A model is told only of its own design, so any other ignores it. */
-static rs_status present_design(rs_design_columns *design, const rs_sample *sample,
-                                const rs_trait_law *law, int model, rs_arena *arena)
+/* A model is told only of what its options could name in a real study, and ignores the rest. */
+static rs_status present_design(rs_design *design, const rs_sample *sample, const rs_trait_law *law,
+                                const rs_model_spec *model, rs_arena *arena)
 {
-    if (model == RS_MODEL_EXTREMES) {
-        RS_TRY(repeat(&design->low, sample->low, law->n, arena));
-        RS_TRY(repeat(&design->high, sample->high, law->n, arena));
-    } else if (model == RS_MODEL_COHORT) {
-        bool tested = law->options.secondary == RS_SECONDARY_NONE;
-        design->primary = (rs_column){tested ? "y" : "primary", sample->primary};
-        design->others = sample->others;
-    } else if (model == RS_MODEL_GEE) {
-        design->family = law->family;
-        design->kinships = law->options.hide_pedigree ? (rs_kinships){0} : law->kinships;
+    bool tested = law->options.secondary == RS_SECONDARY_NONE;
+    const rs_design_column known[] = {
+        {"event", .value = sample->event},
+        {"primary", tested ? "y" : "primary", sample->primary, .others = sample->others},
+        {"family", .value = law->family}};
+    for (size_t k = 0; k < RS_LENGTH(known); k++) {
+        if (rs_model_takes(model, known[k].option)) {
+            RS_TRY(rs_design_add(design, known[k], arena));
+        }
     }
-    return RS_OK;
+    if (rs_model_takes(model, "kinship") && !law->options.hide_pedigree) {
+        design->kinships = law->kinships;
+    }
+    return rs_model_takes(model, "cutoffs") ? present_cutoffs(design, sample, law->n, arena)
+                                            : RS_OK;
 }
 
 /* A column for each group that is in the study, but the first. */
@@ -95,9 +97,9 @@ rs_status rs_present(rs_phenotypes *phenotypes, const rs_sample *sample, const r
                                                      law->options.secondary == RS_SECONDARY_BINARY,
                                            .case_label = "1",
                                            .control_label = "0",
-                                           .case_value = 1,
-                                           .event = sample->event};
+                                           .case_value = 1};
     }
     RS_TRY(present_covariates(phenotypes, sample, law, arena));
-    return present_design(&phenotypes->design, sample, law, scenario->models.model, arena);
+    return present_design(&phenotypes->design, sample, law,
+                          rs_model_spec_of(&scenario->models.model), arena);
 }
