@@ -1,214 +1,38 @@
 #include "input/text.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <iconv.h>
 #include <stdarg.h>
-#include <stdbool.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-#include <htslib/bgzf.h>
-#include <htslib/hfile.h>
-#include <htslib/hts.h>
 
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/encoding.h"
+#include "input/text_bytes.h"
 
-enum { BLOCK = 1 << 16, MAX_LINE_MB = 256 };
+enum { MAX_LINE_MB = 256, QUOTED = 40 };
 
-struct rs_text {
+struct rs_text_reader {
+    rs_text_bytes bytes;
     char *path;
-    int descriptor;
-    BGZF *stream;
-    bool started, exhausted;
     size_t line_number;
-    char *data; /* decoded bytes, terminated at `end`; those from `start` are unread */
-    size_t start, end, capacity;
-    bool wide; /* UTF-16 or UTF-32, which `decoder` turns into UTF-8 */
-    iconv_t decoder;
-    char raw[BLOCK]; /* wide characters that wait to be decoded */
-    size_t n_raw;
+    bool counted;      /* no seek has lost the count of lines */
     rs_buffer recoded; /* the last line, when it was in a legacy code page */
 };
 
-/* A pipe can be read only once, so its bytes are moved to a file in memory. */
-static rs_status spool(rs_text *text)
-{
-    int pipe_end = text->descriptor;
-    text->descriptor = memfd_create("rarescan-text", MFD_CLOEXEC);
-    rs_status status = RS_OK;
-    ssize_t size = text->descriptor < 0 ? -1 : 1;
-    for (size_t blocks = 1; size > 0 && status == RS_OK; blocks++) {
-        size = TEMP_FAILURE_RETRY(read(pipe_end, text->raw, BLOCK));
-        if (size > 0 && write(text->descriptor, text->raw, (size_t)size) != size) {
-            size = -1;
-        } else if (blocks % 1024 == 0) {
-            status = rs_memory_require(2048.0 * BLOCK, "reading text from a pipe");
-        }
-    }
-    if (size < 0) {
-        status = rs_fail_errno(RS_IO_ERROR, "cannot read %s", text->path);
-    }
-    close(pipe_end);
-    return status;
-}
-
-/* By descriptor, because htslib would take some paths for URLs. */
-static rs_status open_file(rs_text *text)
-{
-    struct stat file;
-    text->descriptor = open(text->path, O_RDONLY | O_CLOEXEC);
-    if (text->descriptor < 0 || fstat(text->descriptor, &file) != 0) {
-        return rs_fail_errno(RS_BAD_INPUT, "cannot open %s", text->path);
-    }
-    if (S_ISDIR(file.st_mode)) {
-        return rs_fail(RS_BAD_INPUT, "%s is a directory; name a file in it", text->path);
-    }
-    return S_ISREG(file.st_mode) ? RS_OK : spool(text);
-}
-
-static rs_status fail_damaged(const rs_text *text)
-{
-    return rs_fail(RS_BAD_INPUT,
-                   "%s: the compressed file is truncated or damaged; copy or compress it again",
-                   text->path);
-}
-
-static void close_stream(rs_text *text)
-{
-    if (text->stream != NULL) {
-        hFILE *file = text->stream->fp;
-        text->stream->errcode = 0; /* already reported */
-        hclearerr(file);
-        bgzf_close(text->stream);
-        text->stream = NULL;
-    }
-    if (text->wide) {
-        iconv_close(text->decoder);
-        text->wide = false;
-    }
-}
-
-static rs_status open_stream(rs_text *text)
-{
-    int copy = lseek(text->descriptor, 0, SEEK_SET) == 0
-                   ? fcntl(text->descriptor, F_DUPFD_CLOEXEC, 0)
-                   : -1;
-    hFILE *file = copy < 0 ? NULL : hdopen(copy, "r");
-    text->stream = file == NULL ? NULL : bgzf_hopen(file, "r");
-    if (text->stream == NULL) {
-        rs_error_set_errno("cannot read %s", text->path);
-        if (file != NULL) {
-            hclose_abruptly(file);
-        } else if (copy >= 0) {
-            close(copy);
-        }
-        return RS_IO_ERROR;
-    }
-    /* A bgzip file cut between two blocks lacks only its end marker. */
-    if (bgzf_compression(text->stream) == bgzf && bgzf_check_EOF(text->stream) != 1) {
-        return fail_damaged(text);
-    }
-    return RS_OK;
-}
-
-static rs_status recognise(rs_text *text)
-{
-    text->started = true;
-    const char *binary = rs_binary_format(text->raw, text->n_raw);
-    if (binary != NULL) {
-        return rs_fail(RS_BAD_INPUT, "%s is not text: it is %s", text->path, binary);
-    }
-    const char *encoding = rs_wide_encoding(text->raw, text->n_raw);
-    if (encoding != NULL) {
-        text->decoder = iconv_open("UTF-8", encoding);
-        if ((intptr_t)text->decoder == -1) {
-            return rs_fail(RS_BAD_INPUT, "%s: this system cannot decode %s; save it as UTF-8",
-                           text->path, encoding);
-        }
-        text->wide = true;
-    }
-    return RS_OK;
-}
-
-static rs_status decode_wide(rs_text *text)
-{
-    char *from = text->raw;
-    char *to = text->data + text->end;
-    size_t room = text->capacity - text->end - 1;
-    bool failed = iconv(text->decoder, &from, &text->n_raw, &to, &room) == (size_t)-1;
-    text->end = (size_t)(to - text->data);
-    if (failed && (errno != EINVAL || text->exhausted)) {
-        return rs_fail(RS_BAD_INPUT,
-                       "%s: the UTF-16 or UTF-32 text is truncated or damaged; save it again",
-                       text->path);
-    }
-    memmove(text->raw, from, text->n_raw);
-    return RS_OK;
-}
-
-/* Adds one block to the unread bytes. */
-static rs_status fill(rs_text *text)
-{
-    size_t unread = text->end - text->start;
-    RS_TRY(RS_RESERVE(text->data, text->capacity, unread + 2 * (size_t)BLOCK));
-    if (text->start > 0) {
-        memmove(text->data, text->data + text->start, unread);
-    }
-    text->start = 0;
-    text->end = unread;
-    text->data[text->end] = '\0';
-
-    ssize_t size = bgzf_read(text->stream, text->raw + text->n_raw, BLOCK - text->n_raw);
-    if (size < 0) {
-        return text->stream->is_compressed
-                   ? fail_damaged(text)
-                   : rs_fail_errno(RS_IO_ERROR, "cannot read %s", text->path);
-    }
-    text->exhausted = size == 0;
-    text->n_raw += (size_t)size;
-    if (!text->started) {
-        RS_TRY(recognise(text));
-    }
-    rs_status status = RS_OK;
-    if (text->wide) {
-        status = decode_wide(text);
-    } else {
-        memcpy(text->data + text->end, text->raw, text->n_raw);
-        text->end += text->n_raw;
-        text->n_raw = 0;
-    }
-    text->data[text->end] = '\0';
-    return status;
-}
-
-rs_status rs_text_rewind(rs_text *text)
-{
-    close_stream(text);
-    text->started = text->exhausted = false;
-    text->line_number = text->start = text->end = text->n_raw = 0;
-    RS_TRY(open_stream(text));
-    return fill(text);
-}
-
-rs_status rs_text_open(rs_text **text, const char *path)
+static rs_status open_text(rs_text **text, const char *path, bool seekable)
 {
     rs_status status = RS_OK;
     rs_text *opened = NULL;
     *text = NULL;
-    hts_set_log_level(HTS_LOG_OFF); /* its failures reach the user through our own messages */
     RS_TRY(RS_NEW(opened, 1));
-    opened->descriptor = -1;
-    RS_STEP(RS_NEW(opened->path, strlen(path) + 1));
-    memcpy(opened->path, path, strlen(path) + 1);
-    RS_STEP(open_file(opened));
-    RS_STEP(rs_text_rewind(opened));
+    RS_STEP(RS_NEW(opened->reader, 1));
+    rs_text_reader *reader = opened->reader;
+    RS_STEP(RS_NEW(reader->path, strlen(path) + 1));
+    opened->path = memcpy(reader->path, path, strlen(path) + 1);
+    RS_STEP(rs_text_bytes_open(&reader->bytes, reader->path, seekable));
+    reader->counted = true;
+    opened->compression = reader->bytes.compression;
+    opened->size = reader->bytes.blocks.size;
     *text = opened;
     return RS_OK;
 done:
@@ -216,58 +40,109 @@ done:
     return status;
 }
 
-/* Reads until the next line and its whole ending are in memory. */
-static rs_status find_line(rs_text *text, size_t *length)
+rs_status rs_text_open(rs_text **text, const char *path)
 {
+    return open_text(text, path, false);
+}
+
+rs_status rs_text_open_seekable(rs_text **text, const char *path)
+{
+    return open_text(text, path, true);
+}
+
+rs_status rs_text_seek(rs_text *text, rs_offset offset)
+{
+    text->line = NULL;
+    text->end = offset;
+    text->reader->line_number = 0;
+    text->reader->counted = offset == 0;
+    return rs_text_bytes_seek(&text->reader->bytes, offset);
+}
+
+rs_status rs_text_rewind(rs_text *text)
+{
+    return rs_text_seek(text, 0);
+}
+
+/* Reads until the next line and its whole ending are in memory. */
+static rs_status find_line(rs_text_reader *reader, size_t *length)
+{
+    rs_text_bytes *bytes = &reader->bytes;
     for (*length = 0;;) {
-        *length += strcspn(text->data + text->start + *length, "\r\n");
-        if (text->start + *length + 1 < text->end || text->exhausted) {
+        *length += strcspn(bytes->data + bytes->start + *length, "\r\n");
+        if (bytes->start + *length + 1 < bytes->end || bytes->exhausted) {
             return RS_OK;
         }
         if (*length > (size_t)MAX_LINE_MB << 20) {
             return rs_fail(RS_BAD_INPUT, "%s, line %zu: the line is longer than the limit of %d MB",
-                           text->path, text->line_number + 1, MAX_LINE_MB);
+                           reader->path, reader->line_number + 1, MAX_LINE_MB);
         }
-        RS_TRY(fill(text));
+        RS_TRY(rs_text_bytes_fill(bytes));
     }
 }
 
-rs_status rs_text_next(rs_text *text, char **line, size_t *length)
+static rs_status make_utf8(rs_text *text)
 {
-    *line = NULL;
-    *length = 0;
+    rs_text_reader *reader = text->reader;
+    /* Files joined with cat have byte-order marks in the middle. */
+    while (text->length >= 3 && memcmp(text->line, "\xef\xbb\xbf", 3) == 0) {
+        text->line += 3;
+        text->length -= 3;
+    }
+    if (rs_is_utf8(text->line, text->length)) {
+        return RS_OK;
+    }
+    if (reader->recoded.data == NULL && reader->counted) {
+        rs_note("%s, line %zu: the text is not UTF-8, so it is read as Windows-1252; if names "
+                "look wrong, save it as UTF-8",
+                text->path, reader->line_number);
+    }
+    RS_TRY(rs_recode_legacy(text->line, text->length, &reader->recoded));
+    text->line = reader->recoded.data;
+    text->length = reader->recoded.size;
+    return RS_OK;
+}
+
+static rs_status advance(rs_text *text)
+{
+    rs_text_bytes *bytes = &text->reader->bytes;
     size_t size = 0;
-    RS_TRY(find_line(text, &size));
-    char *first = text->data + text->start;
-    size_t unread = text->end - text->start;
+    text->line = NULL;
+    text->length = 0;
+    text->offset = text->end;
+    RS_TRY(find_line(text->reader, &size));
+    char *first = bytes->data + bytes->start;
+    size_t unread = bytes->end - bytes->start;
+    text->unended = size == unread;
     if (unread == 0 || (unread == 1 && first[0] == '\x1a')) { /* DOS ends a file with Ctrl-Z */
         return RS_OK;
     }
-    text->line_number++;
+    text->reader->line_number++;
+    text->line = first;
+    text->length = size;
     if (size < unread && first[size] == '\0') {
         return rs_text_fail(text, "a zero byte: the file is binary or damaged; save it as text");
     }
     size_t ending = first[size] == '\r' && first[size + 1] == '\n' ? 2 : 1;
-    text->start += RS_MIN(size + ending, unread);
+    bytes->start += RS_MIN(size + ending, unread);
     first[size] = '\0';
+    text->end = rs_text_bytes_tell(bytes);
+    return make_utf8(text);
+}
 
-    /* Files joined with cat have byte-order marks in the middle. */
-    while (size >= 3 && memcmp(first, "\xef\xbb\xbf", 3) == 0) {
-        first += 3;
-        size -= 3;
-    }
-    if (!rs_is_utf8(first, size)) {
-        if (text->recoded.data == NULL) {
-            rs_note("%s, line %zu: the text is not UTF-8, so it is read as Windows-1252; if names "
-                    "look wrong, save it as UTF-8",
-                    text->path, text->line_number);
-        }
-        RS_TRY(rs_recode_legacy(first, size, &text->recoded));
-        first = text->recoded.data;
-        size = text->recoded.size;
-    }
-    *line = first;
-    *length = size;
+rs_status rs_text_next(rs_text *text, char **line, size_t *length)
+{
+    rs_status status = advance(text);
+    *line = status == RS_OK ? text->line : NULL;
+    *length = status == RS_OK ? text->length : 0;
+    return status;
+}
+
+rs_status rs_text_next_filled(rs_text *text)
+{
+    do {
+        RS_TRY(advance(text));
+    } while (text->line != NULL && text->line[strspn(text->line, " \t")] == '\0');
     return RS_OK;
 }
 
@@ -278,31 +153,35 @@ const char *rs_text_path(const rs_text *text)
 
 size_t rs_text_line_number(const rs_text *text)
 {
-    return text->line_number;
+    return text->reader->line_number;
 }
 
 void rs_text_set_error(const rs_text *text, const char *format, ...)
 {
-    char cause[RS_MESSAGE_SIZE];
+    char cause[RS_MESSAGE_SIZE], start[QUOTED] = "";
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    rs_error_set("%s, line %zu: %s", text->path, text->line_number, cause);
+    if (text->reader->counted) {
+        rs_error_set("%s, line %zu: %s", text->path, text->reader->line_number, cause);
+        return;
+    }
+    /* Splitting has put terminators between the fields. */
+    for (size_t i = 0; text->line != NULL && i < RS_MIN(text->length, sizeof start - 1); i++) {
+        start[i] = (char)((unsigned char)text->line[i] < ' ' ? ' ' : text->line[i]);
+    }
+    rs_error_set("%s, the line that starts \"%s\": %s", text->path, start, cause);
 }
 
 void rs_text_close(rs_text *text)
 {
-    if (text == NULL) {
-        return;
+    if (text != NULL && text->reader != NULL) {
+        rs_text_bytes_close(&text->reader->bytes);
+        rs_buffer_free(&text->reader->recoded);
+        free(text->reader->path);
+        free(text->reader);
     }
-    close_stream(text);
-    if (text->descriptor >= 0) {
-        close(text->descriptor);
-    }
-    rs_buffer_free(&text->recoded);
-    free(text->data);
-    free(text->path);
     free(text);
 }
 

@@ -6,7 +6,9 @@
 #include "base/limits.h"
 #include "base/memory.h"
 #include "simulation/joint.h"
+#include "simulation/sample.h"
 #include "simulation/schemes.h"
+#include "simulation/trait_law.h"
 
 /* The chance that a variant that was left out would have been rare enough to test. */
 static const double NO_REAL_CHANCE = 1e-15;

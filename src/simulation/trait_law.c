@@ -1,4 +1,5 @@
-/* From the options to the distribution of a trait. */
+#include "simulation/trait_law.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -131,32 +132,4 @@ rs_status rs_trait_law_build(rs_trait_law *law, const rs_trait_options *options,
     }
     law->intercept = options->intercept;
     return isnan(options->intercept) ? solve_intercept(law) : RS_OK;
-}
-
-bool rs_covariates_follow_genotype(const rs_trait_law *law)
-{
-    bool follow = false;
-    for (size_t k = 0; k < law->n_covariates; k++) {
-        follow |= law->covariate[k].slope != 0;
-    }
-    return follow;
-}
-
-bool rs_law_has(const rs_trait_law *law, rs_trait_family family)
-{
-    bool found = false;
-    for (size_t t = 0; t < law->n_traits; t++) {
-        found |= law->trait[t].family == (int)family;
-    }
-    return found;
-}
-
-rs_status rs_rules_check(const rs_rule *rule, size_t count)
-{
-    for (size_t k = 0; k < count; k++) {
-        if (rule[k].broken) {
-            return rs_fail(RS_BAD_INPUT, "%s", rule[k].text);
-        }
-    }
-    return RS_OK;
 }

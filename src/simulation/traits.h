@@ -98,9 +98,6 @@ typedef struct {
     const rs_ancestry *ancestry; /* or NULL */
 } rs_trait_law;
 
-rs_status rs_trait_law_build(rs_trait_law *law, const rs_trait_options *options, size_t n,
-                             rs_arena *arena);
-
 bool rs_covariates_follow_genotype(const rs_trait_law *law);
 bool rs_law_has(const rs_trait_law *law, rs_trait_family family);
 
@@ -131,12 +128,12 @@ typedef struct {
     rs_reals others;
 } rs_sample;
 
+/* One covariate, about `centre`: the share of ones, or the mean without rare alleles. */
+double rs_covariate_draw(const rs_covariate_law *law, double centre, double rare,
+                         rs_random *random);
+
 /* Draws person i's element of each column, given their rare alleles, and returns gamma'x. */
 double rs_covariates_draw(const rs_trait_law *law, double rare, rs_random *random,
                           double *const *column, size_t i);
-
-/* Draws the people of a study in random order, and appends their alleles to `drawn`. */
-rs_status rs_sample_draw(rs_sample *sample, const rs_trait_law *law, const rs_causes *causes,
-                         rs_random *random, rs_drawn *drawn, rs_arena *arena);
 
 #endif

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "meta/formats/values.h"
 
 enum { FIRST_ROWS = 256 };
 
@@ -27,7 +28,7 @@ typedef struct {
 
 static rs_status damaged(const rs_covariance_table *table, const char *cause)
 {
-    return rs_lines_fail(&table->rows.lines, "%s; the file is truncated or damaged", cause);
+    return rs_text_fail(table->rows.lines, "%s; the file is truncated or damaged", cause);
 }
 
 static size_t count_commas(rs_word word)
@@ -50,7 +51,7 @@ static rs_word list_of(const char *text)
 
 static rs_status split_row(rs_covariance_table *table, listed *row)
 {
-    rs_lines *lines = &table->rows.lines;
+    rs_text *lines = table->rows.lines;
     RS_TRY(rs_fields_split(&table->fields, lines->line, lines->length, ' '));
     if (table->fields.count != table->n_columns) {
         return damaged(table, "the row has the wrong number of fields");
@@ -121,11 +122,11 @@ static rs_status check_variance(rs_covariance_table *table, member *own, double 
     if (own->usable || gap <= cancellation(table, own->variant)) {
         return RS_OK;
     }
-    return rs_lines_fail(&table->rows.lines,
-                         "the variance of %s:%" PRId64 " is %g here and %g in %s; the two files "
-                         "are not of one study and trait, or one is damaged",
-                         own->variant->chrom, own->variant->position, value, variance,
-                         table->scores->rows.lines.path);
+    return rs_text_fail(table->rows.lines,
+                        "the variance of %s:%" PRId64 " is %g here and %g in %s; the two files "
+                        "are not of one study and trait, or one is damaged",
+                        own->variant->chrom, own->variant->position, value, variance,
+                        table->scores->rows.lines->path);
 }
 
 static rs_status check_bound(rs_covariance_table *table, const member *a, const member *b,
@@ -150,8 +151,8 @@ static rs_status find_row(rs_covariance_table *table, const member *own, listed 
                        "%s has no row for %s:%" PRId64
                        ", which has a score in %s; it is truncated, "
                        "or of another study",
-                       table->rows.lines.path, variant->chrom, variant->position,
-                       table->scores->rows.lines.path);
+                       table->rows.lines->path, variant->chrom, variant->position,
+                       table->scores->rows.lines->path);
     }
     return split_row(table, row);
 }
@@ -266,13 +267,13 @@ rs_status rs_covariance_table_read(rs_covariance_table *table, const rs_scored_s
 
 static rs_status read_column_names(rs_covariance_table *table)
 {
-    rs_lines *lines = &table->rows.lines;
+    rs_text *lines = table->rows.lines;
     RS_TRY(rs_fields_split(&table->fields, lines->line, lines->length, ' '));
     size_t count = table->fields.count;
     const char *positions = count >= 4 ? rs_fields_text(&table->fields, count - 2) : "";
     if (strcmp(positions, "EXP") == 0) {
-        return rs_lines_fail(lines, "RAREMETALWORKER's --newFormat drops small covariances and is "
-                                    "not read; run it again without that option");
+        return rs_text_fail(lines, "RAREMETALWORKER's --newFormat drops small covariances and is "
+                                   "not read; run it again without that option");
     }
     if (strcmp(positions, "MARKERS_IN_WINDOW") == 0 || strcmp(positions, "MARKER_POS") == 0) {
         table->n_columns = count;
@@ -282,11 +283,11 @@ static rs_status read_column_names(rs_covariance_table *table)
 
 static rs_status read_headings(rs_covariance_table *table)
 {
-    rs_lines *lines = &table->rows.lines;
+    rs_text *lines = table->rows.lines;
     do {
         const char *text = NULL;
         double n_samples = 0;
-        RS_TRY(rs_lines_next(lines));
+        RS_TRY(rs_text_next_filled(lines));
         if (lines->line == NULL || !rs_is_heading(lines->line)) {
             return rs_fail(RS_BAD_INPUT,
                            "%s is not a covariance file of RAREMETALWORKER or rvtests",
@@ -294,8 +295,8 @@ static rs_status read_headings(rs_covariance_table *table)
         }
         if (rs_header_value(lines->line, "AnalyzedSamples", &text) &&
             rs_read_real(text, &n_samples) && n_samples != table->scores->n_samples) {
-            return rs_lines_fail(lines, "it is of another study: %s has %.0f samples",
-                                 table->scores->rows.lines.path, table->scores->n_samples);
+            return rs_text_fail(lines, "it is of another study: %s has %.0f samples",
+                                table->scores->rows.lines->path, table->scores->n_samples);
         }
         if (rs_header_value(lines->line, RS_ORDER_HEADING, &text)) {
             table->reversed = strcmp(text, RS_ORDER_REVERSED) == 0;
@@ -311,13 +312,13 @@ rs_status rs_covariance_table_open(rs_covariance_table *table, const char *path,
                                    const rs_score_table *scores)
 {
     table->scores = scores;
-    RS_TRY(rs_lines_open(&table->rows.lines, path));
+    RS_TRY(rs_text_open_seekable(&table->rows.lines, path));
     RS_TRY(read_headings(table));
     for (size_t i = 0; i < FIRST_ROWS; i++) {
         listed row = {0};
         bool same_contig = false;
         RS_TRY(rs_sorted_rows_next(&table->rows, &same_contig));
-        if (table->rows.lines.line == NULL) {
+        if (table->rows.lines->line == NULL) {
             break;
         }
         RS_TRY(split_row(table, &row));

@@ -2,12 +2,12 @@
 #ifndef RS_META_FORMATS_FORMATS_H
 #define RS_META_FORMATS_FORMATS_H
 
-#include "meta/formats/lines.h"
+#include "input/text.h"
 #include "meta/study.h"
 
 /* Each takes over `lines`, and sets `*study` as soon as there is something to close. The caller
  * sets its `path`. With `covariances` NULL, that file is looked for beside the scores. */
-rs_status rs_raremetal_open(rs_study_scores **study, rs_lines *lines, const char *covariances);
-rs_status rs_mass_open(rs_study_scores **study, rs_lines *lines);
+rs_status rs_raremetal_open(rs_study_scores **study, rs_text **lines, const char *covariances);
+rs_status rs_mass_open(rs_study_scores **study, rs_text **lines);
 
 #endif

@@ -222,7 +222,7 @@ static void close_study(rs_study_scores *study)
 
 static const rs_study_operations operations = {read_scores, read_covariance, close_study};
 
-rs_status rs_mass_open(rs_study_scores **study, rs_lines *lines)
+rs_status rs_mass_open(rs_study_scores **study, rs_text **lines)
 {
     mass_study *own = NULL;
     RS_TRY(RS_NEW(own, 1));
@@ -230,7 +230,7 @@ rs_status rs_mass_open(rs_study_scores **study, rs_lines *lines)
     own->study.operations = &operations;
     rs_mass_file *file = &own->file;
     file->lines = *lines;
-    *lines = (rs_lines){0};
+    *lines = NULL;
     RS_TRY(rs_mass_file_survey(file));
     RS_TRY(RS_NEW(own->extent, file->contigs.keys.count));
     for (size_t i = 0; i < file->n_pieces; i++) {

@@ -6,6 +6,7 @@
 #include "base/fingerprint.h"
 #include "base/memory.h"
 #include "input/sets/variant_names.h"
+#include "meta/formats/values.h"
 
 enum { GENE, ID, MAF, MAC, CALLED, N_NONE, N_ONE, N_TWO, SCORE, FIRST_VALUE };
 
@@ -20,19 +21,19 @@ static rs_status read_sample_count(rs_mass_file *file)
 {
     const char *text = "";
     double count = 0;
-    if (!rs_header_value(file->lines.line, "Samples", &text)) {
+    if (!rs_header_value(file->lines->line, "Samples", &text)) {
         return RS_OK;
     }
     RS_TRY(rs_fields_split_copy(&file->fields, text, ' '));
     if (file->fields.count != 1 || !rs_read_real(field(file, 0), &count) || count < 1 ||
         count > INT32_MAX) {
-        return rs_lines_fail(&file->lines, "\"%.40s\" is not a number of samples", text);
+        return rs_text_fail(file->lines, "\"%.40s\" is not a number of samples", text);
     }
     if (file->n_samples > 0 && count != file->n_samples) {
-        return rs_lines_fail(&file->lines,
-                             "the first line gave %.0f samples; each study needs a "
-                             "file of its own",
-                             file->n_samples);
+        return rs_text_fail(file->lines,
+                            "the first line gave %.0f samples; each study needs a "
+                            "file of its own",
+                            file->n_samples);
     }
     file->n_samples = count;
     return RS_OK;
@@ -41,18 +42,18 @@ static rs_status read_sample_count(rs_mass_file *file)
 /* Goes to the next variant, if there is one, and splits its line. */
 static rs_status next_row(rs_mass_file *file, uint64_t *digest)
 {
-    rs_lines *lines = &file->lines;
-    RS_TRY(rs_lines_next(lines));
+    rs_text *lines = file->lines;
+    RS_TRY(rs_text_next_filled(lines));
     while (lines->line != NULL && lines->line[0] == '#') {
         RS_TRY(read_sample_count(file));
-        RS_TRY(rs_lines_next(lines));
+        RS_TRY(rs_text_next_filled(lines));
     }
     if (lines->line == NULL) {
         return RS_OK;
     }
     if (lines->unended) {
-        return rs_lines_fail(lines, "the file is truncated inside its last line; if that line is "
-                                    "whole, end it with a newline");
+        return rs_text_fail(lines, "the file is truncated inside its last line; if that line is "
+                                   "whole, end it with a newline");
     }
     if (digest != NULL) {
         *digest = rs_fingerprint_bytes(*digest, lines->line, lines->length);
@@ -62,8 +63,8 @@ static rs_status next_row(rs_mass_file *file, uint64_t *digest)
     file->fields.count = rs_fields_filled(&file->fields);
     return file->fields.count > FIRST_VALUE
                ? RS_OK
-               : rs_lines_fail(lines, "a row of MASS has a gene, an ID, MAF, MAC, the samples "
-                                      "called, three genotype counts, U, and then V");
+               : rs_text_fail(lines, "a row of MASS has a gene, an ID, MAF, MAC, the samples "
+                                     "called, three genotype counts, U, and then V");
 }
 
 /* An ID such as 1:100 or 1:100:A:C tells where the variant is. */
@@ -124,7 +125,7 @@ static rs_status check_whole(const rs_mass_file *file, size_t width)
     return rs_fail(RS_BAD_INPUT,
                    "%s: gene %s has %zu rows, but %zu columns of V; the file is truncated or "
                    "damaged",
-                   file->lines.path, gene->name, gene->n_variants, width);
+                   file->lines->path, gene->name, gene->n_variants, width);
 }
 
 static rs_status start_gene(rs_mass_file *file)
@@ -134,11 +135,11 @@ static rs_status start_gene(rs_mass_file *file)
     RS_TRY(RS_RESERVE(file->offset, file->offset_capacity, count + 1));
     RS_TRY(rs_names_intern(&file->names, field(file, GENE), &gene));
     if (gene != count) {
-        return rs_lines_fail(&file->lines, "gene %s comes twice; keep its rows together",
-                             field(file, GENE));
+        return rs_text_fail(file->lines, "gene %s comes twice; keep its rows together",
+                            field(file, GENE));
     }
     file->gene[gene] = (rs_saved_set){.name = file->names.name[gene]};
-    file->offset[gene] = file->lines.offset;
+    file->offset[gene] = file->lines->offset;
     return RS_OK;
 }
 
@@ -167,10 +168,10 @@ rs_status rs_mass_file_survey(rs_mass_file *file)
     size_t width = 0; /* of the row before */
     RS_TRY(read_sample_count(file));
     RS_TRY(next_row(file, &file->digest));
-    if (file->lines.line == NULL) {
-        return rs_fail(RS_BAD_INPUT, "%s has no variants", file->lines.path);
+    if (file->lines->line == NULL) {
+        return rs_fail(RS_BAD_INPUT, "%s has no variants", file->lines->path);
     }
-    while (file->lines.line != NULL) {
+    while (file->lines->line != NULL) {
         if (width == 0 || strcmp(field(file, GENE), file->names.name[file->names.count - 1]) != 0) {
             RS_TRY(width > 0 ? check_whole(file, width) : RS_OK);
             RS_TRY(start_gene(file));
@@ -179,10 +180,10 @@ rs_status rs_mass_file_survey(rs_mass_file *file)
         size_t n_values = file->fields.count - FIRST_VALUE;
         if (row > 0 &&
             !(n_values > row && (n_values == width || n_values == row + 1) && n_values >= width)) {
-            return rs_lines_fail(&file->lines,
-                                 "row %zu of gene %s has %zu values of V, which suits neither a "
-                                 "full matrix nor a lower triangle",
-                                 row + 1, field(file, GENE), n_values);
+            return rs_text_fail(file->lines,
+                                "row %zu of gene %s has %zu values of V, which suits neither a "
+                                "full matrix nor a lower triangle",
+                                row + 1, field(file, GENE), n_values);
         }
         width = n_values;
         RS_TRY(note_place(file, gene));
@@ -195,8 +196,8 @@ rs_status rs_mass_file_survey(rs_mass_file *file)
 static rs_status read_number(rs_mass_file *file, size_t column, double *value)
 {
     if (!rs_read_real(field(file, column), value) || (column < SCORE && *value < 0)) {
-        return rs_lines_fail(&file->lines, "field %zu cannot be \"%.40s\"; the file is damaged",
-                             column + 1, field(file, column));
+        return rs_text_fail(file->lines, "field %zu cannot be \"%.40s\"; the file is damaged",
+                            column + 1, field(file, column));
     }
     return RS_OK;
 }
@@ -228,15 +229,15 @@ static rs_status read_variant(rs_mass_file *file, size_t row, rs_scored_variant 
     set_counts(variant, value);
     if (variant->variance < 0 || variant->call_rate > 1 || value[MAF] > 1 ||
         variant->alt_count > variant->n_alleles) {
-        return rs_lines_fail(&file->lines,
-                             "its counts or its variance are impossible for %.0f samples; check "
-                             "the order of the columns",
-                             file->n_samples);
+        return rs_text_fail(file->lines,
+                            "its counts or its variance are impossible for %.0f samples; check "
+                            "the order of the columns",
+                            file->n_samples);
     }
     if (spells_place(field(file, ID), chrom, &variant->position)) {
         int32_t contig = rs_contigs_find(&file->contigs, chrom);
         if (contig < 0) {
-            return rs_lines_fail(&file->lines, "the file has changed while it was being read");
+            return rs_text_fail(file->lines, "the file has changed while it was being read");
         }
         variant->chrom = file->contigs.spelling.name[contig];
     }
@@ -256,10 +257,10 @@ static rs_status read_values(rs_mass_file *file, size_t row, size_t m, double *c
         double bound = sqrt(own[row]) * sqrt(covariance[j * m + j]);
         if (fabs(own[j]) > (1 + rounding) * bound ||
             (*mirror != 0 && fabs(*mirror - own[j]) > rounding * bound)) {
-            return rs_lines_fail(&file->lines,
-                                 "value %zu of V does not suit a symmetric covariance matrix; the "
-                                 "file is damaged",
-                                 j + 1);
+            return rs_text_fail(file->lines,
+                                "value %zu of V does not suit a symmetric covariance matrix; the "
+                                "file is damaged",
+                                j + 1);
         }
         *mirror = own[j];
     }
@@ -270,12 +271,12 @@ rs_status rs_mass_file_read(rs_mass_file *file, size_t gene, rs_scored_variant *
                             double *covariance, rs_arena *arena)
 {
     size_t m = file->gene[gene].n_variants;
-    RS_TRY(rs_lines_seek(&file->lines, file->offset[gene]));
+    RS_TRY(rs_text_seek(file->lines, file->offset[gene]));
     for (size_t row = 0; row < m; row++) {
         RS_TRY(next_row(file, NULL));
-        if (file->lines.line == NULL || file->fields.count <= FIRST_VALUE + row ||
+        if (file->lines->line == NULL || file->fields.count <= FIRST_VALUE + row ||
             strcmp(field(file, GENE), file->gene[gene].name) != 0) {
-            return rs_lines_fail(&file->lines, "the file has changed while it was being read");
+            return rs_text_fail(file->lines, "the file has changed while it was being read");
         }
         RS_TRY(read_variant(file, row, &variant[row], arena));
         if (covariance != NULL) {
@@ -287,7 +288,7 @@ rs_status rs_mass_file_read(rs_mass_file *file, size_t gene, rs_scored_variant *
 
 void rs_mass_file_close(rs_mass_file *file)
 {
-    rs_lines_close(&file->lines);
+    rs_text_close(file->lines);
     rs_fields_free(&file->fields);
     rs_contigs_free(&file->contigs);
     rs_names_free(&file->names);

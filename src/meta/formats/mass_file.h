@@ -4,7 +4,7 @@
 #define RS_META_FORMATS_MASS_FILE_H
 
 #include "input/fields.h"
-#include "meta/formats/lines.h"
+#include "input/text.h"
 #include "meta/study.h"
 
 /* The positions of a gene's variants on one chromosome. */
@@ -15,7 +15,7 @@ typedef struct {
 } rs_gene_piece;
 
 typedef struct {
-    rs_lines lines;
+    rs_text *lines;
     rs_fields fields;
     double n_samples;
     uint64_t digest;

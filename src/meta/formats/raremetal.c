@@ -14,7 +14,7 @@ typedef struct {
     rs_study_scores study;
     rs_score_table scores;
     rs_covariance_table covariances;
-    rs_buffer score_path, covariance_path;
+    rs_buffer covariance_path;
     rs_interval *extent;
 } raremetal_study;
 
@@ -37,7 +37,6 @@ static void close_study(rs_study_scores *study)
     raremetal_study *own = (raremetal_study *)study;
     rs_covariance_table_close(&own->covariances);
     rs_score_table_close(&own->scores);
-    rs_buffer_free(&own->score_path);
     rs_buffer_free(&own->covariance_path);
     free(own->extent);
     free(own);
@@ -101,7 +100,7 @@ static rs_status check_scores_end(raremetal_study *own)
     const char *chrom = own->study.contigs.spelling.name[last->contig];
     int32_t contig = rs_contigs_find(&rows->contigs, chrom);
     bool more = false;
-    if (own->scores.closed || own->scores.rows.lines.compression != RS_PLAIN) {
+    if (own->scores.closed || own->scores.rows.lines->compression != RS_PLAIN) {
         return RS_OK;
     }
     RS_TRY(rs_sorted_rows_find(rows, chrom, last->end + 1, 0, &more));
@@ -111,7 +110,7 @@ static rs_status check_scores_end(raremetal_study *own)
     return more ? rs_fail(RS_BAD_INPUT,
                           "%s is truncated: it ends at %s:%" PRId64 ", and %s goes on; if the rest "
                           "was left out on purpose, compress the score file with bgzip",
-                          own->score_path.data, chrom, last->end, own->covariance_path.data)
+                          own->scores.rows.lines->path, chrom, last->end, own->covariance_path.data)
                 : RS_OK;
 }
 
@@ -153,27 +152,25 @@ static rs_status describe(raremetal_study *own)
     return RS_OK;
 }
 
-rs_status rs_raremetal_open(rs_study_scores **study, rs_lines *lines, const char *covariances)
+rs_status rs_raremetal_open(rs_study_scores **study, rs_text **lines, const char *covariances)
 {
     raremetal_study *own = NULL;
     RS_TRY(RS_NEW(own, 1));
     *study = &own->study;
     own->study.operations = &operations;
-    RS_TRY(rs_buffer_printf(&own->score_path, "%s", lines->path));
     own->scores.rows.lines = *lines;
-    own->scores.rows.lines.path = own->score_path.data;
-    *lines = (rs_lines){0};
+    *lines = NULL;
     RS_TRY(rs_score_table_survey(&own->scores));
     RS_TRY(describe(own));
     RS_TRY(covariances != NULL ? rs_buffer_printf(&own->covariance_path, "%s", covariances)
-                               : find_beside(own->score_path.data, &own->covariance_path));
+                               : find_beside(own->scores.rows.lines->path, &own->covariance_path));
     RS_TRY(rs_covariance_table_open(&own->covariances, own->covariance_path.data, &own->scores));
     const rs_sorted_rows *rows = &own->covariances.rows;
-    if (!rows->tabixed && rows->lines.stream.size > 100 << 20) {
+    if (!rows->tabixed && rows->lines->size > 100 << 20) {
         rs_note(
             "%s has no tabix index, so every rank reads it through; bgzip and tabix -s1 -b2 -e2 "
             "would save that",
-            rows->lines.path);
+            rows->lines->path);
     }
     return check_ends(own);
 }

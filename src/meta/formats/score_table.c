@@ -6,6 +6,7 @@
 
 #include "base/fingerprint.h"
 #include "base/memory.h"
+#include "meta/formats/values.h"
 
 /* clang-format off */
 enum { REF, ALT, INFORMATIVE, ALT_COUNT, CALL_RATE, HWE, N_REF, N_HET, N_ALT, U, ROOT_V, ALL_AF, AF };
@@ -20,16 +21,16 @@ static const double rounding = 1e-5;
 
 static rs_status split(rs_score_table *table)
 {
-    rs_lines *lines = &table->rows.lines;
+    rs_text *lines = table->rows.lines;
     RS_TRY(rs_fields_split(&table->fields, lines->line, lines->length, table->delimiter));
     if (table->fields.count > table->n_columns) {
         table->fields.count = RS_MAX(rs_fields_filled(&table->fields), table->n_columns);
     }
     if (table->fields.count != table->n_columns) {
-        return rs_lines_fail(lines,
-                             "the row has %zu fields under %zu column names; the file is truncated "
-                             "or damaged",
-                             table->fields.count, table->n_columns);
+        return rs_text_fail(lines,
+                            "the row has %zu fields under %zu column names; the file is truncated "
+                            "or damaged",
+                            table->fields.count, table->n_columns);
     }
     return RS_OK;
 }
@@ -62,13 +63,13 @@ static rs_status read_part(rs_score_table *table, int column, int part, double *
     *value = NAN;
     return is_missing(text)
                ? RS_OK
-               : rs_lines_fail(&table->rows.lines, "%s cannot be \"%.40s\"; the file is damaged",
-                               column_names[column], field(table, column));
+               : rs_text_fail(table->rows.lines, "%s cannot be \"%.40s\"; the file is damaged",
+                              column_names[column], field(table, column));
 }
 
 static rs_status read_column_names(rs_score_table *table)
 {
-    rs_lines *lines = &table->rows.lines;
+    rs_text *lines = table->rows.lines;
     bool again = table->n_columns > 0;
     table->delimiter = strchr(lines->line, '\t') != NULL ? '\t' : ' ';
     RS_TRY(rs_fields_split(&table->fields, lines->line, lines->length, table->delimiter));
@@ -83,14 +84,14 @@ static rs_status read_column_names(rs_score_table *table)
     }
     for (size_t c = 0; c < ALL_AF; c++) {
         if (column[c] == 0) {
-            return rs_lines_fail(lines,
-                                 "there is no column %s, as a score file of RAREMETALWORKER or of "
-                                 "rvtests --meta score would have",
-                                 column_names[c]);
+            return rs_text_fail(lines,
+                                "there is no column %s, as a score file of RAREMETALWORKER or of "
+                                "rvtests --meta score would have",
+                                column_names[c]);
         }
     }
     if (again && (count != table->n_columns || memcmp(column, table->column, sizeof column) != 0)) {
-        return rs_lines_fail(lines, "these columns differ from those at the top of the file");
+        return rs_text_fail(lines, "these columns differ from those at the top of the file");
     }
     memcpy(table->column, column, sizeof column);
     table->n_columns = count;
@@ -103,13 +104,13 @@ static rs_status read_count(rs_score_table *table, const char *text, double *cou
 {
     double value = 0;
     if (!rs_read_real(text, &value) || value < 1 || value > INT32_MAX) {
-        return rs_lines_fail(&table->rows.lines, "\"%.40s\" is not a number of samples", text);
+        return rs_text_fail(table->rows.lines, "\"%.40s\" is not a number of samples", text);
     }
     if (!isnan(*count) && value != *count) {
-        return rs_lines_fail(&table->rows.lines,
-                             "this part has %.0f samples where the first has %.0f; analyse the "
-                             "parts apart",
-                             value, *count);
+        return rs_text_fail(table->rows.lines,
+                            "this part has %.0f samples where the first has %.0f; analyse the "
+                            "parts apart",
+                            value, *count);
     }
     *count = value;
     return RS_OK;
@@ -117,7 +118,7 @@ static rs_status read_count(rs_score_table *table, const char *text, double *cou
 
 static rs_status read_heading(rs_score_table *table)
 {
-    const char *line = table->rows.lines.line, *value = NULL;
+    const char *line = table->rows.lines->line, *value = NULL;
     const char *words = line + strspn(line, "#");
     if (table->trait_is_next && table->trait.size == 0) {
         RS_TRY(rs_buffer_append(&table->trait, words, strcspn(words, "\t")));
@@ -162,15 +163,15 @@ static rs_status count_cases(rs_score_table *table)
 static rs_status survey_line(void *context, rs_sorted_rows *rows)
 {
     rs_score_table *table = context;
-    if (rs_is_heading(rows->lines.line)) {
+    if (rs_is_heading(rows->lines->line)) {
         return read_heading(table);
     }
     if (table->n_columns == 0 || isnan(table->n_samples)) {
-        return rs_lines_fail(&rows->lines, "a row comes before %s; keep the file's heading lines",
-                             table->n_columns == 0 ? "the column names" : "##AnalyzedSamples");
+        return rs_text_fail(rows->lines, "a row comes before %s; keep the file's heading lines",
+                            table->n_columns == 0 ? "the column names" : "##AnalyzedSamples");
     }
     table->closed = false;
-    table->digest = rs_fingerprint_bytes(table->digest, rows->lines.line, rows->lines.length);
+    table->digest = rs_fingerprint_bytes(table->digest, rows->lines->line, rows->lines->length);
     RS_TRY(split(table));
     table->by_case = table->by_case || strchr(field(table, N_REF), ':') != NULL;
     if (table->by_case && isnan(table->n_cases)) {
@@ -194,7 +195,7 @@ rs_status rs_score_table_survey(rs_score_table *table)
     RS_TRY(rs_sorted_rows_survey(&table->rows, survey_line, table));
     return table->n_contigs > 0
                ? RS_OK
-               : rs_fail(RS_BAD_INPUT, "%s has no variants", table->rows.lines.path);
+               : rs_fail(RS_BAD_INPUT, "%s has no variants", table->rows.lines->path);
 }
 
 /* rvtests prints all the ALT alleles of a record, and tests the first. */
@@ -248,9 +249,9 @@ static rs_status read_variant(rs_score_table *table, rs_scored_variant *variant,
     if (!(variant->alt_count <= variant->n_alleles * (1 + rounding)) ||
         variant->n_alleles > 2 * table->n_samples || variant->call_rate > 1 ||
         !isfinite(variant->variance)) {
-        return rs_lines_fail(&table->rows.lines,
-                             "these counts are impossible for %.0f samples; the file is damaged",
-                             table->n_samples);
+        return rs_text_fail(table->rows.lines,
+                            "these counts are impossible for %.0f samples; the file is damaged",
+                            table->n_samples);
     }
     variant->alt_count = fmin(variant->alt_count, variant->n_alleles);
     /* A site with one allele names it as REF, and may count it as ALT. */

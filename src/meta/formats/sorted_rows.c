@@ -14,24 +14,24 @@ bool rs_is_heading(const char *line)
 
 static rs_status refuse_order(const rs_sorted_rows *rows)
 {
-    if (rows->lines.unended) {
-        return rs_lines_fail(&rows->lines, "the file is truncated; restore it from a good copy");
+    if (rows->lines->unended) {
+        return rs_text_fail(rows->lines, "the file is truncated; restore it from a good copy");
     }
-    return rs_lines_fail(&rows->lines, "the rows are not in order of chromosome and position; "
-                                       "join the parts of a study in genome order");
+    return rs_text_fail(rows->lines, "the rows are not in order of chromosome and position; "
+                                     "join the parts of a study in genome order");
 }
 
 /* Reads the place of a new row. `*moved` is whether it starts a chromosome. */
 static rs_status take_place(rs_sorted_rows *rows, bool *moved)
 {
-    const char *line = rows->lines.line;
+    const char *line = rows->lines->line;
     size_t length = strcspn(line, " \t");
     const char *digits = line + length + strspn(line + length, " \t");
     int64_t position = 0;
     if (length == 0 || length >= RS_CHROM_SIZE ||
         !rs_parse_position((rs_word){digits, strcspn(digits, " \t")}, &position)) {
-        return rs_lines_fail(&rows->lines, "the row does not start with a chromosome and a "
-                                           "position; the file is truncated or damaged");
+        return rs_text_fail(rows->lines, "the row does not start with a chromosome and a "
+                                         "position; the file is truncated or damaged");
     }
     *moved = strncmp(rows->chrom, line, length) != 0 || rows->chrom[length] != '\0';
     if (*moved) {
@@ -49,7 +49,7 @@ static rs_status take_place(rs_sorted_rows *rows, bool *moved)
 static rs_status seek(rs_sorted_rows *rows, rs_offset offset)
 {
     rows->chrom[0] = '\0';
-    return rs_lines_seek(&rows->lines, offset);
+    return rs_text_seek(rows->lines, offset);
 }
 
 static void forget_index(rs_sorted_rows *rows)
@@ -69,7 +69,7 @@ static rs_status start_contig(rs_sorted_rows *rows)
     RS_TRY(RS_RESERVE(index->contig, index->capacity, index->count + 1));
     RS_TRY(rs_contigs_add(&rows->contigs, rows->chrom, &rows->contig));
     index->contig[index->count++] =
-        (rs_contig_index){.begin = rows->lines.offset, .first = rows->position};
+        (rs_contig_index){.begin = rows->lines->offset, .first = rows->position};
     return RS_OK;
 }
 
@@ -86,12 +86,12 @@ static rs_status note_row(rs_sorted_rows *rows, size_t *unmarked)
         contig->count > 0 ? contig->landmark[contig->count - 1].position : contig->first;
     if (rows->rank == 0 && *unmarked >= LANDMARK_BYTES &&
         rows->position - marked >= LANDMARK_BASES) {
-        RS_TRY(rs_contig_index_mark(contig, rows->position, rows->lines.offset));
+        RS_TRY(rs_contig_index_mark(contig, rows->position, rows->lines->offset));
         *unmarked = 0;
     }
-    *unmarked += rows->lines.length;
+    *unmarked += rows->lines->length;
     contig->last = rows->position;
-    contig->end = rs_stream_tell(&rows->lines.stream);
+    contig->end = rows->lines->end;
     return RS_OK;
 }
 
@@ -100,11 +100,11 @@ rs_status rs_sorted_rows_survey(rs_sorted_rows *rows, rs_row_visitor *visit, voi
     forget_index(rows);
     RS_TRY(seek(rows, 0));
     for (size_t unmarked = 0;;) {
-        RS_TRY(rs_lines_next(&rows->lines));
-        if (rows->lines.line == NULL) {
+        RS_TRY(rs_text_next_filled(rows->lines));
+        if (rows->lines->line == NULL) {
             return RS_OK;
         }
-        if (!rs_is_heading(rows->lines.line)) {
+        if (!rs_is_heading(rows->lines->line)) {
             RS_TRY(note_row(rows, &unmarked));
         }
         if (visit != NULL) {
@@ -119,7 +119,7 @@ static rs_status load_index(rs_sorted_rows *rows, const char *extension)
     rs_buffer path = {0};
     rs_names names = {0};
     forget_index(rows);
-    RS_STEP(rs_buffer_printf(&path, "%s%s", rows->lines.path, extension));
+    RS_STEP(rs_buffer_printf(&path, "%s%s", rows->lines->path, extension));
     RS_STEP(rs_vcf_index_load(&rows->index, path.data, (rs_list){0}, &names));
     for (size_t i = 0; i < names.count; i++) {
         RS_STEP(rs_contigs_add(&rows->contigs, names.name[i], &rows->contig));
@@ -134,7 +134,7 @@ done:
 rs_status rs_sorted_rows_index(rs_sorted_rows *rows)
 {
     static const char *const extensions[] = {".tbi", ".csi"};
-    for (size_t i = 0; rows->lines.compression == RS_BGZF && i < RS_LENGTH(extensions); i++) {
+    for (size_t i = 0; rows->lines->compression == RS_BGZF && i < RS_LENGTH(extensions); i++) {
         if (load_index(rows, extensions[i]) == RS_OK && rows->tabixed) {
             return seek(rows, 0);
         }
@@ -146,9 +146,9 @@ rs_status rs_sorted_rows_next(rs_sorted_rows *rows, bool *found)
 {
     bool moved = true;
     do {
-        RS_TRY(rs_lines_next(&rows->lines));
-    } while (rows->lines.line != NULL && rs_is_heading(rows->lines.line));
-    if (rows->lines.line != NULL) {
+        RS_TRY(rs_text_next_filled(rows->lines));
+    } while (rows->lines->line != NULL && rs_is_heading(rows->lines->line));
+    if (rows->lines->line != NULL) {
         RS_TRY(take_place(rows, &moved));
     }
     *found = !moved;
@@ -169,11 +169,11 @@ rs_status rs_sorted_rows_find(rs_sorted_rows *rows, const char *chrom, int64_t p
         return RS_OK;
     }
     rs_offset offset = rs_contig_index_find(&rows->index.contig[contig], position);
-    if (rows->lines.line == NULL || rows->contig != contig || rows->lines.offset < offset ||
+    if (rows->lines->line == NULL || rows->contig != contig || rows->lines->offset < offset ||
         !is_before(rows, position, rank)) {
         RS_TRY(seek(rows, offset));
         RS_TRY(rs_sorted_rows_next(rows, found));
-        *found = rows->lines.line != NULL && rows->contig == contig;
+        *found = rows->lines->line != NULL && rows->contig == contig;
     }
     while (*found && is_before(rows, position, rank)) {
         RS_TRY(rs_sorted_rows_next(rows, found));
@@ -184,5 +184,5 @@ rs_status rs_sorted_rows_find(rs_sorted_rows *rows, const char *chrom, int64_t p
 void rs_sorted_rows_close(rs_sorted_rows *rows)
 {
     forget_index(rows);
-    rs_lines_close(&rows->lines);
+    rs_text_close(rows->lines);
 }

@@ -5,10 +5,10 @@
 #include "input/contigs.h"
 #include "input/genotypes/vcf/index.h"
 #include "input/sets/variant_names.h"
-#include "meta/formats/lines.h"
+#include "input/text.h"
 
 typedef struct {
-    rs_lines lines;
+    rs_text *lines;
     rs_contigs contigs;
     rs_vcf_index index; /* in the order of `contigs` */
     bool tabixed;       /* the index is that of a file beside it */

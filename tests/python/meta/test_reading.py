@@ -76,6 +76,16 @@ def test_any_compression_and_index(large, tmp_path, dialect):
         assert check_regions(large, scores)["digest"] == about["digest"]
 
 
+@pytest.mark.parametrize("encoding, ending", [("utf-16", "\r\n"), ("utf-8-sig", "\r\n"),
+                                              ("utf-8", "\r")])
+def test_any_encoding_and_line_ending(large, tmp_path, encoding, ending):
+    paths = large.write(tmp_path, window=WINDOW)
+    digest = check_regions(large, paths[0])["digest"]
+    for path in paths:
+        path.write_bytes(path.read_text().replace("\n", ending).encode(encoding))
+    assert check_regions(large, paths[0])["digest"] == digest
+
+
 def test_a_binary_trait_of_rvtests(tmp_path):
     study = random_study(4, spread_sites(250), binary=True)
     assert check_regions(study, study.write(tmp_path, "rvtests", WINDOW)[0])["n_cases"] == sum(
@@ -98,7 +108,7 @@ def test_naming_the_covariances(small, tmp_path):
     check(small, read(f"{scores},{moved}", "1:1-900")[1], range(9))
     assert "SCORES,COVARIANCES" in refusal(scores.rename(tmp_path / "plain"))
     assert "holds covariances; name the score file" in refusal(moved)
-    assert f"{tmp_path}/none: cannot open" in refusal(f"{tmp_path}/plain,{tmp_path}/none")
+    assert f"cannot open {tmp_path}/none" in refusal(f"{tmp_path}/plain,{tmp_path}/none")
 
 
 def test_retyped_and_joined_files(small, tmp_path):
@@ -172,7 +182,6 @@ def test_rounding_error_of_rvtests_spoils_one_variant(tmp_path):
     (1, "\t500,600,", "\t500,", "line 6: the row does not have one value for each position"),
     (1, "\t500,600,700", "\t500,700,600", "positions are not numbers in order"),
     (1, "\t500\t500,", "\t501\t501,", "has no row for 1:500"),
-    (0, "\n1\t500", "\r1\t500", "a carriage return inside a line"),
     (1, ",-0.000", ",-1.000", "a correlation is beyond 1"),
     (1, ",-0.000", ",-0.0x0", "a covariance is not a number")])
 def test_damage_is_refused(small, tmp_path, which, old, new, message):
