@@ -7,7 +7,8 @@
 #include <lapacke.h>
 #include <math.h>
 
-#include "assoc/tests.h"
+#include "assoc/calibration/calibration.h"
+#include "assoc/calibration/choice.h"
 #include "base/limits.h"
 #include "base/memory.h"
 #include "base/version.h"
@@ -15,12 +16,6 @@
 
 /* The error allowed in a correlation: that of a covariance printed with six digits. */
 static const double ROUNDING = 1e-5;
-
-/* Nothing is known of the trait, and without a calibration nothing is asked of its model. */
-static const rs_model_kind any_kind = {.binary = false};
-static const rs_null_model any_model = {.kind = &any_kind};
-static const rs_fitted_trait normal_scores = {.model = &any_model,
-                                              .calibration = RS_CALIBRATE_NONE};
 
 typedef struct {
     size_t m;
@@ -192,7 +187,7 @@ static rarescan_status report(const rs_outcome *outcome, rarescan_result *result
     }
 }
 
-static rarescan_status run_test(const char *name, const score_set *set, rarescan_result *result)
+static rarescan_status run_test(const rs_test *test, const score_set *set, rarescan_result *result)
 {
     if (result == NULL) {
         return rs_fail(RARESCAN_BAD_INPUT, "result is NULL");
@@ -200,15 +195,14 @@ static rarescan_status run_test(const char *name, const score_set *set, rarescan
     *result = (rarescan_result){NAN, NAN, NAN, NAN};
     rs_arena arena = {0};
     rs_kernel kernel = {0};
-    const rs_test *test = NULL;
-    rarescan_status status = public_status(rs_test_find(name, &test));
+    rs_fitted_trait normal = rs_normal_trait(0);
+    rs_set_scores scores = {
+        .kernel = &kernel, .score = set->scores, .scale = 1, .fitted_trait = &normal};
+    rarescan_status status = public_status(make_kernel(set, &kernel, &arena));
     if (status == RARESCAN_OK) {
-        status = public_status(make_kernel(set, &kernel, &arena));
+        status = public_status(rs_calibration_open(&scores, test->needs_reduction, NULL));
     }
     if (status == RARESCAN_OK) {
-        rs_set_scores scores = {
-            .kernel = &kernel, .score = set->scores, .scale = 1, .fitted_trait = &normal_scores};
-        rs_set_scores_begin(&scores);
         rs_outcome outcome = rs_test_run(test, &scores);
         status = report(&outcome, result);
     }
@@ -219,17 +213,17 @@ static rarescan_status run_test(const char *name, const score_set *set, rarescan
 rarescan_status rarescan_burden(size_t m, const double *scores, const double *covariance,
                                 const double *weights, rarescan_result *result)
 {
-    return run_test("burden", &(score_set){m, scores, covariance, weights}, result);
+    return run_test(&rs_burden_test, &(score_set){m, scores, covariance, weights}, result);
 }
 
 rarescan_status rarescan_skat(size_t m, const double *scores, const double *covariance,
                               const double *weights, rarescan_result *result)
 {
-    return run_test("skat", &(score_set){m, scores, covariance, weights}, result);
+    return run_test(&rs_skat_test, &(score_set){m, scores, covariance, weights}, result);
 }
 
 rarescan_status rarescan_skato(size_t m, const double *scores, const double *covariance,
                                const double *weights, rarescan_result *result)
 {
-    return run_test("skato", &(score_set){m, scores, covariance, weights}, result);
+    return run_test(&rs_skato_test, &(score_set){m, scores, covariance, weights}, result);
 }

@@ -11,13 +11,6 @@ typedef enum {
     RS_CALIBRATE_SADDLEPOINT
 } rs_calibration;
 
-/* `auto` is the moments below this many samples, for a model that has them, else the saddlepoint.
- */
-enum { RS_SADDLEPOINT_FROM = 2000 };
-
-/* Under the saddlepoint, variants with at most this many minor alleles are collapsed by default. */
-enum { RS_ULTRA_RARE_MAC = 10 };
-
 /* A joint test belongs to the only trait, or else to a fitted trait that stands for them all. */
 typedef enum { RS_ONE_TRAIT, RS_SOLE_TRAIT, RS_ALL_TRAITS } rs_trait_role;
 
@@ -34,12 +27,5 @@ typedef struct {
     const rs_null_model *ranks; /* the linear model of the trait's ranks, for WU-SEQ; or NULL */
     const rs_joint *joint;      /* for GSU, unless the role is RS_ONE_TRAIT */
 } rs_fitted_trait;
-
-/* What a choice comes to. A model with no saddlepoint is never adjusted. */
-rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind, size_t n);
-
-/* The fitted trait lives in `arena`, and borrows the model. */
-rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_model *model,
-                                  rs_calibration choice, uint64_t seed, rs_arena *arena);
 
 #endif

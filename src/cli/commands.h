@@ -22,4 +22,8 @@ extern const rs_option rs_combining_option_table[]; /* rs_combining_options */
 extern const rs_option rs_output_option_table[];    /* rs_output_options */
 extern const rs_option rs_shard_option_table[];     /* rs_job_options */
 
+/* In an option's help, these stand for the names of the tests. */
+#define RS_SCAN_TESTS "{tests of genotypes}"
+#define RS_META_TESTS "{tests of scores}"
+
 #endif

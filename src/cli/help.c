@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "run/test_table.h"
 
 enum { HELP_COLUMN = 30, LINE_WIDTH = 100 };
 
@@ -19,6 +20,22 @@ static void print_wrapped(FILE *stream, const char *text, int column)
     fputc('\n', stream);
 }
 
+static void expand_help(char *text, size_t size, const char *help)
+{
+    static const char *const marks[] = {
+        [RS_OF_GENOTYPES] = RS_SCAN_TESTS, [RS_OF_SAVED_SCORES] = RS_META_TESTS};
+    snprintf(text, size, "%s", help);
+    for (size_t i = 0; i < RS_LENGTH(marks); i++) {
+        const char *mark = strstr(help, marks[i]);
+        if (mark != NULL) {
+            char names[512];
+            rs_tests_list((rs_test_input)i, names, sizeof names);
+            snprintf(text, size, "%.*s%s%s", (int)(mark - help), help, names,
+                     mark + strlen(marks[i]));
+        }
+    }
+}
+
 static void print_option(FILE *stream, const rs_option *option)
 {
     int column = fprintf(stream, "  --%s%s%s", option->name, option->argument != NULL ? " " : "",
@@ -28,12 +45,12 @@ static void print_option(FILE *stream, const rs_option *option)
         column = 0;
     }
     fprintf(stream, "%*s", HELP_COLUMN - column, "");
-    char text[1024];
+    char help[896], text[1024];
+    expand_help(help, sizeof help, option->help);
     if (option->fallback != NULL) {
-        snprintf(text, sizeof text, "%s (default: %s)", option->help, option->fallback);
+        snprintf(text, sizeof text, "%s (default: %s)", help, option->fallback);
     } else {
-        snprintf(text, sizeof text, "%s%s", option->help,
-                 option->flags & RS_REQUIRED ? " (required)" : "");
+        snprintf(text, sizeof text, "%s%s", help, option->flags & RS_REQUIRED ? " (required)" : "");
     }
     print_wrapped(stream, text, HELP_COLUMN);
 }

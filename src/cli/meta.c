@@ -32,11 +32,8 @@ static const rs_option studies[] = {
 
 static const rs_option tests[] = {
     {"tests", RS_OPTION_LIST, AT(tests.names), "LIST",
-     "Fixed effects: burden, skat, skato, vt, tmax, cmc, c-alpha, single, acatv, acato, gene, "
-     "fe-vc "
-     "and fe-vc-o. Random effects: re-burden, re-cmc, re-cmc-o, re-vt, re-vc, re-vc-o, het-skat "
-     "and "
-     "het-skato. Of the studies' p-values: minp, fisher and stouffer",
+     "Of " RS_META_TESTS ". Those that begin re- and het- allow the effects to differ between the "
+     "studies, and minp, fisher and stouffer combine the studies' p-values",
      .fallback = "burden,skat,skato"},
     {"calibration", RS_OPTION_CHOICE, AT(models.calibration), "auto|none|moments|saddlepoint",
      "auto is the saddlepoint for the studies whose scans were calibrated; moments does not apply",

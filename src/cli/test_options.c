@@ -34,9 +34,7 @@
 const rs_option rs_score_option_table[] = {SCORE_OPTIONS, {0}};
 
 const rs_option rs_test_option_table[] = {
-    {"tests", RS_OPTION_LIST, AT(names), "LIST",
-     "Of burden, skat, skato, vt, tmax, cast, cmc, erec, han-pan, mb-rank, c-alpha, wuseq, gsu, "
-     "single, acatv, acato and gene",
+    {"tests", RS_OPTION_LIST, AT(names), "LIST", "Of " RS_SCAN_TESTS,
      .fallback = "burden,skat,skato"},
     SCORE_OPTIONS,
     {"inheritance", RS_OPTION_CHOICE, AT(inheritance), "additive|dominant|recessive",

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "assoc/omnibus.h"
+#include "assoc/calibration/choice.h"
+#include "assoc/engine/omnibus.h"
 #include "base/memory.h"
 #include "meta/effects.h"
 #include "meta/groups.h"
@@ -69,29 +70,29 @@ static rs_status fold_subset(rs_summing *summing, const set_run *run, const rs_s
     return RS_OK;
 }
 
-static bool go_together(const rs_meta_test *a, const rs_meta_test *b)
+static bool go_together(const rs_test *a, const rs_test *b)
 {
-    return a->test.scope == RS_OF_VARIANTS && b->test.scope == RS_OF_VARIANTS &&
-           (a->apart != NULL) == (b->apart != NULL) && a->columns == b->columns &&
-           a->flat == b->flat;
+    return a->scope == RS_OF_VARIANTS && b->scope == RS_OF_VARIANTS &&
+           (a->apart != NULL) == (b->apart != NULL) && a->in_meta == b->in_meta &&
+           a->flat_in_meta == b->flat_in_meta;
 }
 
-static rs_status test_summed(const set_run *run, const rs_summing *summing,
-                             const rs_meta_test *first, rs_outcome *outcome)
+static rs_status test_summed(const set_run *run, const rs_summing *summing, const rs_test *first,
+                             rs_outcome *outcome)
 {
     const rs_meta_plan *plan = run->plan;
-    bool rescale = false;
+    bool quadratic = false;
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        rescale |= go_together(first, &plan->test[t]) && plan->test[t].test.needs_reduction;
+        quadratic |=
+            go_together(first, plan->analysis.test[t]) && plan->analysis.test[t]->needs_reduction;
     }
     rs_summed summed;
-    RS_TRY(rs_summed_build(&summed, summing, run->alignment->takes_part));
-    RS_TRY(rescale ? rs_summed_rescale(&summed) : RS_OK);
+    RS_TRY(rs_summed_build(&summed, summing, run->alignment->takes_part, quadratic));
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        if (!go_together(first, &plan->test[t])) {
+        if (!go_together(first, plan->analysis.test[t])) {
             continue;
         }
-        outcome[t] = rs_test_run(&plan->test[t].test, &summed.scores);
+        outcome[t] = rs_test_run(plan->analysis.test[t], &summed.scores);
         for (size_t j = 0; j < summing->by_study->m && outcome[t].column >= 0; j++) {
             if (summing->variants.place[j] == outcome[t].column) {
                 outcome[t].column = (int64_t)j;
@@ -136,14 +137,30 @@ static rs_status number_groups(rs_folding *groups, const set_run *run, const rs_
     return RS_OK;
 }
 
+/* The method of a test of normal scores, when their covariances were widened for it. */
+static const char *name_widened(const char *method)
+{
+    static const char *const names[][2] = {{"asymptotic", "widened-asymptotic"},
+                                           {"bonferroni", "widened-bonferroni"},
+                                           {"monte-carlo", "widened-monte-carlo"},
+                                           {"importance-sampling", "widened-importance-sampling"},
+                                           {"chernoff-bound", "widened-chernoff-bound"}};
+    for (size_t i = 0; i < RS_LENGTH(names); i++) {
+        if (strcmp(method, names[i][0]) == 0) {
+            return names[i][1];
+        }
+    }
+    return method;
+}
+
 static rs_outcome run_apart(const rs_studies_test *test, rs_groups *groups)
 {
     rs_outcome outcome = rs_untested(RS_TESTED);
     rs_scores_by_study *by_study = NULL;
     rs_status status = rs_groups_by_study(groups, test->anchors, &by_study);
     status = status == RS_OK ? test->run(by_study, &outcome) : status;
-    if (groups->summing->stand_ins != NULL && outcome.draws <= 0) {
-        outcome.method = "saddlepoint";
+    if (groups->summing->stand_ins != NULL && outcome.method != NULL) {
+        outcome.method = name_widened(outcome.method);
     }
     if (status == RS_OK && outcome.verdict == RS_TESTED && !isfinite(outcome.log_p)) {
         status = RS_NUMERIC;
@@ -159,8 +176,8 @@ static rs_status test_apart(const set_run *run, const rs_summing *summing, rs_ou
     RS_TRY(number_groups(&groups, run, summing));
     RS_TRY(rs_groups_open(&grouped, summing, groups));
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        if (plan->test[t].apart != NULL) {
-            outcome[t] = groups.count > 0 ? run_apart(plan->test[t].apart, &grouped)
+        if (plan->analysis.test[t]->apart != NULL) {
+            outcome[t] = groups.count > 0 ? run_apart(plan->analysis.test[t]->apart, &grouped)
                                           : rs_untested(RS_NO_VARIANCE);
         }
     }
@@ -168,19 +185,19 @@ static rs_status test_apart(const set_run *run, const rs_summing *summing, rs_ou
 }
 
 /* Runs the tests that take the same columns as `first`. A failure spoils those alone. */
-static void test_together(const set_run *run, const rs_subset *subset, const rs_meta_test *first,
+static void test_together(const set_run *run, const rs_subset *subset, const rs_test *first,
                           rs_outcome *outcome)
 {
     rs_arena_mark mark = rs_arena_save(run->arena);
     rs_summing summing;
-    rs_status status = fold_subset(&summing, run, subset, first->columns, first->flat);
+    rs_status status = fold_subset(&summing, run, subset, first->in_meta, first->flat_in_meta);
     if (status == RS_OK) {
-        summing.stand_ins = first->test.run == rs_single_test.run ? run->unshared : run->stand_ins;
+        summing.stand_ins = first == &rs_single_test ? run->unshared : run->stand_ins;
         status = first->apart != NULL ? test_apart(run, &summing, outcome)
                                       : test_summed(run, &summing, first, outcome);
     }
     for (size_t t = 0; t < run->plan->analysis.n_tests && status != RS_OK; t++) {
-        if (go_together(first, &run->plan->test[t])) {
+        if (go_together(first, run->plan->analysis.test[t])) {
             outcome[t] = rs_untested(rs_verdict_of(status));
         }
     }
@@ -206,17 +223,17 @@ static rs_status test_subset(const set_run *run, const rs_subset *subset, rs_met
     }
     for (size_t t = 0; t < plan->analysis.n_tests && verdict == RS_TESTED; t++) {
         size_t first = 0;
-        while (first <= t && !go_together(&plan->test[first], &plan->test[t])) {
+        while (first <= t && !go_together(plan->analysis.test[first], plan->analysis.test[t])) {
             first++;
         }
         if (first == t) {
-            test_together(run, subset, &plan->test[t], outcome);
+            test_together(run, subset, plan->analysis.test[t], outcome);
         }
     }
     return RS_OK;
 }
 
-/* One summed evidence serves them all, with its kernel narrowed to each in turn. */
+/* One sum of the studies serves them all, with its kernel narrowed to each in turn. */
 static rs_status test_each_alone(const set_run *run, const rs_test *single)
 {
     size_t m = run->result->pooled.by_study.m;
@@ -233,7 +250,7 @@ static rs_status test_each_alone(const set_run *run, const rs_test *single)
     rs_summing summing = summing_of(run, (rs_folding){place, m}, ones);
     summing.stand_ins = run->unshared;
     rs_summed summed;
-    RS_TRY(rs_summed_build(&summed, &summing, run->alignment->takes_part));
+    RS_TRY(rs_summed_build(&summed, &summing, run->alignment->takes_part, false));
     const size_t *column = summed.kernel.columns.column;
     for (size_t j = 0; j < m; j++) {
         summed.kernel.columns = (rs_columns){column + j, 1};
@@ -261,7 +278,7 @@ static rs_status prepare(set_run *run, const rs_column_label *label, rs_stand_in
         run->stand_ins = stand_ins;
     }
     for (size_t t = 0; t < plan->analysis.n_tests && calibrated; t++) {
-        if (plan->test[t].test.run == rs_single_test.run) {
+        if (plan->analysis.test[t] == &rs_single_test) {
             RS_TRY(rs_stand_ins_build(&stand_ins[1], pooled, run->alignment, false));
             run->unshared = &stand_ins[1];
         }
@@ -278,20 +295,15 @@ static rs_status prepare(set_run *run, const rs_column_label *label, rs_stand_in
     return rs_subsets_build(&run->result->subset, &rules, &alleles, own, 0, run->arena);
 }
 
-/* A combination needs its parts' p-values themselves, and not just their side of a level. */
 static void set_choices(rs_scores_by_study *by_study, const rs_meta_plan *plan, uint64_t key)
 {
     by_study->cmc_maf = plan->rules.cmc_maf;
     by_study->vt_min_mac = plan->analysis.settings.vt_min_mac;
     by_study->most_draws = plan->most_draws;
     by_study->plain_only = plan->plain_only;
-    by_study->levels = plan->analysis.levels;
+    by_study->levels = rs_analysis_levels(&plan->analysis);
     by_study->seed = plan->seed;
     by_study->key = key;
-    for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        by_study->levels.count =
-            plan->test[t].test.scope == RS_OF_VARIANTS ? by_study->levels.count : 0;
-    }
 }
 
 rs_status rs_meta_analyse(rs_meta_result *result, const rs_meta_plan *plan,
@@ -322,7 +334,7 @@ rs_status rs_meta_analyse(rs_meta_result *result, const rs_meta_plan *plan,
     }
     rs_omnibus_fill(&analysis, result->outcome);
     for (size_t t = 0; t < analysis.n_tests; t++) {
-        if (analysis.test[t]->run == rs_single_test.run) {
+        if (analysis.test[t] == &rs_single_test) {
             RS_TRY(test_each_alone(&run, analysis.test[t]));
         }
     }

@@ -3,30 +3,11 @@
 #ifndef RS_META_ANALYSIS_H
 #define RS_META_ANALYSIS_H
 
-#include "assoc/engine.h"
+#include "assoc/analysis.h"
 #include "meta/pooled.h"
 
-/* The columns that a test takes. */
-typedef enum {
-    RS_AS_COLLAPSED, /* the variants, with the ultra-rare summed where the plan collapses them */
-    RS_AS_VARIANTS,
-    RS_AS_POOLED /* the variants, with those up to `cmc_maf` summed */
-} rs_meta_columns;
-
 typedef struct {
-    rs_test test;                 /* a scan's, to run on the summed scores; else just its name */
-    const rs_studies_test *apart; /* for one that keeps the studies apart */
-    rs_meta_columns columns;
-    bool flat;
-} rs_meta_test;
-
-/* Fails with a message that lists the tests. */
-rs_status rs_meta_test_find(const char *name, rs_meta_test *test);
-
-typedef struct {
-    const rs_meta_test *test;
-    /* Its tests, which lie in those above, and its settings and levels; nothing else. */
-    rs_analysis analysis;
+    rs_analysis analysis;  /* its tests, settings and levels; nothing else */
     rs_subset_rules rules; /* `collapse_mac` is NaN for the default; there are no coders */
     double max_maf;        /* the largest limit */
     rs_pooling_rules pooling;

@@ -11,10 +11,9 @@
 /* A sum of squares within this many standard deviations of its mean is too near to be tilted. */
 static const double NEAR_THE_MEAN = 1.5;
 
-static rs_status rescale_variants(double *covariance, const rs_scores_by_study *grouped,
-                                  rs_summed *summed)
+static void rescale_variants(double *covariance, const rs_scores_by_study *grouped,
+                             const rs_summed *summed)
 {
-    RS_TRY(rs_summed_rescale(summed));
     const double *rescaled = summed->scores.rescaled.weight, *weight = grouped->weight;
     size_t m = grouped->m;
     for (size_t a = 0; a < m && rescaled != NULL; a++) {
@@ -24,10 +23,9 @@ static rs_status rescale_variants(double *covariance, const rs_scores_by_study *
                 summed->scores.stretch * (product != 0 ? rescaled[a] * rescaled[b] / product : 1);
         }
     }
-    return RS_OK;
 }
 
-/* Gives the stack covariances of its own, which can then be changed. */
+/* Gives the scores covariances of its own, which can then be changed. */
 static rs_status copy_covariances(rs_scores_by_study *by_study, double **covariance)
 {
     size_t size = by_study->n_studies * by_study->m * by_study->m;
@@ -49,8 +47,8 @@ static rs_status rescale_groups(rs_scores_by_study *by_study, const rs_groups *g
         for (size_t k = 0; k < n_studies; k++) {
             included[k] = groups->folding.place[k] == (int32_t)g;
         }
-        RS_TRY(rs_summed_build(&summed, groups->summing, included));
-        RS_TRY(rescale_variants(covariance + g * by_study->m * by_study->m, by_study, &summed));
+        RS_TRY(rs_summed_build(&summed, groups->summing, included, true));
+        rescale_variants(covariance + g * by_study->m * by_study->m, by_study, &summed);
         rs_arena_release(by_study->arena, mark);
     }
     return RS_OK;
@@ -116,7 +114,6 @@ static rs_status match_skat(double *factor, const rs_scores_by_study *by_study,
     }
     RS_TRY(rs_summed_lay_apart(&summed, summing, studies));
     summed.scores.levels.count = 0;
-    RS_TRY(rs_summed_rescale(&summed));
     rs_outcome skat = rs_test_run(&rs_skat_test, &summed.scores);
     if (skat.verdict == RS_TESTED && (skat.draws > 0 || summed.by_study.m == 1)) {
         RS_TRY(rs_mixture_bound(&law, fmin(skat.log_p, log(0.25)), &bound));

@@ -1,5 +1,5 @@
-/* The stack for the tests that keep studies apart. Those take all scores as normal, so for a binary
- * trait its covariances are widened until normal scores would have calibrated p-values. */
+/* The scores for the tests that keep studies apart. Those take all scores as normal, so for a
+ * binary trait their covariances are widened until normal scores would have calibrated p-values. */
 #ifndef RS_META_GROUPS_H
 #define RS_META_GROUPS_H
 
@@ -13,7 +13,7 @@ typedef struct {
 } rs_groups;
 
 /* With one study for each group. Each variant's variance, and the burden's, gives the saddlepoint
- * p-value that it has in its group. All is in the arena of the summing's stack. */
+ * p-value that it has in its group. All is in the arena of the summing's `by_study`. */
 rs_status rs_groups_open(rs_groups *groups, const rs_summing *summing, rs_folding folding);
 
 rs_status rs_groups_by_study(rs_groups *groups, unsigned anchors, rs_scores_by_study **by_study);

@@ -88,7 +88,7 @@ rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
     RS_TRY(choose_variants(pooled, alignment, label, max_maf));
     size_t m = pooled->by_study.m;
     double *score = NULL, *covariance = NULL, *n_samples = NULL;
-    /* The tests fold it into a second stack, and factor that into a third. */
+    /* The tests fold it into a second copy, and factor that into a third. */
     double bytes = (3 * (double)n_studies + 3) * (double)m * (double)m * sizeof(double);
     RS_TRY(bytes > WORTH_ASKING ? rs_memory_require(bytes, "a set") : RS_OK);
     RS_TRY(RS_TAKE_ZEROS(arena, score, n_studies * m));

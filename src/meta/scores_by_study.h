@@ -3,7 +3,7 @@
 #ifndef RS_META_SCORES_BY_STUDY_H
 #define RS_META_SCORES_BY_STUDY_H
 
-#include "assoc/tests.h"
+#include "assoc/test.h"
 
 typedef struct rs_scores_by_study_work rs_scores_by_study_work;
 
@@ -28,7 +28,7 @@ typedef struct {
 } rs_scores_by_study;
 
 /* The statistics that a test's own follows, beyond each study's variants and burden. For a binary
- * trait, its stack is widened until those have their calibrated p-values. */
+ * trait, the covariances are widened until those have their calibrated p-values. */
 enum {
     RS_POOLED_SKAT = 1,
     RS_STACKED_SKAT = 2,
@@ -40,17 +40,13 @@ enum {
     RS_ALL_ANCHORS = 31
 };
 
-typedef struct {
-    const char *name;
+struct rs_studies_test {
     unsigned anchors;
     /* Fills in what applies of an outcome that starts as RS_TESTED. */
     rs_status (*run)(rs_scores_by_study *by_study, rs_outcome *outcome);
-} rs_studies_test;
+};
 
 /* The frequency threshold that RE-VT chooses; NaN when it has none. */
 rs_status rs_best_threshold(const rs_scores_by_study *by_study, double *threshold);
-
-/* Ended by NULL. */
-extern const rs_studies_test *const rs_studies_tests[];
 
 #endif

@@ -1,9 +1,7 @@
 #include "meta/summed.h"
 
-#include "assoc/calibration/saddlepoint.h"
-
-static const rs_model_kind any_kind = {.name = "meta"};
-static const rs_null_model any_model = {.kind = &any_kind};
+#include "assoc/calibration/calibration.h"
+#include "assoc/calibration/choice.h"
 
 static rs_status make_kernel(rs_summed *summed, const double *weight)
 {
@@ -29,15 +27,12 @@ static rs_status make_kernel(rs_summed *summed, const double *weight)
 }
 
 static rs_status gather_scores(rs_summed *summed, const rs_summing *summing, const double *weight,
-                               rs_placing placing)
+                               rs_placing placing, bool quadratic)
 {
     const rs_scores_by_study *by_study = summing->by_study;
     RS_TRY(make_kernel(summed, weight));
     bool calibrated = summing->stand_ins != NULL && rs_kernel_varies(&summed->kernel);
-    summed->made.fitted_trait = (rs_fitted_trait){.model = &any_model,
-                                                  .calibration = RS_CALIBRATE_NONE,
-                                                  .method = "asymptotic",
-                                                  .seed = by_study->seed};
+    summed->made.fitted_trait = rs_normal_trait(by_study->seed);
     if (calibrated) {
         RS_TRY(
             rs_stand_in_model_build(&summed->made, summing->stand_ins, placing, &summed->kernel));
@@ -50,11 +45,11 @@ static rs_status gather_scores(rs_summed *summed, const rs_summing *summing, con
                                      .levels = by_study->levels,
                                      .key = by_study->key,
                                      .settings = summing->settings};
-    rs_set_scores_begin(&summed->scores);
-    return RS_OK;
+    return rs_calibration_open(&summed->scores, quadratic, NULL);
 }
 
-rs_status rs_summed_build(rs_summed *summed, const rs_summing *summing, const bool *included)
+rs_status rs_summed_build(rs_summed *summed, const rs_summing *summing, const bool *included,
+                          bool quadratic)
 {
     const rs_scores_by_study *by_study = summing->by_study;
     int32_t *place = NULL;
@@ -65,7 +60,7 @@ rs_status rs_summed_build(rs_summed *summed, const rs_summing *summing, const bo
     RS_TRY(rs_scores_by_study_fold(&summed->by_study, by_study, summing->variants,
                                    (rs_folding){place, 1}));
     return gather_scores(summed, summing, summing->weight,
-                         (rs_placing){summing->variants, 0, included});
+                         (rs_placing){summing->variants, 0, included}, quadratic);
 }
 
 /* A column for each group's variant that varies there, and so a block-diagonal covariance. */
@@ -128,16 +123,5 @@ rs_status rs_summed_lay_apart(rs_summed *summed, const rs_summing *summing, rs_f
         }
     }
     return gather_scores(summed, summing, summed->by_study.weight,
-                         (rs_placing){{place, summed->by_study.m}, by_study->m, included});
-}
-
-rs_status rs_summed_rescale(rs_summed *summed)
-{
-    rs_set_scores *scores = &summed->scores;
-    if (scores->projection == NULL) {
-        return RS_OK;
-    }
-    RS_TRY(rs_saddlepoint_rescale(scores));
-    rs_kernel_sum(&scores->rescaled);
-    return rs_saddlepoint_stretch(scores);
+                         (rs_placing){{place, summed->by_study.m}, by_study->m, included}, true);
 }

@@ -20,13 +20,11 @@ typedef struct {
     rs_set_scores scores;
 } rs_summed;
 
-/* All is in the stack's arena. */
-rs_status rs_summed_build(rs_summed *summed, const rs_summing *summing, const bool *included);
+/* All is in the arena of the summing's `by_study`. `quadratic` is as for rs_calibration_open. */
+rs_status rs_summed_build(rs_summed *summed, const rs_summing *summing, const bool *included,
+                          bool quadratic);
 
 /* The same, but each group of studies has columns of its own. */
 rs_status rs_summed_lay_apart(rs_summed *summed, const rs_summing *summing, rs_folding groups);
-
-/* Makes it ready for the tests that reduce C. */
-rs_status rs_summed_rescale(rs_summed *summed);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef RS_POWER_FEATURES_H
 #define RS_POWER_FEATURES_H
 
-#include "assoc/similarity/settings.h"
+#include "assoc/settings.h"
 #include "power/gene.h"
 #include "power/trait_grid.h"
 

@@ -3,7 +3,7 @@
 #ifndef RS_RUN_GIANT_H
 #define RS_RUN_GIANT_H
 
-#include "assoc/engine.h"
+#include "assoc/engine/engine.h"
 
 extern const rs_kernel_reducer rs_giant_reducer;
 

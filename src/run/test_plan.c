@@ -4,8 +4,7 @@
 
 #include "base/memory.h"
 #include "run/null_models/ranks.h"
-
-enum { N_USUAL_PARTS = 3 };
+#include "run/test_table.h"
 
 static rs_status choose_rules(rs_test_plan *test_plan, const rs_test_options *options)
 {
@@ -22,20 +21,6 @@ static rs_status choose_rules(rs_test_plan *test_plan, const rs_test_options *op
         test_plan->limits.max_maf = fmax(test_plan->limits.max_maf, options->max_maf.item[k]);
     }
     return rs_weighting_parse(&test_plan->rules.weighting, family ? options->weights : "beta");
-}
-
-static rs_status find_tests(const rs_test **test, const rs_test_options *options, size_t *count)
-{
-    static const char *const usual_parts[N_USUAL_PARTS] = {"burden", "skat", "acatv"};
-    bool has_part = false;
-    for (*count = 0; *count < options->names.count; ++*count) {
-        RS_TRY(rs_test_find(options->names.item[*count], &test[*count]));
-        has_part |= test[*count]->scope == RS_OF_VARIANTS;
-    }
-    for (size_t i = 0; i < N_USUAL_PARTS && !has_part; i++) {
-        RS_TRY(rs_test_find(usual_parts[i], &test[(*count)++]));
-    }
-    return RS_OK;
 }
 
 static rs_status check_resampling(const rs_test *test, bool resampled)
@@ -56,8 +41,7 @@ static rs_status choose_tests(rs_test_plan *test_plan, const rs_test_options *op
     const rs_test **test = NULL;
     rs_coder **coder = NULL;
     size_t count = 0;
-    RS_TRY(RS_TAKE(arena, test, options->names.count + N_USUAL_PARTS));
-    RS_TRY(find_tests(test, options, &count));
+    RS_TRY(rs_tests_choose(options->names, RS_OF_GENOTYPES, &test, &count, arena));
     RS_TRY(RS_TAKE(arena, coder, count));
     for (size_t t = 0; t < count; t++) {
         if (test[t] == &rs_skat_test && options->kernel == RS_KERNEL_IBS) {

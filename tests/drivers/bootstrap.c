@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "assoc/fitted_trait.h"
+#include "assoc/calibration/choice.h"
 
 static rs_status print_draws(size_t n, size_t n_columns, uint64_t seed, rs_arena *arena)
 {

@@ -9,6 +9,7 @@
 #include <time.h>
 
 #include "meta/scores_by_study.h"
+#include "run/test_table.h"
 
 enum { M, STUDIES, LEVELS, CMC_MAF, VT_MIN_MAC, MOST_DRAWS, PLAIN_ONLY, SEED, KEY, HEAD };
 
@@ -53,16 +54,13 @@ static rs_scores_by_study read_by_study(const double *head, rs_arena *arena)
 
 static void run(const char *name, rs_scores_by_study *by_study)
 {
-    const rs_studies_test *const *test = rs_studies_tests;
-    while (*test != NULL && strcmp((*test)->name, name) != 0) {
-        test++;
-    }
-    if (*test == NULL) {
+    const rs_test *test = NULL;
+    if (rs_test_find(name, RS_OF_SAVED_SCORES, &test) != RS_OK || test->apart == NULL) {
         exit(2);
     }
     clock_t start = clock();
     rs_outcome outcome = rs_untested(RS_TESTED);
-    rs_status status = (*test)->run(by_study, &outcome);
+    rs_status status = test->apart->run(by_study, &outcome);
     if (status != RS_OK) {
         outcome = rs_untested(rs_verdict_of(status));
     }

@@ -63,7 +63,7 @@ rs_status rs_resample_values(const rs_set_scores *scores, double observed, rs_dr
 
 typedef struct {
     rs_draws *draws;
-    rs_statistic *statistic;
+    rs_drawn_statistic *statistic;
     const void *context;
 } drawn_statistic;
 
@@ -75,8 +75,8 @@ static rs_status draw_statistic(void *context, rs_random *random, double *value)
     return RS_OK;
 }
 
-rs_status rs_resample_draws(const rs_set_scores *scores, rs_draws *draws, rs_statistic *statistic,
-                            const void *context, rs_outcome *outcome)
+rs_status rs_resample_draws(const rs_set_scores *scores, rs_draws *draws,
+                            rs_drawn_statistic *statistic, const void *context, rs_outcome *outcome)
 {
     double observed[RS_LANES];
     statistic(context, draws, observed);
@@ -87,8 +87,8 @@ rs_status rs_resample_draws(const rs_set_scores *scores, rs_draws *draws, rs_sta
     return RS_OK;
 }
 
-rs_status rs_resample(const rs_set_scores *scores, rs_statistic *statistic, const void *context,
-                      rs_outcome *outcome)
+rs_status rs_resample(const rs_set_scores *scores, rs_drawn_statistic *statistic,
+                      const void *context, rs_outcome *outcome)
 {
     rs_arena_mark mark = rs_arena_save(scores->kernel->arena);
     rs_draws draws;

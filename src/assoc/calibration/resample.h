@@ -4,12 +4,12 @@
 
 #include <math.h>
 
-#include "assoc/tests.h"
+#include "assoc/test.h"
 #include "model/draws.h"
 
-/* Gives a value for each of RS_LANES draws of the scores's columns. Large values speak against
+/* Gives a value for each of RS_LANES draws of the kernel's columns. Large values speak against
  * the null, and typical ones are not far from 1 in size. */
-typedef void rs_statistic(const void *context, const rs_draws *draws, double *value);
+typedef void rs_drawn_statistic(const void *context, const rs_draws *draws, double *value);
 
 /* A signed statistic, turned so that it is large under the alternative. */
 static inline double rs_directed(double z, rs_alternative alternative)
@@ -19,16 +19,17 @@ static inline double rs_directed(double z, rs_alternative alternative)
 
 /* Sets the p-value and its method. The statistic is set to the observed value, unless it has one.
  */
-rs_status rs_resample(const rs_set_scores *scores, rs_statistic *statistic, const void *context,
-                      rs_outcome *outcome);
+rs_status rs_resample(const rs_set_scores *scores, rs_drawn_statistic *statistic,
+                      const void *context, rs_outcome *outcome);
 
 /* The same in two steps, for a statistic that prepares itself from the draws. */
 rs_status rs_resample_open(const rs_set_scores *scores, rs_draws *draws);
-rs_status rs_resample_draws(const rs_set_scores *scores, rs_draws *draws, rs_statistic *statistic,
-                            const void *context, rs_outcome *outcome);
+rs_status rs_resample_draws(const rs_set_scores *scores, rs_draws *draws,
+                            rs_drawn_statistic *statistic, const void *context,
+                            rs_outcome *outcome);
 
 /* For a test that makes its own draws, and gives RS_LANES values at a time as above. Of the
- * evidence it takes only the fitted trait's seed, the key, the levels and the settings. It sets no
+ * scores it takes only the fitted trait's seed, the key, the levels and the settings. It sets no
  * method. */
 typedef rs_status rs_drawer(void *context, rs_random *random, double *value);
 rs_status rs_resample_values(const rs_set_scores *scores, double observed, rs_drawer *draw,

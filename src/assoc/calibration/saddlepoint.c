@@ -62,17 +62,11 @@ rs_status rs_saddlepoint_rescale(rs_set_scores *scores)
     return RS_OK;
 }
 
-rs_status rs_saddlepoint_stretch(rs_set_scores *scores)
+void rs_saddlepoint_stretch(rs_set_scores *scores, double burden_log_p)
 {
-    const rs_kernel *kernel = scores->kernel;
-    if (!rs_kernel_burden_varies(kernel) || !rs_kernel_burden_varies(&scores->rescaled)) {
-        return RS_OK;
-    }
-    double log_p = 0, variance = kernel->burden_variance;
+    double variance = scores->kernel->burden_variance;
     if (fabs(scores->sum) > RS_SADDLEPOINT_CUTOFF * sqrt(variance)) {
-        RS_TRY(rs_set_scores_log_p(scores, RS_BURDEN_RHO, &log_p));
-        variance = matching_variance(scores->sum, log_p);
+        variance = matching_variance(scores->sum, burden_log_p);
     }
     scores->stretch = fmax(variance / scores->rescaled.burden_variance, 1);
-    return RS_OK;
 }

@@ -14,6 +14,6 @@ rs_status rs_saddlepoint_log_p(const rs_set_scores *scores, const rs_contrast *c
 /* Two steps, between which the caller sums `rescaled`. The first makes that kernel, with each
  * variant's variance rescaled. The second sets `stretch`, if the burden's is still too small. */
 rs_status rs_saddlepoint_rescale(rs_set_scores *scores);
-rs_status rs_saddlepoint_stretch(rs_set_scores *scores);
+void rs_saddlepoint_stretch(rs_set_scores *scores, double burden_log_p);
 
 #endif

@@ -4,7 +4,7 @@
 #ifndef RS_ASSOC_CALIBRATION_TILTING_H
 #define RS_ASSOC_CALIBRATION_TILTING_H
 
-#include "assoc/tests.h"
+#include "assoc/test.h"
 
 enum { RS_MOST_TILTED_VARIANTS = 1000 };
 

@@ -105,12 +105,12 @@ static rs_outcome run(const rs_comparison *comparison, const rs_comparer *compar
     return status == RS_OK ? outcome : rs_untested(rs_verdict_of(status));
 }
 
-static rs_verdict readiness(const rs_comparer *comparer, const rs_fitted_trait *fitted_trait)
+static rs_verdict readiness(const rs_test *test, const rs_fitted_trait *fitted_trait)
 {
-    if (comparer->joint ? fitted_trait->joint != NULL : fitted_trait->ranks != NULL) {
+    if (test->joint ? fitted_trait->joint != NULL : fitted_trait->ranks != NULL) {
         return RS_TESTED;
     }
-    return !comparer->joint && fitted_trait->model != NULL &&
+    return !test->joint && fitted_trait->model != NULL &&
                    rs_comparison_objection(fitted_trait->model) == NULL
                ? RS_NO_NULL_MODEL
                : RS_NOT_APPLICABLE;
@@ -128,7 +128,7 @@ static void compare_traits(const rs_analysis *analysis, size_t t, const rs_genet
     rs_verdict shared = of_subset;
     for (size_t k = 0; k < analysis->n_fitted_traits; k++) {
         const rs_fitted_trait *fitted_trait = &analysis->fitted_trait[k];
-        rs_verdict verdict = readiness(comparer, fitted_trait);
+        rs_verdict verdict = readiness(analysis->test[t], fitted_trait);
         if (verdict == RS_TESTED && of_subset == RS_TESTED &&
             (prepared == NULL || !are_same(prepared, covariates_of(fitted_trait)))) {
             rs_arena_release(arena, mark);

@@ -3,7 +3,7 @@
 #ifndef RS_ASSOC_SIMILARITY_COMPARISON_H
 #define RS_ASSOC_SIMILARITY_COMPARISON_H
 
-#include "assoc/engine.h"
+#include "assoc/analysis.h"
 #include "assoc/similarity/genetic.h"
 #include "numeric/spectrum.h"
 
@@ -26,7 +26,6 @@ typedef struct {
 } rs_comparison;
 
 struct rs_comparer {
-    bool joint; /* it tests a fitted trait's `joint`, and not its `ranks` */
     /* Ranks that are at a set together must make the same collective calls in it. */
     rs_status (*prepare)(rs_comparison *comparison);
     /* Fills in an outcome that starts as RS_TESTED. */

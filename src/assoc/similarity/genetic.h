@@ -3,7 +3,7 @@
 #ifndef RS_ASSOC_SIMILARITY_GENETIC_H
 #define RS_ASSOC_SIMILARITY_GENETIC_H
 
-#include "assoc/similarity/settings.h"
+#include "assoc/settings.h"
 #include "model/null_model.h"
 
 /* Samples with the same genotypes. Those that carry nothing are the last pattern, if there are any.

@@ -1,9 +1,7 @@
 /* ACAT-V (Liu et al. 2019): the Cauchy combination of each variant's p-value, with one burden for
  * those too rare to test alone. */
-#include "assoc/calibration/sums.h"
+#include "assoc/calibration/calibration.h"
 #include "assoc/tests/codings.h"
-#include "numeric/cauchy.h"
-#include "numeric/lanes.h"
 
 enum { POOLED_MAC = 10 };
 
@@ -53,20 +51,6 @@ static rs_status weigh(components *parts)
     return RS_OK;
 }
 
-static void cauchy_sum(const void *context, const rs_draws *draws, double *value)
-{
-    const components *parts = context;
-    double z[RS_LANES];
-    memset(value, 0, RS_LANES * sizeof *value);
-    for (size_t k = 0; k < parts->sums.count; k++) {
-        rs_sums_standardise(&parts->sums, k, draws, z);
-        for (int j = 0; j < RS_LANES; j++) {
-            double p = erfc(fabs(z[j]) * M_SQRT1_2);
-            value[j] += parts->weight[k] * rs_cauchy_term(fmax(p, 1e-300));
-        }
-    }
-}
-
 static rs_status run_acatv(rs_set_scores *scores, rs_outcome *outcome)
 {
     components parts;
@@ -76,21 +60,13 @@ static rs_status run_acatv(rs_set_scores *scores, rs_outcome *outcome)
         return RS_OK;
     }
     RS_TRY(weigh(&parts));
-    if (scores->settings.most_draws > 0) {
-        return rs_resample(scores, cauchy_sum, &parts, outcome);
-    }
-    rs_cauchy cauchy = {0};
-    for (size_t k = 0; k < parts.sums.count; k++) {
-        double log_p = 0;
-        RS_TRY(parts.weight[k] > 0 ? rs_sums_log_p(&parts.sums, k, RS_TWO_SIDED, &log_p) : RS_OK);
-        rs_cauchy_add(&cauchy, log_p, parts.weight[k]);
-    }
-    outcome->log_p = rs_cauchy_log_p(&cauchy);
-    outcome->method = rs_set_scores_contrast_method(scores);
-    return RS_OK;
+    rs_statistic combined = {
+        .kind = RS_CAUCHY_OF_SUMS, .sums = &parts.sums, .weight = parts.weight};
+    return rs_calibrate(scores, &combined, outcome);
 }
 
 const rs_test rs_acatv_test = {.name = "acatv",
                                .coder = rs_code_variants,
                                .resampling = RS_MAY_BE_RESAMPLED,
-                               .run = run_acatv};
+                               .run = run_acatv,
+                               .in_meta = RS_AS_VARIANTS};

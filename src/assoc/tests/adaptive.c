@@ -89,7 +89,8 @@ RS_VECTORISED static void han_pan(const void *context, const rs_draws *draws, do
     }
 }
 
-static rs_status run_adaptive(rs_set_scores *scores, rs_statistic *statistic, rs_outcome *outcome)
+static rs_status run_adaptive(rs_set_scores *scores, rs_drawn_statistic *statistic,
+                              rs_outcome *outcome)
 {
     adaptive_sum sum = {.kernel = scores->kernel};
     RS_TRY(RS_TAKE(sum.kernel->arena, sum.weight, sum.kernel->columns.count * RS_LANES));
@@ -111,14 +112,12 @@ static rs_status run_han_pan(rs_set_scores *scores, rs_outcome *outcome)
 
 const rs_test rs_erec_test = {.name = "erec",
                               .coder = rs_code_flat,
-                              .needs_carriers = true,
                               .resampling = RS_ALWAYS_RESAMPLED,
                               .objection = object_to_model,
                               .run = run_erec};
 
 const rs_test rs_han_pan_test = {.name = "han-pan",
                                  .coder = rs_code_flat,
-                                 .needs_carriers = true,
                                  .resampling = RS_ALWAYS_RESAMPLED,
                                  .objection = object_to_model,
                                  .run = run_han_pan};

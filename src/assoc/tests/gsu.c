@@ -149,10 +149,10 @@ static rs_status run_gsu(const rs_comparison *comparison, const rs_fitted_trait 
     return permutes ? rs_permute_joint(comparison, fitted_trait, outcome) : RS_OK;
 }
 
-static const rs_comparer gsu = {.joint = true, .prepare = prepare_gsu, .run = run_gsu};
+static const rs_comparer gsu = {.prepare = prepare_gsu, .run = run_gsu};
 
 const rs_test rs_gsu_test = {.name = "gsu",
                              .comparer = &gsu,
-                             .needs_carriers = true,
+                             .joint = true,
                              .resampling = RS_MAY_BE_RESAMPLED,
                              .objection = rs_comparison_objection};

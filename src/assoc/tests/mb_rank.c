@@ -193,7 +193,6 @@ static rs_status run_mb_rank(rs_set_scores *scores, rs_outcome *outcome)
 
 const rs_test rs_mb_rank_test = {.name = "mb-rank",
                                  .coder = rs_code_flat,
-                                 .needs_carriers = true,
                                  .has_direction = true,
                                  .resampling = RS_ALWAYS_RESAMPLED,
                                  .objection = object_to_model,

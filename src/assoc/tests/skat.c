@@ -1,40 +1,11 @@
 /* The sequence kernel association test, Q = S'S: with the weighted linear kernel, with the weighted
  * IBS kernel, and with flat weights, when it is the C-alpha test. */
-#include "assoc/calibration/resample.h"
-#include "assoc/calibration/tilting.h"
+#include "assoc/calibration/calibration.h"
 #include "assoc/tests/codings.h"
-#include "numeric/lane_sums.h"
-
-typedef struct {
-    const double *weight;
-    double trace;
-} weighted_squares;
-
-RS_VECTORISED static void sum_squares(const void *context, const rs_draws *draws, double *value)
-{
-    const weighted_squares *squares = context;
-    rs_lane_sum sum = {0};
-    for (size_t a = 0; a < draws->m; a++) {
-        rs_lanes_add_square(&sum, squares->weight[a] * squares->weight[a] / squares->trace,
-                            draws->score + a * RS_LANES);
-    }
-    rs_lanes_store(&sum, value);
-}
 
 static rs_status run_skat(rs_set_scores *scores, rs_outcome *outcome)
 {
-    const rs_kernel *kernel = scores->kernel;
-    outcome->statistic = scores->squares;
-    if (scores->settings.most_draws == 0) {
-        RS_TRY(rs_set_scores_log_p(scores, 0, &outcome->log_p));
-        return rs_tilting_refine(scores, 1, outcome);
-    }
-    weighted_squares squares = {kernel->weight, 0};
-    for (size_t a = 0; a < kernel->columns.count; a++) {
-        squares.trace +=
-            kernel->weight[a] * kernel->weight[a] * kernel->variance[kernel->columns.column[a]];
-    }
-    return rs_resample(scores, sum_squares, &squares, outcome);
+    return rs_calibrate(scores, &(rs_statistic){.kind = RS_SUM_OF_SQUARES}, outcome);
 }
 
 static bool has_homozygote(const rs_carriers *carriers, size_t j)
@@ -74,13 +45,15 @@ static rs_status code_ibs(const rs_coding_task *task, rs_coding *coding)
     return RS_OK;
 }
 
-const rs_test rs_skat_test = {
-    .name = "skat", .needs_reduction = true, .resampling = RS_MAY_BE_RESAMPLED, .run = run_skat};
+const rs_test rs_skat_test = {.name = "skat",
+                              .needs_reduction = true,
+                              .resampling = RS_MAY_BE_RESAMPLED,
+                              .run = run_skat,
+                              .in_meta = RS_AS_COLLAPSED};
 
 const rs_test rs_ibs_skat_test = {.name = "skat",
                                   .coder = code_ibs,
                                   .needs_reduction = true,
-                                  .needs_carriers = true,
                                   .resampling = RS_MAY_BE_RESAMPLED,
                                   .run = run_skat};
 
@@ -88,4 +61,6 @@ const rs_test rs_c_alpha_test = {.name = "c-alpha",
                                  .coder = rs_code_flat,
                                  .needs_reduction = true,
                                  .resampling = RS_MAY_BE_RESAMPLED,
-                                 .run = run_skat};
+                                 .run = run_skat,
+                                 .in_meta = RS_AS_COLLAPSED,
+                                 .flat_in_meta = true};

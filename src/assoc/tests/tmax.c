@@ -1,5 +1,5 @@
 /* The largest Z of the burdens under several weightings (Tang 2014, 2.2.1). */
-#include "assoc/calibration/sums.h"
+#include "assoc/calibration/calibration.h"
 #include "assoc/tests/codings.h"
 
 static rs_status run_tmax(rs_set_scores *scores, rs_outcome *outcome)
@@ -7,7 +7,7 @@ static rs_status run_tmax(rs_set_scores *scores, rs_outcome *outcome)
     const rs_kernel *kernel = scores->kernel;
     const rs_test_settings *settings = &scores->settings;
     rs_sums sums;
-    size_t best = 0;
+    rs_statistic largest = {.kind = RS_BEST_SUM, .sums = &sums};
     RS_TRY(rs_sums_begin(&sums, scores, settings->tmax_names.count));
     for (size_t k = 0; k < settings->tmax_names.count; k++) {
         for (size_t a = 0; a < kernel->columns.count; a++) {
@@ -17,10 +17,10 @@ static rs_status run_tmax(rs_set_scores *scores, rs_outcome *outcome)
         rs_sums_end_sum(&sums);
     }
     RS_TRY(rs_sums_measure(&sums, true));
-    RS_TRY(rs_sums_test_best(&sums, outcome, &best));
+    RS_TRY(rs_calibrate(scores, &largest, outcome));
     if (outcome->verdict == RS_TESTED) {
         outcome->statistic = sqrt(outcome->statistic);
-        outcome->weighting = settings->tmax_names.item[best];
+        outcome->weighting = settings->tmax_names.item[largest.best];
     }
     return RS_OK;
 }
@@ -30,4 +30,6 @@ const rs_test rs_tmax_test = {.name = "tmax",
                               .has_direction = true,
                               .searches = true,
                               .resampling = RS_MAY_BE_RESAMPLED,
-                              .run = run_tmax};
+                              .run = run_tmax,
+                              .in_meta = RS_AS_COLLAPSED,
+                              .flat_in_meta = true};

@@ -2,7 +2,7 @@
  * distinct frequency. */
 #include <stdlib.h>
 
-#include "assoc/calibration/sums.h"
+#include "assoc/calibration/calibration.h"
 #include "assoc/tests/codings.h"
 
 typedef struct {
@@ -43,18 +43,18 @@ static rs_status list_thresholds(rs_sums *sums, const rs_set_scores *scores)
 static rs_status run_vt(rs_set_scores *scores, rs_outcome *outcome)
 {
     rs_sums sums;
-    size_t best = 0;
+    rs_statistic largest = {.kind = RS_BEST_SUM, .sums = &sums};
     RS_TRY(list_thresholds(&sums, scores));
     if (sums.count == 0) {
         *outcome = rs_untested(RS_BELOW_MIN_MAC);
         return RS_OK;
     }
     RS_TRY(rs_sums_measure(&sums, true));
-    RS_TRY(rs_sums_test_best(&sums, outcome, &best));
+    RS_TRY(rs_calibrate(scores, &largest, outcome));
     if (outcome->verdict == RS_TESTED) {
         outcome->statistic = sqrt(outcome->statistic);
         outcome->threshold =
-            rs_entry_maf(&scores->kernel->allele[sums.column[sums.start[best + 1] - 1]]);
+            rs_entry_maf(&scores->kernel->allele[sums.column[sums.start[largest.best + 1] - 1]]);
     }
     return RS_OK;
 }
@@ -64,4 +64,6 @@ const rs_test rs_vt_test = {.name = "vt",
                             .has_direction = true,
                             .searches = true,
                             .resampling = RS_MAY_BE_RESAMPLED,
-                            .run = run_vt};
+                            .run = run_vt,
+                            .in_meta = RS_AS_COLLAPSED,
+                            .flat_in_meta = true};

@@ -151,6 +151,5 @@ static const rs_comparer wuseq = {.prepare = prepare_wuseq, .run = run_wuseq};
 
 const rs_test rs_wuseq_test = {.name = "wuseq",
                                .comparer = &wuseq,
-                               .needs_carriers = true,
                                .resampling = RS_MAY_BE_RESAMPLED,
                                .objection = rs_comparison_objection};

@@ -3,7 +3,7 @@
 #ifndef RS_META_MONTECARLO_LAW_H
 #define RS_META_MONTECARLO_LAW_H
 
-#include "meta/tests/variables.h"
+#include "meta/variables.h"
 
 /* With s the sum of the y_k, and G the metric: */
 enum {

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "meta/tests/tests.h"
-#include "meta/tests/variables.h"
+#include "meta/variables.h"
 #include "numeric/tails.h"
 
 typedef struct {

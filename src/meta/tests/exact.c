@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "meta/tests/tests.h"
-#include "meta/tests/variables.h"
+#include "meta/variables.h"
 #include "numeric/householder.h"
 #include "numeric/tails.h"
 

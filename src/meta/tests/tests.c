@@ -15,28 +15,24 @@ static rs_status run_in_scratch(rs_status (*run)(rs_scores_by_study *, rs_outcom
 
 enum { BOTH_SKATS = RS_POOLED_SKAT | RS_STACKED_SKAT };
 
-#define EACH_TEST(X)                                                                               \
-    X(fe_vc, "fe-vc", RS_POOLED_SKAT)                                                              \
-    X(fe_vc_o, "fe-vc-o", RS_POOLED_SKAT)                                                          \
-    X(re_burden, "re-burden", RS_BURDENS)                                                          \
-    X(re_cmc, "re-cmc", RS_RARE_BURDENS)                                                           \
-    X(re_cmc_o, "re-cmc-o", RS_RARE_BURDENS)                                                       \
-    X(re_vt, "re-vt", RS_BEST_BURDENS)                                                             \
-    X(re_vc, "re-vc", BOTH_SKATS)                                                                  \
-    X(re_vc_o, "re-vc-o", BOTH_SKATS)                                                              \
-    X(het_skat, "het-skat", RS_STACKED_SKAT)                                                       \
-    X(het_skato, "het-skato", RS_STACKED_SKAT)                                                     \
-    X(minp, "minp", 0)                                                                             \
-    X(fisher, "fisher", 0)                                                                         \
-    X(stouffer, "stouffer", 0)
-
-#define DEFINED(id, name, anchors)                                                                 \
+#define DEFINE(id, text, anchors)                                                                  \
     static rs_status run_##id(rs_scores_by_study *by_study, rs_outcome *outcome)                   \
     {                                                                                              \
         return run_in_scratch(rs_run_##id, by_study, outcome);                                     \
     }                                                                                              \
-    static const rs_studies_test id##_test = {name, anchors, run_##id};
-#define LISTED(id, name, anchors) &id##_test,
+    static const rs_studies_test id##_apart = {anchors, run_##id};                                 \
+    const rs_test rs_##id##_test = {.name = text, .in_meta = RS_AS_COLLAPSED, .apart = &id##_apart}
 
-EACH_TEST(DEFINED)
-const rs_studies_test *const rs_studies_tests[] = {EACH_TEST(LISTED) NULL};
+DEFINE(fe_vc, "fe-vc", RS_POOLED_SKAT);
+DEFINE(fe_vc_o, "fe-vc-o", RS_POOLED_SKAT);
+DEFINE(re_burden, "re-burden", RS_BURDENS);
+DEFINE(re_cmc, "re-cmc", RS_RARE_BURDENS);
+DEFINE(re_cmc_o, "re-cmc-o", RS_RARE_BURDENS);
+DEFINE(re_vt, "re-vt", RS_BEST_BURDENS);
+DEFINE(re_vc, "re-vc", BOTH_SKATS);
+DEFINE(re_vc_o, "re-vc-o", BOTH_SKATS);
+DEFINE(het_skat, "het-skat", RS_STACKED_SKAT);
+DEFINE(het_skato, "het-skato", RS_STACKED_SKAT);
+DEFINE(minp, "minp", 0);
+DEFINE(fisher, "fisher", 0);
+DEFINE(stouffer, "stouffer", 0);

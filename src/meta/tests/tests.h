@@ -1,4 +1,4 @@
-/* The tests of rs_studies_tests. Each may leave what it likes in the arena. */
+/* The tests that keep studies apart. Each may leave what it likes in the arena. */
 #ifndef RS_META_TESTS_TESTS_H
 #define RS_META_TESTS_TESTS_H
 

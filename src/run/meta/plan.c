@@ -5,32 +5,7 @@
 #include "base/memory.h"
 #include "run/meta/meta.h"
 #include "run/test_plan.h"
-
-/* As in a scan, a combination that is named alone brings its usual parts. */
-static rs_status find_tests(rs_meta_plan *plan, rs_list names, rs_arena *arena)
-{
-    static const char *const usual_parts[] = {"burden", "skat", "acatv"};
-    rs_meta_test *test = NULL;
-    const rs_test **inner = NULL;
-    size_t count = 0;
-    bool has_part = false;
-    RS_TRY(RS_TAKE(arena, test, names.count + RS_LENGTH(usual_parts)));
-    for (; count < names.count; count++) {
-        RS_TRY(rs_meta_test_find(names.item[count], &test[count]));
-        has_part |= test[count].test.scope == RS_OF_VARIANTS;
-    }
-    for (size_t i = 0; i < RS_LENGTH(usual_parts) && !has_part; i++) {
-        RS_TRY(rs_meta_test_find(usual_parts[i], &test[count++]));
-    }
-    RS_TRY(RS_TAKE(arena, inner, count));
-    for (size_t t = 0; t < count; t++) {
-        inner[t] = &test[t].test;
-    }
-    plan->test = test;
-    plan->analysis.test = inner;
-    plan->analysis.n_tests = count;
-    return RS_OK;
-}
+#include "run/test_table.h"
 
 static rs_status read_groups(rs_meta_plan *plan, const char *text, size_t n_studies,
                              rs_arena *arena)
@@ -98,7 +73,10 @@ rs_status rs_meta_plan_open(rs_meta_plan *plan, const rs_meta_options *options, 
         .plain_only = combining->plain_draws,
         .seed = (uint64_t)options->models.seed};
     plan->rules.n_coders = 0;
-    RS_TRY(find_tests(plan, options->tests.names, arena));
+    const rs_test **test = NULL;
+    RS_TRY(rs_tests_choose(options->tests.names, RS_OF_SAVED_SCORES, &test, &plan->analysis.n_tests,
+                           arena));
+    plan->analysis.test = test;
     RS_TRY(choose_calibration(plan, &options->models));
     return combining->groups != NULL ? read_groups(plan, combining->groups, n_studies, arena)
                                      : RS_OK;

@@ -2,7 +2,7 @@
 #ifndef RS_RUN_NULL_MODELS_TRAIT_MODELS_H
 #define RS_RUN_NULL_MODELS_TRAIT_MODELS_H
 
-#include "assoc/engine.h"
+#include "assoc/engine/engine.h"
 #include "model/kinds/table.h"
 
 typedef struct {

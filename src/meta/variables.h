@@ -1,7 +1,7 @@
 /* A test's genetic variables (Tang 2014, 4.2), study by study. Each is a weighted sum of variants,
  * and a study holds only those that it has. */
-#ifndef RS_META_TESTS_VARIABLES_H
-#define RS_META_TESTS_VARIABLES_H
+#ifndef RS_META_VARIABLES_H
+#define RS_META_VARIABLES_H
 
 #include "meta/scores_by_study.h"
 
@@ -41,7 +41,7 @@ typedef struct {
 rs_status rs_variables_build(rs_variables *variables, const rs_scores_by_study *by_study,
                              const rs_recipe *recipe);
 
-/* The stack's variants with their weights, and the sum of those. */
+/* The variants with their weights, and the sum of those. */
 rs_status rs_weighted_variants(rs_variables *variables, const rs_scores_by_study *by_study,
                                bool pooled);
 rs_status rs_weighted_burden(rs_variables *variables, const rs_scores_by_study *by_study);

@@ -1,8 +1,8 @@
-#include "assoc/calibration/sums.h"
+#include "assoc/sums.h"
+
+#include <string.h>
 
 #include "base/memory.h"
-#include "numeric/lane_sums.h"
-#include "numeric/maximum.h"
 
 /* A V that is not held whole is computed so many rows at a time. */
 enum { STRIP = 256 };
@@ -156,144 +156,21 @@ rs_status rs_sums_of_columns(rs_sums *sums, const rs_set_scores *scores, bool jo
     return rs_sums_measure(sums, jointly);
 }
 
-rs_status rs_sums_log_p(const rs_sums *sums, size_t k, rs_alternative alternative, double *log_p)
+rs_status rs_sums_of_all(rs_sums *sums, const rs_set_scores *scores)
+{
+    RS_TRY(rs_sums_begin(sums, scores, 1));
+    for (size_t a = 0; a < scores->kernel->columns.count; a++) {
+        rs_sums_add_term(sums, a, scores->kernel->weight[a]);
+    }
+    rs_sums_end_sum(sums);
+    return rs_sums_measure(sums, false);
+}
+
+rs_contrast rs_sums_contrast(const rs_sums *sums, size_t k)
 {
     size_t first = sums->nested ? 0 : sums->start[k];
-    rs_contrast contrast = {{sums->column + first, sums->start[k + 1] - first},
-                            sums->weight + first,
-                            sums->score[k],
-                            sums->variance[k]};
-    RS_TRY(rs_set_scores_contrast_log_p(sums->scores, &contrast, alternative, log_p));
-    return isfinite(*log_p) ? RS_OK : rs_fail(RS_NUMERIC, "a p-value is not a number");
-}
-
-RS_INLINE void standardise(const rs_sums *sums, size_t k, const rs_draws *draws, rs_lane_sum *total,
-                           double *z)
-{
-    for (size_t e = sums->start[k]; e < sums->start[k + 1]; e++) {
-        rs_lanes_add(total, sums->weight[e], draws->score + sums->place[e] * RS_LANES);
-    }
-    rs_lanes_store(total, z);
-    double unit = sums->variance[k] > 0 ? sqrt(sums->scores->scale / sums->variance[k]) : 0;
-    RS_EACH_LANE(j)
-    {
-        z[j] *= unit;
-    }
-}
-
-void rs_sums_standardise(const rs_sums *sums, size_t k, const rs_draws *draws, double *z)
-{
-    standardise(sums, k, draws, &(rs_lane_sum){0}, z);
-}
-
-RS_VECTORISED static void largest(const void *context, const rs_draws *draws, double *value)
-{
-    const rs_sums *sums = context;
-    rs_alternative alternative = sums->scores->settings.alternative;
-    rs_lane_sum total = {0};
-    double z[RS_LANES], most[RS_LANES], least[RS_LANES];
-    for (int j = 0; j < RS_LANES; j++) {
-        most[j] = -INFINITY;
-        least[j] = INFINITY;
-    }
-    for (size_t k = 0; k < sums->count; k++) {
-        total = sums->nested ? total : (rs_lane_sum){0};
-        standardise(sums, k, draws, &total, z);
-        if (sums->variance[k] > 0) {
-            RS_EACH_LANE(j)
-            {
-                most[j] = z[j] > most[j] ? z[j] : most[j];
-                least[j] = z[j] < least[j] ? z[j] : least[j];
-            }
-        }
-    }
-    for (int j = 0; j < RS_LANES; j++) {
-        value[j] = fmax(rs_directed(most[j], alternative), rs_directed(least[j], alternative));
-    }
-}
-
-/* Draws are compared by Z itself, so under resampling `least` is minus that. */
-static rs_status find_best(const rs_sums *sums, size_t *best, double *least)
-{
-    const rs_test_settings *settings = &sums->scores->settings;
-    *least = INFINITY;
-    for (size_t k = 0; k < sums->count; k++) {
-        if (sums->variance[k] == 0) {
-            continue;
-        }
-        double rank = -rs_directed(sums->score[k] / sqrt(sums->variance[k]), settings->alternative);
-        if (settings->most_draws == 0) {
-            RS_TRY(rs_sums_log_p(sums, k, settings->alternative, &rank));
-        }
-        if (rank < *least - 1e-10) { /* of sums that are the same, the first */
-            *least = rank;
-            *best = k;
-        }
-    }
-    return RS_OK;
-}
-
-static rs_status allow_for_search(const rs_sums *sums, double log_least, rs_outcome *outcome)
-{
-    const rs_set_scores *scores = sums->scores;
-    rs_arena *arena = scores->kernel->arena;
-    double *correlation = NULL;
-    RS_TRY(RS_TAKE(arena, correlation, sums->n_varying * sums->n_varying));
-    double *next = correlation;
-    for (size_t k = 0; k < sums->count; k++) {
-        for (size_t l = 0; l < sums->count && sums->variance[k] > 0; l++) {
-            if (sums->variance[l] > 0) {
-                *next++ = sums->covariance[k * sums->count + l] /
-                          (sqrt(sums->variance[k]) * sqrt(sums->variance[l]));
-            }
-        }
-    }
-    rs_normal_maximum maximum = {sums->n_varying, correlation,
-                                 scores->settings.alternative == RS_TWO_SIDED};
-    rs_random random = rs_random_stream(scores->fitted_trait->seed, "maximum", scores->key);
-    rs_estimate estimate;
-    RS_TRY(rs_normal_maximum_tail(&maximum, log_least, &random, &estimate, arena));
-    outcome->log_p = estimate.log_p;
-    outcome->draws = estimate.draws;
-    outcome->relative_error = estimate.draws > 0 ? estimate.relative_error : NAN;
-    return RS_OK;
-}
-
-rs_status rs_sums_test_best(const rs_sums *sums, rs_outcome *outcome, size_t *best)
-{
-    const rs_set_scores *scores = sums->scores;
-    double log_least = 0;
-    *best = 0;
-    if (sums->n_varying == 0) {
-        *outcome = rs_untested(RS_NO_VARIANCE);
-        return RS_OK;
-    }
-    RS_TRY(find_best(sums, best, &log_least));
-    outcome->beta = sums->score[*best] / sums->variance[*best];
-    outcome->se = 1 / sqrt(sums->variance[*best]);
-    outcome->statistic = sums->score[*best] * outcome->beta;
-    if (scores->settings.most_draws > 0) {
-        return rs_resample(scores, largest, sums, outcome);
-    }
-    outcome->log_p = fmin(log_least + log((double)sums->n_varying), 0);
-    outcome->method = sums->covariance == NULL && sums->n_varying > 1
-                          ? "bonferroni"
-                          : rs_set_scores_contrast_method(scores);
-    if (sums->covariance == NULL || rs_set_scores_settled(scores, log_least, outcome->log_p)) {
-        return RS_OK;
-    }
-    return allow_for_search(sums, log_least, outcome);
-}
-
-rs_status rs_test_weighted_sum(rs_set_scores *scores, rs_outcome *outcome)
-{
-    rs_sums sums;
-    size_t best = 0;
-    RS_TRY(rs_sums_begin(&sums, scores, 1));
-    for (size_t a = 0; a < scores->kernel->columns.count; a++) {
-        rs_sums_add_term(&sums, a, scores->kernel->weight[a]);
-    }
-    rs_sums_end_sum(&sums);
-    RS_TRY(rs_sums_measure(&sums, false));
-    return rs_sums_test_best(&sums, outcome, &best);
+    return (rs_contrast){{sums->column + first, sums->start[k + 1] - first},
+                         sums->weight + first,
+                         sums->score[k],
+                         sums->variance[k]};
 }

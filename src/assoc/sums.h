@@ -1,8 +1,8 @@
-/* Several weighted sums of the scores's scores, of which most tests beside SKAT are made. */
-#ifndef RS_ASSOC_CALIBRATION_SUMS_H
-#define RS_ASSOC_CALIBRATION_SUMS_H
+/* Several weighted sums of a set's scores, of which most tests beside SKAT are made. */
+#ifndef RS_ASSOC_SUMS_H
+#define RS_ASSOC_SUMS_H
 
-#include "assoc/calibration/resample.h"
+#include "assoc/set_scores.h"
 
 /* All of it lives in the kernel's arena. */
 typedef struct {
@@ -31,19 +31,9 @@ rs_status rs_sums_measure(rs_sums *sums, bool jointly);
 /* One sum for each of the kernel's columns, measured. */
 rs_status rs_sums_of_columns(rs_sums *sums, const rs_set_scores *scores, bool jointly);
 
-/* The calibrated p-value of a sum that varies. */
-rs_status rs_sums_log_p(const rs_sums *sums, size_t k, rs_alternative alternative, double *log_p);
+/* The one sum of all the kernel's columns, with its weights, measured. */
+rs_status rs_sums_of_all(rs_sums *sums, const rs_set_scores *scores);
 
-/* Sum k of each draw, over its standard deviation, for sums that are not nested. */
-void rs_sums_standardise(const rs_sums *sums, size_t k, const rs_draws *draws, double *z);
-
-/* Tests the most significant sum, allowing for the search: by their joint normal distribution if
- * they were measured jointly, and else by Bonferroni's bound. The outcome has that sum's effect and
- * its Z^2.
- */
-rs_status rs_sums_test_best(const rs_sums *sums, rs_outcome *outcome, size_t *best);
-
-/* The same for the one sum of all the kernel's columns, with its weights. */
-rs_status rs_test_weighted_sum(rs_set_scores *scores, rs_outcome *outcome);
+rs_contrast rs_sums_contrast(const rs_sums *sums, size_t k);
 
 #endif

@@ -1,9 +1,10 @@
-/* What the user chose for the tests of similarity, WU-SEQ and GSU. Zeros give the defaults. */
-#ifndef RS_ASSOC_SIMILARITY_SETTINGS_H
-#define RS_ASSOC_SIMILARITY_SETTINGS_H
+/* What the user chose for the tests. Zeros give the defaults. */
+#ifndef RS_ASSOC_SETTINGS_H
+#define RS_ASSOC_SETTINGS_H
 
 #include <math.h>
 
+#include "assoc/weights.h"
 #include "base/names.h"
 
 typedef enum { RS_WEIGHTED_IBS, RS_PLAIN_IBS, RS_EXP_DISTANCE } rs_genetic_measure;
@@ -25,5 +26,16 @@ static inline double rs_ibs_weight(rs_genetic_measure measure, double maf)
 {
     return measure == RS_WEIGHTED_IBS ? 1 / sqrt(maf * (1 - maf)) : 1;
 }
+
+typedef enum { RS_TWO_SIDED, RS_GREATER, RS_LESS } rs_alternative;
+
+typedef struct {
+    rs_alternative alternative; /* for the tests that have a direction */
+    int64_t most_draws;         /* for resampling; 0 for none */
+    double vt_min_mac;
+    const rs_weighting *tmax_weighting;
+    rs_list tmax_names; /* of those weightings */
+    rs_similarity_settings similarity;
+} rs_test_settings;
 
 #endif

@@ -1,9 +1,9 @@
-#include "assoc/engine.h"
+#include "assoc/engine/engine.h"
 
 #include <string.h>
 
-#include "assoc/calibration/saddlepoint.h"
-#include "assoc/omnibus.h"
+#include "assoc/calibration/calibration.h"
+#include "assoc/engine/omnibus.h"
 #include "assoc/similarity/comparison.h"
 #include "base/memory.h"
 
@@ -22,50 +22,6 @@ static bool needs_reduction(const rs_analysis *analysis)
         needed |= analysis->test[t]->needs_reduction;
     }
     return needed;
-}
-
-static bool is_scored(const rs_test *test)
-{
-    return test->scope == RS_OF_VARIANTS && test->comparer == NULL;
-}
-
-static bool is_joint(const rs_test *test)
-{
-    return test->comparer != NULL && test->comparer->joint;
-}
-
-bool rs_analysis_scores(const rs_analysis *analysis)
-{
-    bool found = false;
-    for (size_t t = 0; t < analysis->n_tests; t++) {
-        found |= is_scored(analysis->test[t]);
-    }
-    return found;
-}
-
-bool rs_analysis_compares(const rs_analysis *analysis, bool jointly)
-{
-    bool found = false;
-    for (size_t t = 0; t < analysis->n_tests; t++) {
-        found |= analysis->test[t]->comparer != NULL && is_joint(analysis->test[t]) == jointly;
-    }
-    return found;
-}
-
-bool rs_analysis_compares_at_all(const rs_analysis *analysis)
-{
-    return rs_analysis_compares(analysis, false) || rs_analysis_compares(analysis, true);
-}
-
-/* A combination is a fitted trait's when any of its parts is. */
-bool rs_analysis_has(const rs_analysis *analysis, const rs_fitted_trait *fitted_trait, size_t t)
-{
-    const rs_test *test = analysis->test[t];
-    if (test->scope == RS_OF_VARIANTS) {
-        return fitted_trait->role != (is_joint(test) ? RS_ONE_TRAIT : RS_ALL_TRAITS);
-    }
-    return fitted_trait->role != RS_ONE_TRAIT || rs_analysis_scores(analysis) ||
-           rs_analysis_compares(analysis, false);
 }
 
 rs_status rs_analysis_demand(const rs_analysis *analysis, size_t n_samples, rs_demand *demand,
@@ -101,7 +57,8 @@ static bool needs_covariance(const rs_analysis *analysis)
 {
     for (size_t s = 0; s < analysis->n_subsets; s++) {
         for (size_t t = 0; t < analysis->n_tests && analysis->subset[s].twin == NULL; t++) {
-            if (is_scored(analysis->test[t]) && coding_of(analysis, s, t).columns.count > 1) {
+            if (rs_test_is_scored(analysis->test[t]) &&
+                coding_of(analysis, s, t).columns.count > 1) {
                 return true;
             }
         }
@@ -153,23 +110,7 @@ typedef struct {
 
 static bool takes(const rs_test *test, rs_coder *coder)
 {
-    return is_scored(test) && test->coder == coder;
-}
-
-/* A V that is held whole is reduced only when a test asks. */
-static rs_status sum_kernel(const kernel_run *run, rs_kernel *kernel, bool reduce)
-{
-    if (kernel->covariance == NULL) {
-        return run->analysis->reducer->reduce(kernel, &run->group->projection, reduce);
-    }
-    rs_kernel_sum(kernel);
-    return RS_OK;
-}
-
-static bool rescales(const kernel_run *run, const rs_fitted_trait *fitted_trait)
-{
-    return fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && run->needs_reduction &&
-           run->analysis->settings.most_draws == 0;
+    return rs_test_is_scored(test) && test->coder == coder;
 }
 
 static rs_verdict prepare_kernel(kernel_run *run)
@@ -183,31 +124,11 @@ static rs_verdict prepare_kernel(kernel_run *run)
     }
     bool reduce = false;
     for (size_t k = run->group->first; k < run->group->first + run->group->count; k++) {
-        reduce |= run->needs_reduction && !rescales(run, &run->analysis->fitted_trait[k]);
+        reduce |= run->needs_reduction && !rs_calibration_rescales(&run->analysis->fitted_trait[k],
+                                                                   &run->analysis->settings);
     }
-    return rs_verdict_of(sum_kernel(run, &run->kernel, reduce));
-}
-
-static rs_status prepare_scores(const kernel_run *run, rs_set_scores *scores)
-{
-    rs_set_scores_begin(scores);
-    if (!rescales(run, scores->fitted_trait)) {
-        return RS_OK;
-    }
-    RS_TRY(agreed(run->analysis, rs_saddlepoint_rescale(scores)));
-    RS_TRY(sum_kernel(run, &scores->rescaled, true));
-    return rs_saddlepoint_stretch(scores);
-}
-
-/* A combination needs its parts' p-values themselves, and not just their side of a level. */
-static rs_reals usable_levels(const rs_analysis *analysis)
-{
-    for (size_t t = 0; t < analysis->n_tests; t++) {
-        if (analysis->test[t]->scope != RS_OF_VARIANTS) {
-            return (rs_reals){0};
-        }
-    }
-    return analysis->levels;
+    return rs_verdict_of(
+        rs_sum_kernel(run->analysis->reducer, &run->kernel, &run->group->projection, reduce));
 }
 
 static void test_trait(kernel_run *run, size_t k, rs_verdict verdict, rs_outcome *outcome)
@@ -219,13 +140,14 @@ static void test_trait(kernel_run *run, size_t k, rs_verdict verdict, rs_outcome
                             .scale = fitted_trait->model->scale,
                             .fitted_trait = fitted_trait,
                             .projection = &run->group->projection,
-                            .levels = usable_levels(analysis),
+                            .levels = rs_analysis_levels(analysis),
                             .key = analysis->key,
                             .settings = analysis->settings};
     rs_arena_mark mark = rs_arena_save(run->kernel.arena);
     const rs_quadratic *reduction = run->kernel.reduction;
     if (verdict == RS_TESTED) {
-        verdict = rs_verdict_of(prepare_scores(run, &scores));
+        verdict =
+            rs_verdict_of(rs_calibration_open(&scores, run->needs_reduction, analysis->reducer));
     }
     for (size_t t = 0; t < analysis->n_tests; t++) {
         if (takes(analysis->test[t], run->coder)) {
@@ -385,7 +307,7 @@ rs_status rs_analysis_run(const rs_analysis *analysis, rs_outcome *outcome, rs_a
     rs_arena_release(arena, start);
     RS_TRY(status);
     rs_analysis screened = *analysis;
-    screened.levels = usable_levels(analysis);
+    screened.levels = rs_analysis_levels(analysis);
     for (size_t s = 0; s < analysis->n_subsets && analysis->n_fitted_traits > 0; s++) {
         if (analysis->subset[s].twin == NULL && rs_analysis_compares_at_all(analysis)) {
             rs_compare(&screened, s, outcome, arena);

@@ -1,8 +1,8 @@
 /* The tests that combine other tests: `acato` those of a subset, and `gene` those of a set. */
-#ifndef RS_ASSOC_OMNIBUS_H
-#define RS_ASSOC_OMNIBUS_H
+#ifndef RS_ASSOC_ENGINE_OMNIBUS_H
+#define RS_ASSOC_ENGINE_OMNIBUS_H
 
-#include "assoc/engine.h"
+#include "assoc/analysis.h"
 
 /* Completes one fitted trait's outcomes, which are by subset and then test. Every subset gets the
  * same outcome for a test of the whole set. */

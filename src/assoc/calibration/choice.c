@@ -1,4 +1,4 @@
-#include "assoc/fitted_trait.h"
+#include "assoc/calibration/choice.h"
 
 rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind, size_t n)
 {
@@ -46,4 +46,14 @@ rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_m
     }
     rs_random random = rs_random_stream(seed, "bootstrap", 0);
     return rs_bootstrap_draw(&fitted_trait->bootstrap, model, &random, arena);
+}
+
+rs_fitted_trait rs_normal_trait(uint64_t seed)
+{
+    static const rs_model_kind any_kind = {.name = "unknown"};
+    static const rs_null_model any_model = {.kind = &any_kind};
+    return (rs_fitted_trait){.model = &any_model,
+                             .calibration = RS_CALIBRATE_NONE,
+                             .method = "asymptotic",
+                             .seed = seed};
 }

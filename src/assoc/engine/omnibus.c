@@ -1,4 +1,4 @@
-#include "assoc/omnibus.h"
+#include "assoc/engine/omnibus.h"
 
 #include "numeric/cauchy.h"
 
@@ -42,8 +42,12 @@ void rs_omnibus_fill(const rs_analysis *analysis, rs_outcome *outcome)
     }
 }
 
-const rs_test rs_acato_test = {
-    .name = "acato", .scope = RS_OF_TESTS, .resampling = RS_MAY_BE_RESAMPLED};
+const rs_test rs_acato_test = {.name = "acato",
+                               .scope = RS_OF_TESTS,
+                               .resampling = RS_MAY_BE_RESAMPLED,
+                               .in_meta = RS_AS_COLLAPSED};
 
-const rs_test rs_gene_test = {
-    .name = "gene", .scope = RS_OF_SUBSETS, .resampling = RS_MAY_BE_RESAMPLED};
+const rs_test rs_gene_test = {.name = "gene",
+                              .scope = RS_OF_SUBSETS,
+                              .resampling = RS_MAY_BE_RESAMPLED,
+                              .in_meta = RS_AS_COLLAPSED};

@@ -1,4 +1,4 @@
-#include "meta/tests/variables.h"
+#include "meta/variables.h"
 
 #include <math.h>
 #include <string.h>
