@@ -1,5 +1,6 @@
-/* Newton's method. When covariates separate cases from controls the likelihood has no maximum, and
- * Firth's (1993) penalised fit takes its place. */
+/* Newton's method. When covariates separate some cases from controls, as a batch without cases
+ * does, the likelihood has only a limit, in which those samples hold no information. When they
+ * separate all, Firth's (1993) penalised fit takes its place. */
 #include "model/kinds/binary.h"
 
 #include <math.h>
@@ -9,10 +10,15 @@
 #include "numeric/bernoulli_sum.h"
 #include "numeric/linear.h"
 
-enum { MOST_ITERATIONS = 30, MOST_FIRTH_ITERATIONS = 500 };
+enum { MOST_ITERATIONS = 50, MOST_FIRTH_ITERATIONS = 500 };
 
 /* On the change in any sample's predictor. Under separation some keep moving by about 1. */
 static const double TOLERANCE = 1e-8, LONGEST_STEP = 4;
+
+/* The limit is reached when, for some steps in a row, the likelihood gains next to nothing while
+ * some predictors are still moving. Theirs are the separated samples. */
+static const double NO_GAIN = 1e-7, STILL_MOVING = 0.01;
+enum { STEPS_AT_LIMIT = 3 };
 
 typedef struct {
     const char *name;
@@ -23,6 +29,7 @@ typedef struct {
     double *predictor, *change, *probability, *weight, *residual;
     double *slope;    /* NULL for the canonical link */
     double *whitened; /* X R^-1, where R'R is the information */
+    bool at_limit;
     rs_arena *arena;
 } binary_fit;
 
@@ -95,13 +102,17 @@ static rs_status iterate(binary_fit *fit, size_t n_cases, bool firth)
      * the root for ever. An outlying covariate needs longer steps the further it has come. */
     double damping = firth ? 0.7 : 1, reach = LONGEST_STEP;
     int most = firth ? MOST_FIRTH_ITERATIONS : MOST_ITERATIONS;
-    for (int iteration = 0; iteration < most; iteration++) {
+    for (int iteration = 0, stalled = 0; iteration < most; iteration++) {
         RS_TRY(evaluate(fit, firth));
         if (firth) {
             add_firth_term(fit);
         }
         double largest = find_step(fit);
-        if (largest < TOLERANCE) {
+        bool drifts = !firth && largest > STILL_MOVING &&
+                      rs_dot(fit->change, fit->residual, fit->n) < NO_GAIN;
+        stalled = drifts ? stalled + 1 : 0;
+        fit->at_limit = stalled == STEPS_AT_LIMIT;
+        if (largest < TOLERANCE || fit->at_limit) {
             return RS_OK;
         }
         take_step(fit, damping * fmin(1, reach / largest));
@@ -109,6 +120,37 @@ static rs_status iterate(binary_fit *fit, size_t n_cases, bool firth)
     }
     return rs_fail(RS_NUMERIC, "its %s model did not converge, even with Firth's penalty",
                    fit->name);
+}
+
+static bool is_separated(const binary_fit *fit, size_t i)
+{
+    return fit->at_limit && fabs(fit->change[i]) > STILL_MOVING;
+}
+
+static bool is_all_separated(const binary_fit *fit)
+{
+    size_t i = 0;
+    while (i < fit->n && is_separated(fit, i)) {
+        i++;
+    }
+    return i == fit->n;
+}
+
+/* A variant that only they carry then has no variance, and is not tested. */
+static rs_status set_separated_aside(binary_fit *fit, rs_null_model *model)
+{
+    size_t count[2] = {0};
+    for (size_t i = 0; i < fit->n; i++) {
+        if (is_separated(fit, i)) {
+            count[fit->y[i] > 0]++;
+            fit->weight[i] = fit->residual[i] = 0;
+            fit->probability[i] *= fit->y[i];
+        }
+    }
+    return rs_null_model_say(&model->warning, fit->arena,
+                             "the covariates alone give the status of %zu cases and %zu controls, "
+                             "as when a batch has no cases; those samples add nothing to the tests",
+                             count[1], count[0]);
 }
 
 static rs_status take_arrays(binary_fit *fit)
@@ -137,11 +179,12 @@ rs_status rs_binary_fit(rs_null_model *model, const rs_link *link, rs_arena *are
     RS_TRY(take_arrays(&fit));
     model->fit = "maximum-likelihood";
     rs_status status = iterate(&fit, model->n_cases, false);
-    bool firth = status == RS_NUMERIC;
+    bool firth = status == RS_NUMERIC || is_all_separated(&fit);
     if (firth) {
         model->fit = "firth";
-        model->warning = "the covariates separate some cases from controls, so the null model is "
-                         "Firth's penalised fit";
+        model->warning =
+            "the covariates separate the cases from the controls, so the null model is "
+            "Firth's penalised fit";
         status = iterate(&fit, model->n_cases, true);
     }
     RS_TRY(status);
@@ -149,6 +192,7 @@ rs_status rs_binary_fit(rs_null_model *model, const rs_link *link, rs_arena *are
         RS_TRY(evaluate(&fit, true));
         find_step(&fit);
     }
+    RS_TRY(fit.at_limit ? set_separated_aside(&fit, model) : RS_OK);
     /* V has the covariates projected out, so U must too. Firth's residuals are not orthogonal to
      * them as they stand. */
     whiten(&fit);

@@ -33,7 +33,7 @@ def make_cohort(tmp_path_factory):
                    height=170 + 3 * risk + rng.normal(size=N), skewed=rng.poisson(np.exp(risk)),
                    sparse=np.where(rng.random(N) < 0.3, np.nan, rng.normal(size=N)),
                    ill=rng.binomial(1, special.expit(risk - 1)),
-                   separated=rng.binomial(1, 0.3, N) * (site != "west"))
+                   separated=1 * (site == "west"))
     return Cohort(tmp_path_factory.mktemp("scan"), genes, columns)
 
 
