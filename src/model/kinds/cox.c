@@ -3,7 +3,8 @@
  *
  *     g_a risk_a  g_b risk_b  overlap(the earlier of their times)
  *
- * where the overlap sums events / at_risk^2 up to that time. */
+ * where the overlap sums events / at_risk^2 up to that time. Under Efron's treatment of ties, it is
+ * a little less for two that have their events at one time. */
 #include <math.h>
 #include <string.h>
 
@@ -22,7 +23,8 @@ static const double FEW_EVENTS = 0.15; /* as a share of the samples */
 
 typedef struct {
     const double *risk;
-    double *overlap;  /* of each risk set */
+    double *overlap;  /* of each rank with the later ones; a time's events rank before its others */
+    double *tied;     /* how much less it is within the rank */
     double *exposure; /* the hazard that each sample would gather if only censoring stopped it */
 } cox_model;
 
@@ -31,18 +33,18 @@ typedef struct {
 static void find_exposures(const cox_model *own, const rs_risk_sets *sets,
                            const rs_null_model *model)
 {
-    double expected = sets->set[sets->count - 1].hazard;
+    double expected = sets->set[sets->count - 1].hazard[0];
     for (size_t s = sets->count; s-- > 0;) {
         const rs_risk_set *set = &sets->set[s];
         double censored = (double)(set->end - set->first) - set->events;
         if (censored > 0) {
             expected +=
-                (set->hazard - expected) * censored / (censored + (double)(model->n - set->end));
+                (set->hazard[0] - expected) * censored / (censored + (double)(model->n - set->end));
         }
         for (size_t place = set->first; place < set->end; place++) {
             size_t i = sets->sample[place];
             own->exposure[i] =
-                sets->risk[i] * (rs_events_of(model)[i] > 0 ? expected : set->hazard);
+                sets->risk[i] * (rs_events_of(model)[i] > 0 ? expected : set->hazard[0]);
         }
     }
 }
@@ -59,6 +61,29 @@ static rs_status describe_as_binary(rs_null_model *model, const cox_model *own, 
     }
     model->probability = probability;
     model->slope = slope;
+    return RS_OK;
+}
+
+static rs_status rank_samples(rs_null_model *model, cox_model *own, const rs_risk_sets *sets,
+                              rs_arena *arena)
+{
+    uint32_t *rank = NULL, count = 0;
+    double before = 0;
+    RS_TRY(RS_TAKE(arena, rank, model->n));
+    RS_TRY(RS_TAKE(arena, own->overlap, model->n + 1));
+    RS_TRY(RS_TAKE_ZEROS(arena, own->tied, model->n + 1));
+    for (const rs_risk_set *set = sets->set; set < sets->set + sets->count; set++) {
+        uint32_t ending = count, lasting = count + (set->events > 0);
+        own->overlap[ending] = before + set->overlap[1];
+        own->tied[ending] = set->overlap[1] - set->overlap[2];
+        own->overlap[lasting] = before += set->overlap[0];
+        for (size_t place = set->first; place < set->end; place++) {
+            size_t i = sets->sample[place];
+            rank[i] = rs_events_of(model)[i] > 0 ? ending : lasting;
+        }
+        count = lasting + (set->events < (double)(set->end - set->first));
+    }
+    model->rank = rank;
     return RS_OK;
 }
 
@@ -95,16 +120,11 @@ static rs_status fit_cox(rs_null_model *model, rs_arena *arena)
     }
     RS_TRY(status);
     cox_model *own = NULL;
-    double *level = NULL, overlap = 0;
+    double *level = NULL;
     RS_TRY(RS_TAKE(arena, own, 1));
-    RS_TRY(RS_TAKE(arena, own->overlap, sets.count));
     RS_TRY(RS_TAKE(arena, own->exposure, n));
     RS_TRY(RS_TAKE(arena, level, n));
-    for (size_t s = 0; s < sets.count; s++) {
-        const rs_risk_set *set = &sets.set[s];
-        overlap += set->events > 0 ? set->events / set->at_risk / set->at_risk : 0;
-        own->overlap[s] = overlap;
-    }
+    RS_TRY(rank_samples(model, own, &sets, arena));
     own->risk = sets.risk;
     find_exposures(own, &sets, model);
     /* The risk sets centre a genotype already. The basis keeps the column for the level of the
@@ -118,7 +138,6 @@ static rs_status fit_cox(rs_null_model *model, rs_arena *arena)
     model->basis = sets.cross;
     model->added = level;
     model->n_added = 1;
-    model->rank = sets.rank;
     model->own = own;
     RS_TRY((double)model->n_cases < FEW_EVENTS * (double)n ? describe_as_binary(model, own, arena)
                                                            : RS_OK);
@@ -130,15 +149,23 @@ static rs_status add_variances(rs_projection *projection, rs_arena *arena)
     const rs_null_model *model = projection->model;
     const cox_model *own = model->own;
     const rs_carrier_rows *rows = projection->rows;
-    double *later = NULL;
-    RS_TRY(RS_TAKE_ZEROS(arena, later, projection->carriers->m));
+    struct {
+        double later, tied; /* sums over the carriers so far, and over those of `rank` */
+        uint32_t rank;
+    } *sums = NULL;
+    RS_TRY(RS_TAKE_ZEROS(arena, sums, projection->carriers->m));
     for (size_t place = rows->count; place-- > 0;) {
         size_t r = projection->order[place], i = rows->sample[r];
+        uint32_t rank = model->rank[i];
         for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
             size_t j = rows->column[e];
             double term = rows->value[e] * own->risk[i];
-            projection->variance[j] -= own->overlap[model->rank[i]] * term * (term + 2 * later[j]);
-            later[j] += term;
+            double tied = sums[j].rank == rank ? sums[j].tied : 0;
+            projection->variance[j] -= term * (own->overlap[rank] * (term + 2 * sums[j].later) -
+                                               own->tied[rank] * (term + 2 * tied));
+            sums[j].later += term;
+            sums[j].tied = tied + term;
+            sums[j].rank = rank;
         }
     }
     return RS_OK;
@@ -166,6 +193,33 @@ static void take_from_columns(const rs_carrier_rows *rows, size_t r, const rs_bl
     }
 }
 
+/* Gives back what the pairs of carriers with tied events overlap less. `sum` has room for a column.
+ */
+static void add_ties(const rs_projection *projection, const rs_block *block, double *sum)
+{
+    const rs_null_model *model = projection->model;
+    const cox_model *own = model->own;
+    const rs_carrier_rows *rows = projection->rows;
+    const uint32_t *order = projection->order;
+    for (size_t first = 0, end = 0; first < rows->count; first = end) {
+        uint32_t rank = model->rank[rows->sample[order[first]]];
+        while (end < rows->count && model->rank[rows->sample[order[end]]] == rank) {
+            end++;
+        }
+        if (own->tied[rank] == 0) {
+            continue;
+        }
+        memset(sum, 0, block->n_rows * sizeof *sum);
+        for (size_t place = first; place < end; place++) {
+            add_to_sums(rows, order[place], block, own->risk[rows->sample[order[place]]], sum);
+        }
+        for (size_t place = first; place < end; place++) {
+            double factor = own->tied[rank] * own->risk[rows->sample[order[place]]];
+            take_from_columns(rows, order[place], block, -factor, sum);
+        }
+    }
+}
+
 /* One pass pairs each carrier with the earlier ones, and a second with itself and the later. */
 static rs_status add_covariances(const rs_projection *projection, const rs_block *block,
                                  rs_arena *arena)
@@ -186,6 +240,7 @@ static rs_status add_covariances(const rs_projection *projection, const rs_block
         add_to_sums(rows, r, block, own->risk[i], later);
         take_from_columns(rows, r, block, own->risk[i] * own->overlap[model->rank[i]], later);
     }
+    add_ties(projection, block, later);
     return RS_OK;
 }
 
@@ -307,10 +362,12 @@ static rs_status prepare(const rs_model_request *request, rs_prepared_trait *tra
                            rs_request_sample(request, i), trait->value[i]);
         }
     }
-    const double *event = NULL;
-    RS_TRY(rs_request_gather(request, rs_request_column(request, &event_option)->value, &event));
-    trait->inputs = event;
-    return RS_OK;
+    rs_survival *survival = NULL;
+    RS_TRY(RS_TAKE(request->arena, survival, 1));
+    survival->efron = !request->uncalibrated;
+    trait->inputs = survival;
+    return rs_request_gather(request, rs_request_column(request, &event_option)->value,
+                             &survival->event);
 }
 
 const rs_model_spec rs_cox_spec = {.name = "cox",

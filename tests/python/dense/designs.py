@@ -86,27 +86,36 @@ class Extremes:
         return score[:G.shape[1]], complement(information, G.shape[1])
 
 
-def _partial_likelihood(time, event, Z, risk):
+def at_risk(time, event, efron):
+    """For each event, how far each sample is at risk of it."""
+    rows = []
+    for t in np.unique(time[event == 1]):
+        tied = (time == t) & (event == 1)
+        rows += [(time >= t) - efron * tied * k / tied.sum() for k in range(tied.sum())]
+    return np.array(rows)
+
+
+def _partial_likelihood(time, event, Z, risk, efron):
     """The score and the information, one event at a time."""
-    score, information = 0, 0
-    for i in np.flatnonzero(event):
-        chance = risk * (time >= time[i]) / risk[time >= time[i]].sum()
+    score, information = event @ Z, 0
+    for share in at_risk(time, event, efron):
+        chance = risk * share / (risk @ share)
         centred = Z - chance @ Z
-        score, information = score + centred[i], information + centred.T @ (chance[:,
-                                                                                   None] * centred)
+        score = score - chance @ Z
+        information = information + centred.T @ (chance[:, None] * centred)
     return score, information
 
 
-def cox(time, event, Z):
+def cox(time, event, Z, efron=False):
     """Z has no intercept."""
     estimate = np.zeros(Z.shape[1])
     for _ in range(12):
-        score, information = _partial_likelihood(time, event, Z, np.exp(Z @ estimate))
+        score, information = _partial_likelihood(time, event, Z, np.exp(Z @ estimate), efron)
         estimate = estimate + np.linalg.solve(information, score)
 
     def scores(G):
         score, information = _partial_likelihood(time, event, np.hstack([G, Z]),
-                                                 np.exp(Z @ estimate))
+                                                 np.exp(Z @ estimate), efron)
         return score[:G.shape[1]], complement(information, G.shape[1])
 
     return Fit(scores, estimate, np.sqrt(np.diag(np.linalg.inv(information))))
@@ -249,7 +258,8 @@ def secondary_scores(y, X, primary, unsequenced, G, split):
 def survival_laws(time, event, risk):
     """Values and probabilities of each martingale residual, when censoring times are held fixed."""
     times = np.unique(time)
-    hazard = np.cumsum([event[time == t].sum() / risk[time >= t].sum() for t in times])
+    jump = 1 / (at_risk(time, event, efron=True) @ risk)
+    hazard = (np.sort(time[event == 1]) <= times[:, None]) @ jump
     censored = np.array([((time == t) & (event == 0)).sum() for t in times])
     rate = censored / np.maximum(censored + (time > times[:, None]).sum(1), 1)
     exposure = risk * hazard[np.searchsorted(times, time)]

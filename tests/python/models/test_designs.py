@@ -60,6 +60,18 @@ def test_cox(survival, time, event):
     assert_coefficients(survival, model.estimate, model.standard_error, first=1)
 
 
+def test_cox_takes_ties_as_efron_does(survival):
+    model = designs.cox(survival.columns["year"], survival.columns["event"],
+                        survival.design("age", "sex")[:, 1:], efron=True)
+    rows = survival.scan(**{**PLAIN, "calibration": "auto"}, trait="year", model="cox",
+                         event="event", collapse_mac=0, tests="burden")
+    assert_coefficients(survival, model.estimate, model.standard_error, first=1)
+    for row, G in zip(rows, survival.genes.values()):
+        variants = dense.variants(G, 0.1)
+        (U,), ((V,),) = model.scores(variants.G @ variants.weight[:, None])
+        assert row["statistic"] == pytest.approx(U * U / V, rel=1e-6)
+
+
 @pytest.fixture(scope="module")
 def tails(tmp_path_factory):
     rng, genes, columns, risk = draw(2, 900)
@@ -209,9 +221,9 @@ def test_probit_saddlepoint(survival):
 def test_cox_saddlepoint_and_bootstrap(survival, trait):
     time, event = survival.columns[trait], survival.columns["event"]
     Z = survival.design("age", "sex")[:, 1:]
-    model = designs.cox(time, event, Z)
+    model = designs.cox(time, event, Z, efron=True)
     risk = np.exp(Z @ model.estimate)
-    share = risk * (time >= time[event == 1, None])
+    share = risk * designs.at_risk(time, event, efron=True)
     share /= share.sum(1, keepdims=True)
     hazard = share.sum(0)
     cross = hazard[:, None] * Z - share.T @ share @ Z
@@ -225,8 +237,9 @@ def test_cox_saddlepoint_and_bootstrap(survival, trait):
     assert_saddlepoint(survival, burden_p, trait=trait, model="cox", event="event",
                        calibration="auto")
     null = dense.variants(survival.genes["null"], 0.1)
-    rows = [survival.scan(**PLAIN, trait=trait, model="cox", event="event", tests="burden",
-                          resample=1000, seed=seed)[0] for seed in range(3)]
+    rows = [survival.scan(**{**PLAIN, "calibration": "auto"}, trait=trait, model="cox",
+                          event="event", tests="burden", collapse_mac=0, resample=1000,
+                          seed=seed)[0] for seed in range(3)]
     assert rows[0]["method"] == "bootstrap"
     assert np.mean([row["p"] for row in rows]) == pytest.approx(burden_p(null.G @ null.weight),
                                                                 abs=0.03)

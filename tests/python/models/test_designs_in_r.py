@@ -44,11 +44,14 @@ def test_probit(study):
     assert statistic == pytest.approx(7.38459132, rel=1e-6)
 
 
-def test_cox(study):
-    """coxph(Surv(time, event) ~ age, ties = "breslow"), and its score test for adding g."""
-    numbers, statistic, _ = fit(study, trait="time", model="cox", event="event")
-    assert numbers[1::2] == pytest.approx([0.3036325219, 0.0845284762], rel=1e-6)
-    assert statistic == pytest.approx(6.63587383, rel=1e-6)
+@pytest.mark.parametrize("calibration, expected", [
+    ("none", [0.3036325219, 0.0845284762, 6.63587383]),
+    ("auto", [0.3179800148, 0.0841730995, 7.46564713])])
+def test_cox(study, calibration, expected):
+    """coxph(Surv(time, event) ~ age) with Breslow's ties and Efron's, and the score test of g."""
+    numbers, statistic, _ = fit(study, trait="time", model="cox", event="event",
+                                calibration=calibration)
+    assert [*numbers[1::2], statistic] == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("trait, correlation, expected, alpha", [
