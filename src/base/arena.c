@@ -2,6 +2,7 @@
 
 #include <stdint.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "base/memory.h"
 
@@ -15,7 +16,8 @@
 enum {
     ALIGNMENT = 64,
     FIRST_CHUNK = 1 << 14,
-    LARGEST_SHARED_CHUNK = 1 << 22,
+    HUGE_PAGE = 1 << 21,
+    LARGEST_SHARED_CHUNK = 1 << 24,
     LARGEST_SPARE = 1 << 25 /* one huge set must not hold its memory for the rest of a run */
 };
 
@@ -39,6 +41,15 @@ static rs_arena_chunk *reuse_chunk(rs_arena *arena, size_t size)
     return NULL;
 }
 
+/* The first touch of each small page costs more than a pass over its numbers. It is only advice. */
+static void prefer_huge_pages(char *start, size_t size)
+{
+    size_t skipped = -(uintptr_t)start % HUGE_PAGE;
+    if (size >= skipped + HUGE_PAGE) {
+        (void)madvise(start + skipped, (size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+}
+
 static rs_arena_chunk *new_chunk(const rs_arena *arena, size_t size)
 {
     size_t last = arena->top.chunk != NULL ? arena->top.chunk->size : FIRST_CHUNK / 2;
@@ -46,6 +57,7 @@ static rs_arena_chunk *new_chunk(const rs_arena *arena, size_t size)
     size = (size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     rs_arena_chunk *chunk = aligned_alloc(ALIGNMENT, sizeof *chunk + size);
     if (chunk != NULL) {
+        prefer_huge_pages(chunk->bytes, size);
         chunk->size = size;
         ASAN_POISON_MEMORY_REGION(chunk->bytes, size);
     }

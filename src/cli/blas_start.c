@@ -35,9 +35,40 @@ typedef void start_hook(int argc, char **argv, char **environment);
 __attribute__((section(".preinit_array"), used)) static start_hook *const before_libraries =
     confine;
 
+#ifdef __x86_64__
+/* Only an OpenBLAS that is built for several processors has these. */
+void gotoblas_dynamic_init(void) __attribute__((weak));
+void gotoblas_dynamic_quit(void) __attribute__((weak));
+
+/* On a processor that is newer than itself, an older OpenBLAS takes its kernels for the Pentium 4,
+ * which are several times slower. Newer releases go by the instruction sets, and so does this. */
+static void choose_kernels(void)
+{
+    static const char name[] = "OPENBLAS_CORETYPE";
+    __builtin_cpu_init();
+    if (gotoblas_dynamic_init == NULL || gotoblas_dynamic_quit == NULL || getenv(name) != NULL ||
+        strcmp(openblas_get_corename(), "Prescott") != 0 || !__builtin_cpu_supports("avx2") ||
+        !__builtin_cpu_supports("fma")) {
+        return;
+    }
+    bool wide = __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
+                __builtin_cpu_supports("avx512bw");
+    if (setenv(name, wide ? "SkylakeX" : "Haswell", 0) == 0) {
+        gotoblas_dynamic_quit();
+        gotoblas_dynamic_init();
+        unsetenv(name);
+    }
+}
+#else
+static void choose_kernels(void)
+{
+}
+#endif
+
 /* The program's own constructors run after those of its libraries. */
 __attribute__((constructor)) static void release(void)
 {
+    choose_kernels();
     confined = confined && sched_setaffinity(0, sizeof allowed_cores, &allowed_cores) != 0;
 }
 

@@ -59,12 +59,12 @@ rs_status rs_combination_adjust(const rs_combination *combination, const rs_null
                                 double **adjusted, double *variance, rs_arena *arena)
 {
     RS_TRY(RS_TAKE(arena, *adjusted, combination->count));
+    rs_fitted_genotypes(model, combination->loading, combination->sample, combination->count,
+                        *adjusted);
     for (size_t i = 0; i < combination->count; i++) {
-        size_t sample = combination->sample[i];
-        double value =
-            combination->value[i] - rs_fitted_genotype(model, sample, combination->loading);
+        double value = combination->value[i] - (*adjusted)[i];
         (*adjusted)[i] = value;
-        *variance -= model->weight[sample] * value * value;
+        *variance -= model->weight[combination->sample[i]] * value * value;
     }
     return RS_OK;
 }

@@ -17,6 +17,11 @@ typedef struct {
     double mean, scale;
 } standardised;
 
+static double variance_of(const standardised *column, size_t n)
+{
+    return 1 / (column->scale * column->scale * (double)n);
+}
+
 /* False for a constant column. */
 static bool standardise(standardised *column, const uint32_t *row, size_t n)
 {
@@ -31,6 +36,12 @@ static bool standardise(standardised *column, const uint32_t *row, size_t n)
     }
     column->scale = 1 / sqrt(squares);
     return squares > 0 && isfinite(column->scale);
+}
+
+double rs_covariate_variance(const double *column, const uint32_t *row, size_t n)
+{
+    standardised spread = {.value = column};
+    return standardise(&spread, row, n) ? variance_of(&spread, n) : 0;
 }
 
 static void fill(rs_covariates *covariates, const standardised *column, const uint32_t *row)
@@ -97,6 +108,7 @@ rs_status rs_covariates_build(rs_covariates *covariates, const double *const *co
     size_t most = n_columns + 1;
     *covariates = (rs_covariates){.n = n, .d = 1};
     RS_TRY(RS_TAKE_ZEROS(arena, covariates->fate, n_columns));
+    RS_TRY(RS_TAKE_ZEROS(arena, covariates->variance, n_columns));
     RS_TRY(RS_TAKE(arena, covariates->basis, n * most));
     RS_TRY(RS_TAKE(arena, covariates->transform, most * most));
     rs_arena_mark mark = rs_arena_save(arena);
@@ -107,7 +119,7 @@ rs_status rs_covariates_build(rs_covariates *covariates, const double *const *co
     for (size_t k = 0; k < n_columns; k++) {
         varying[covariates->d - 1] = (standardised){.value = column[k], .index = k};
         if (standardise(&varying[covariates->d - 1], row, n)) {
-            covariates->d++;
+            covariates->variance[k] = variance_of(&varying[covariates->d++ - 1], n);
         } else {
             covariates->fate[k] = RS_COVARIATE_CONSTANT;
         }

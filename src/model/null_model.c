@@ -37,7 +37,8 @@ rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, con
 
 bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model *b)
 {
-    return a->kind->refit == NULL && a->basis == b->basis && a->weight == b->weight;
+    return a->kind->refit == NULL && a->covariates == b->covariates && a->basis == b->basis &&
+           a->weight == b->weight;
 }
 
 rs_status rs_null_model_summarise_root(rs_null_model *model, const double *coefficient,

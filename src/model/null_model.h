@@ -18,6 +18,12 @@ typedef struct rs_projection rs_projection;
 typedef struct rs_block rs_block;
 typedef struct rs_combination rs_combination;
 
+/* The matrix X plain + diag(weight) X weighted, for the shared rows X of covariates that are a
+ * view. Either factor may be NULL. */
+typedef struct {
+    const double *plain, *weighted;
+} rs_factors;
+
 typedef struct {
     const rs_model_kind *kind;
     size_t n, d, n_added;
@@ -25,6 +31,8 @@ typedef struct {
     const double *weight; /* NULL when all are 1 */
     const double *basis;  /* n x d */
     const double *added;  /* n x n_added */
+    /* When the covariates are a view, those two are NULL and these stand for them; see basis.h. */
+    rs_factors basis_factors, added_factors;
     double scale;
     const uint32_t *rank; /* the order in which the kind's own terms take the samples, or NULL */
     const void *own;      /* what else the kind keeps */
@@ -57,6 +65,7 @@ struct rs_model_kind {
     bool exchangeable; /* the residuals may be permuted */
     bool has_moments;  /* rs_bootstrap_draw serves it */
     bool draws_cases;  /* a residual is drawn as y - probability, with no need of `draw` */
+    bool lean;         /* its covariates may be a view, and its missing calls need not be listed */
     rs_status (*fit)(rs_null_model *model, rs_arena *arena);
 
     /* Add its own terms to the diagonal of V, and to a block of V. */

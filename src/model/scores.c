@@ -129,8 +129,9 @@ void rs_scores(const rs_projection *projection, const rs_null_model *model, doub
 
 double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading)
 {
-    double weight = model->weight != NULL ? model->weight[sample] : 1;
-    return weight > 0 ? rs_dot(model->basis + sample * model->d, loading, model->d) / weight : 0;
+    double fitted = 0;
+    rs_fitted_genotypes(model, loading, &(uint32_t){(uint32_t)sample}, 1, &fitted);
+    return fitted;
 }
 
 /* One side of a block. */

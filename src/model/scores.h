@@ -2,8 +2,8 @@
 #ifndef RS_MODEL_SCORES_H
 #define RS_MODEL_SCORES_H
 
+#include "model/basis.h"
 #include "model/carriers.h"
-#include "model/null_model.h"
 
 /* What V is made from. */
 struct rs_projection {
@@ -27,7 +27,7 @@ rs_status rs_project(rs_projection *projection, const rs_null_model *model,
 /* U, for any model that shares its covariance with the projection's. */
 void rs_scores(const rs_projection *projection, const rs_null_model *model, double *score);
 
-/* What the covariates predict of a genotype in one sample, given the genotype's loading. */
+/* rs_fitted_genotypes for one sample, which may take O(d^2). */
 double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading);
 
 /* The places in a list of samples, by the model's `rank` of each. */

@@ -31,11 +31,32 @@ rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, dou
                 scaled[i * d + k] = root * x[(first + i) * d + k];
             }
         }
-        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)d, (int)rows, 1, scaled, (int)d, 1,
-                    gram, (int)d);
+        rs_add_row_squares(scaled, d, rows, gram);
     }
     rs_arena_release(arena, mark);
     return RS_OK;
+}
+
+void rs_add_row_squares(const double *x, size_t width, size_t count, double *gram)
+{
+    cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)width, (int)count, 1, x, (int)width, 1,
+                gram, (int)width);
+}
+
+rs_status rs_identity(double **identity, size_t d, rs_arena *arena)
+{
+    RS_TRY(RS_TAKE_ZEROS(arena, *identity, d * d));
+    for (size_t k = 0; k < d; k++) {
+        (*identity)[k * d + k] = 1;
+    }
+    return RS_OK;
+}
+
+void rs_multiply(const double *a, size_t n, size_t inner, const double *b, size_t width,
+                 double keep, double *out)
+{
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)n, (int)width, (int)inner, 1, a,
+                (int)inner, b, (int)width, keep, out, (int)width);
 }
 
 /* A row-major upper triangle is a column-major lower one, which spares LAPACKE a copy. */

@@ -14,6 +14,15 @@ void rs_linear_setup(void);
 rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, double *gram,
                   rs_arena *arena);
 
+/* Adds X'X to the upper triangle of `gram`, for X of count x width. */
+void rs_add_row_squares(const double *x, size_t width, size_t count, double *gram);
+
+rs_status rs_identity(double **identity, size_t d, rs_arena *arena);
+
+/* out = AB + keep * out, for A of n x inner and B of inner x width. */
+void rs_multiply(const double *a, size_t n, size_t inner, const double *b, size_t width,
+                 double keep, double *out);
+
 /* Replaces the upper triangle of A by R, where A = R'R. False unless A is positive definite. */
 bool rs_cholesky(double *a, size_t d);
 

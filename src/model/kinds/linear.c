@@ -1,13 +1,12 @@
 /* Least squares. V does not depend on the trait, so traits with the same samples share it. */
 #include <math.h>
 
-#include "model/null_model.h"
+#include "model/basis.h"
 #include "numeric/linear.h"
 
 static rs_status fit_linear(rs_null_model *model, rs_arena *arena)
 {
     size_t n = model->n, d = model->d;
-    const double *basis = model->covariates->basis;
     double *residual = NULL, *coefficient = NULL;
     RS_TRY(RS_TAKE(arena, residual, n));
     RS_TRY(RS_TAKE(arena, coefficient, d));
@@ -18,8 +17,8 @@ static rs_status fit_linear(rs_null_model *model, rs_arena *arena)
         residual[i] = model->trait[i] - origin;
     }
     double total = rs_dot(residual, residual, n);
-    rs_cross(basis, n, d, residual, coefficient);
-    rs_add_product(basis, n, d, coefficient, -1, residual);
+    rs_covariates_cross(model->covariates, residual, coefficient);
+    rs_covariates_add_product(model->covariates, coefficient, -1, residual);
     coefficient[0] += origin * sqrt((double)n);
 
     double left = rs_dot(residual, residual, n), variance = left / (double)(n - d);
@@ -33,12 +32,12 @@ static rs_status fit_linear(rs_null_model *model, rs_arena *arena)
         residual[i] /= variance;
     }
     model->residual = residual;
-    model->basis = basis;
     model->scale = 1 / variance;
     model->residual_variance = variance;
     model->fit = "least-squares";
+    RS_TRY(rs_null_model_set_basis(model, NULL, arena));
     return rs_null_model_summarise(model, coefficient, NULL, variance, arena);
 }
 
 const rs_model_kind rs_linear_model = {
-    .name = "linear", .ordinary = true, .exchangeable = true, .fit = fit_linear};
+    .name = "linear", .ordinary = true, .exchangeable = true, .lean = true, .fit = fit_linear};
