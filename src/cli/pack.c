@@ -13,7 +13,7 @@ static const rs_option sexes[] = {
 
 static const rs_option_group groups[] = {{"Genotypes", rs_geno_option_table, AT(geno)},
                                          {NULL, rs_call_option_table, AT(calls)},
-                                         {"Sexes, for half calls on X", sexes, 0},
+                                         {"Sexes, for X and Y", sexes, 0},
                                          {"Running", rs_output_option_table, AT(job.output)},
                                          {0}};
 

@@ -12,6 +12,13 @@ typedef struct {
 
 #define AT(member) offsetof(scan_arguments, member)
 
+static const rs_option ploidy[] = {
+    {"ploidy", RS_OPTION_CHOICE, AT(scan.calls.ploidy), "sex|written",
+     "Whether known sexes decide who is haploid on X and Y, or the calls alone", .fallback = "sex"},
+    {"par", RS_OPTION_TEXT, AT(scan.calls.par), "BUILD|RANGES",
+     .help = "The pseudo-autosomal regions of X: b37, b38, t2t, none, or START-END,..."},
+    {0}};
+
 static const rs_option tables[] = {
     {"pheno", RS_OPTION_TEXT, AT(scan.tables.pheno), "FILE", "The table of traits",
      .flags = RS_REQUIRED | RS_READS},
@@ -26,7 +33,7 @@ static const rs_option tables[] = {
     {"id-column", RS_OPTION_TEXT, AT(scan.tables.id_column), "NAME",
      .help = "The column of sample IDs, when it has no usual name"},
     {"sex-column", RS_OPTION_TEXT, AT(scan.tables.sex_column), "NAME",
-     .help = "The column of sexes, for half calls on X"},
+     .help = "The column of sexes, for X and Y"},
     {"missing", RS_OPTION_LIST, AT(scan.tables.missing), "LIST",
      .help = "Further codes for a missing value"},
     {"keep", RS_OPTION_TEXT, AT(scan.tables.keep), "FILE", "Analyse only these samples",
@@ -59,6 +66,7 @@ static const rs_option running[] = {
 static const rs_option_group groups[] = {
     {"Genotypes", rs_geno_option_table, AT(scan.geno)},
     {NULL, rs_call_option_table, AT(scan.calls)},
+    {NULL, ploidy, 0},
     {"Sets", rs_set_option_table, AT(sets)},
     {"Traits", tables, 0},
     {"Null model and calibration", rs_model_option_table, AT(scan.models)},

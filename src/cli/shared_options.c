@@ -12,10 +12,27 @@ const rs_option rs_geno_option_table[] = {
 const rs_option rs_call_option_table[] = {
     {"dosage", RS_OPTION_TEXT, AT(dosage), "FIELD",
      .help = "Read dosages from this FORMAT field, such as DS, instead of calls"},
-    {"min-dp", RS_OPTION_INTEGER, AT(min_dp), "N", "Take a call with a lower DP as missing",
+    {"filters", RS_OPTION_LIST, AT(filters), "LIST",
+     .help = "Values of FILTER that pass besides PASS, or 'any'"},
+    {"call-filters", RS_OPTION_LIST, AT(call_filters), "LIST",
+     .help = "Values of FORMAT/FT that pass besides PASS, or 'any'; other calls are missing"},
+    {"half-calls", RS_OPTION_CHOICE, AT(half_calls), "missing|reference|haploid",
+     "How to read ./1: as ./., as 0/1, or as 1", .fallback = "missing"},
+    {"min-dp", RS_OPTION_INTEGER, AT(min_dp), "N",
+     "Take a call with a lower DP, or else sum of AD or LAD, as missing", .most = INT32_MAX},
+    {"min-indel-dp", RS_OPTION_INTEGER, AT(min_indel_dp), "N", "Another --min-dp for indels",
      .most = INT32_MAX},
     {"min-gq", RS_OPTION_INTEGER, AT(min_gq), "N", "Take a call with a lower GQ as missing",
      .most = INT32_MAX},
+    {"min-ab", RS_OPTION_REAL, AT(min_ab), "SHARE",
+     "Take a heterozygote with a lower share of ALT reads in AD or LAD as missing", .most = 0.5},
+    {"min-indel-ab", RS_OPTION_REAL, AT(min_indel_ab), "SHARE", "Another --min-ab for indels",
+     .most = 0.5},
+    {"min-ab-p", RS_OPTION_REAL, AT(min_ab_p), "P",
+     "Take a heterozygous substitution as missing if the binomial test of its reads gives less",
+     .most = 1},
+    {"species", RS_OPTION_CHOICE, AT(species), "auto|human|other",
+     "In humans, chromosomes 23 to 26 are X, Y, XY and MT", .fallback = "auto"},
     {0}};
 #undef AT
 

@@ -32,7 +32,8 @@ static rs_status copy_storage(rs_variant *variant, size_t count, size_t n_sample
     const uint64_t *map = NULL;
     uint64_t *copy = NULL;
     for (rs_variant *it = variant; it < variant + count; it++) {
-        const char **texts[] = {&it->id, &it->ref, &it->alt, &it->alts, &it->info};
+        const char **texts[] = {&it->id,   &it->ref,        &it->alt,       &it->alts,
+                                &it->info, &it->record.ref, &it->record.alt};
         for (size_t k = 0; k < RS_LENGTH(texts); k++) {
             RS_TRY(copy_text(texts[k], storage));
         }

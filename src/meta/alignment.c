@@ -14,6 +14,7 @@ static const double WIDEST_GAP = 0.8;
 typedef struct {
     const rs_scored_variant *variant;
     size_t study;
+    rs_change change; /* trimmed; with NULL for the alleles that it lacks */
 } listed;
 
 static bool has_alleles(const rs_scored_variant *variant)
@@ -31,20 +32,22 @@ static double frequency(const rs_scored_variant *variant)
     return variant->n_alleles > 0 ? variant->alt_count / variant->n_alleles : 0;
 }
 
-static int compare_places(const rs_scored_variant *a, const rs_scored_variant *b)
+static int compare_places(const listed *first, const listed *second)
 {
+    const rs_scored_variant *a = first->variant, *b = second->variant;
+    int64_t p = first->change.position, q = second->change.position;
     if (a->chrom == NULL || b->chrom == NULL) {
         return (a->chrom == NULL) - (b->chrom == NULL);
     }
     int order = strcmp(a->chrom, b->chrom) == 0 ? 0 : rs_contig_compare(a->chrom, b->chrom);
-    return order != 0 ? order : (a->position > b->position) - (a->position < b->position);
+    return order != 0 ? order : (p > q) - (p < q);
 }
 
 /* Those without alleles come last at their position, so that they have the others to join. */
 static int compare_listed(const void *first, const void *second)
 {
     const listed *a = first, *b = second;
-    int order = compare_places(a->variant, b->variant);
+    int order = compare_places(a, b);
     order = order != 0 ? order : has_alleles(b->variant) - has_alleles(a->variant);
     order = order != 0 ? order : (a->study > b->study) - (a->study < b->study);
     return order != 0 ? order : (a->variant > b->variant) - (a->variant < b->variant);
@@ -70,6 +73,9 @@ static void join(rs_alignment *alignment, size_t j, listed item, bool swapped)
     if (j == alignment->count) {
         alignment->count++;
         *pooled = *item.variant;
+        pooled->position = item.change.position;
+        pooled->ref = item.change.ref;
+        pooled->alt = item.change.alt;
         memset(match_of(alignment, j, 0), 0, alignment->n_studies * sizeof(rs_match));
     }
     *match_of(alignment, j, item.study) = (rs_match){item.variant, swapped, false};
@@ -77,25 +83,16 @@ static void join(rs_alignment *alignment, size_t j, listed item, bool swapped)
     pooled->info = pooled->info != NULL ? pooled->info : item.variant->info;
 }
 
-static bool are_alike(rs_word a, rs_word b)
-{
-    return a.length == b.length && strncasecmp(a.text, b.text, a.length) == 0;
-}
-
 /* How far apart the frequencies are, if the alleles agree in this order; else infinite. */
-static double gap(const rs_scored_variant *pooled, const rs_scored_variant *variant, bool swapped)
+static double gap(const rs_scored_variant *pooled, listed item, bool swapped)
 {
-    rs_word ref = rs_word_of(pooled->ref), alt = rs_word_of(pooled->alt);
-    rs_word own_ref = rs_word_of(swapped ? variant->alt : variant->ref);
-    rs_word own_alt = rs_word_of(swapped ? variant->ref : variant->alt);
-    rs_trim_shared_tail(&ref, &alt);
-    rs_trim_shared_tail(&own_ref, &own_alt);
-    if (!are_alike(ref, own_ref) || !are_alike(alt, own_alt)) {
+    if (!rs_change_has_alleles(rs_change_of(0, pooled->ref, pooled->alt), item.change, swapped)) {
         return INFINITY;
     }
-    double own = swapped ? 1 - frequency(variant) : frequency(variant);
+    double own = swapped ? 1 - frequency(item.variant) : frequency(item.variant);
     double distance = fabs(frequency(pooled) - own);
-    return swapped && ref.length != alt.length && distance > WIDEST_GAP ? INFINITY : distance;
+    bool indel = item.change.ref_length != item.change.alt_length;
+    return swapped && indel && distance > WIDEST_GAP ? INFINITY : distance;
 }
 
 /* The pooled variants from `first` on lie at the item's position. */
@@ -107,7 +104,7 @@ static void join_by_alleles(rs_alignment *alignment, size_t first, listed item)
     for (size_t j = first; j < alignment->count; j++) {
         for (int swapped = 0; swapped <= 1 && match_of(alignment, j, item.study)->variant == NULL;
              swapped++) {
-            double distance = gap(&alignment->variant[j], item.variant, swapped);
+            double distance = gap(&alignment->variant[j], item, swapped);
             if (distance < least) {
                 least = distance;
                 best = j;
@@ -124,29 +121,24 @@ static bool share_id(const rs_scored_variant *a, const rs_scored_variant *b)
 }
 
 /* Its own alleles, or else those that an ID such as 1:100:A:C spells. */
-static bool known_alleles(const rs_scored_variant *variant, rs_word *ref, rs_word *alt)
+static bool known_alleles(const rs_scored_variant *variant, rs_change *change)
 {
     rs_variant_name name = {0};
     if (has_alleles(variant)) {
-        name = (rs_variant_name){.ref = rs_word_of(variant->ref), .alt = rs_word_of(variant->alt)};
-        rs_trim_shared_tail(&name.ref, &name.alt);
+        name.change = rs_change_of(0, variant->ref, variant->alt);
     } else if (variant->id != NULL) {
         rs_variant_name_parse(rs_word_of(variant->id), &name);
     }
-    *ref = name.ref;
-    *alt = name.alt;
-    return has_alleles(variant) || name.position > 0;
+    *change = name.change;
+    return change->ref != NULL;
 }
 
 static bool differ_in_alleles(const rs_scored_variant *a, const rs_scored_variant *b)
 {
-    rs_word ref[2], alt[2];
-    if (!known_alleles(a, &ref[0], &alt[0]) || !known_alleles(b, &ref[1], &alt[1])) {
-        return false;
-    }
-    return !(are_alike(ref[0], ref[1]) && are_alike(alt[0], alt[1])) &&
-           !(ref[0].length == alt[0].length && are_alike(ref[0], alt[1]) &&
-             are_alike(alt[0], ref[1]));
+    rs_change first, second;
+    return known_alleles(a, &first) && known_alleles(b, &second) &&
+           !rs_change_has_alleles(first, second, false) &&
+           !(first.ref_length == first.alt_length && rs_change_has_alleles(first, second, true));
 }
 
 /* Without alleles, only the frequencies can say which one the score is for. */
@@ -201,6 +193,18 @@ static void join_by_id(rs_alignment *alignment, listed item)
     }
 }
 
+/* Whether no earlier study gave the pooled variant its alleles. */
+static bool brought(const rs_alignment *alignment, size_t j, size_t study)
+{
+    for (size_t k = 0; k <= study; k++) {
+        const rs_scored_variant *own = match_of(alignment, j, k)->variant;
+        if (own != NULL && has_alleles(own)) {
+            return k == study;
+        }
+    }
+    return !has_alleles(&alignment->variant[j]);
+}
+
 /* Among the pooled variants of one position: a study brought a new one, and lacks an older one. */
 static void count_mismatches(rs_alignment *alignment, size_t first)
 {
@@ -209,7 +213,7 @@ static void count_mismatches(rs_alignment *alignment, size_t first)
         for (size_t j = first; j < alignment->count; j++) {
             const rs_scored_variant *own = match_of(alignment, j, k)->variant;
             alignment->tally[k][RS_N_MISMATCHED] +=
-                lacks && own != NULL && own->ref == alignment->variant[j].ref && varies(own);
+                lacks && own != NULL && varies(own) && brought(alignment, j, k);
             lacks |= own == NULL;
         }
     }
@@ -237,20 +241,72 @@ static void follow_majority(rs_alignment *alignment, size_t j)
     }
 }
 
+static listed as_listed(const rs_scored_variant *variant, size_t study)
+{
+    return (listed){variant, study, {variant->position, variant->ref, variant->alt, 0, 0}};
+}
+
+/* The alleles become strings of their own, for the pooled variant to take. */
+static rs_status trim(listed *item, rs_arena *arena)
+{
+    if (!has_alleles(item->variant)) {
+        return RS_OK;
+    }
+    rs_change written = rs_change_of(item->change.position, item->change.ref, item->change.alt);
+    rs_change *change = &item->change;
+    *change = rs_change_trim(written);
+    if (change->ref_length < written.ref_length) {
+        RS_TRY(rs_arena_string(arena, change->ref, change->ref_length, &change->ref));
+        RS_TRY(rs_arena_string(arena, change->alt, change->alt_length, &change->alt));
+    }
+    return RS_OK;
+}
+
+/* Whether it was read only because it lies just before a region, which it does not reach. */
+static bool falls_short(const rs_alignment *alignment, const listed *item)
+{
+    int64_t start = item->change.position;
+    int64_t end = start + (int64_t)RS_MAX(item->change.ref_length, 1) - 1;
+    bool short_of_one = false;
+    for (size_t i = 0; i < alignment->n_regions && item->variant->chrom != NULL; i++) {
+        const rs_score_region *region = &alignment->region[i];
+        if (start > region->end || item->variant->position < region->start - RS_LONGEST_REACH ||
+            rs_contig_compare(item->variant->chrom, region->chrom) != 0) {
+            continue;
+        }
+        if (end >= region->start) {
+            return false;
+        }
+        short_of_one = true;
+    }
+    return short_of_one;
+}
+
+static rs_status list_items(const rs_alignment *alignment, listed **item, size_t *count,
+                            rs_arena *arena)
+{
+    size_t most = 0;
+    for (size_t k = 0; k < alignment->n_studies; k++) {
+        most += alignment->found[k].count;
+    }
+    RS_TRY(RS_TAKE(arena, *item, most));
+    for (size_t k = 0; k < alignment->n_studies; k++) {
+        for (size_t i = 0; i < alignment->found[k].count; i++) {
+            listed *next = *item + *count;
+            *next = as_listed(&alignment->found[k].variant[i], k);
+            RS_TRY(trim(next, arena));
+            *count += !falls_short(alignment, next);
+        }
+    }
+    return RS_OK;
+}
+
 rs_status rs_align(rs_alignment *alignment, rs_arena *arena)
 {
     size_t total = 0;
     listed *item = NULL;
-    for (size_t k = 0; k < alignment->n_studies; k++) {
-        total += alignment->found[k].count;
-    }
+    RS_TRY(list_items(alignment, &item, &total, arena));
     RS_TRY(make_room(alignment, total, arena));
-    RS_TRY(RS_TAKE(arena, item, total));
-    for (size_t k = 0, next = 0; k < alignment->n_studies; k++) {
-        for (size_t i = 0; i < alignment->found[k].count; i++) {
-            item[next++] = (listed){&alignment->found[k].variant[i], k};
-        }
-    }
     qsort(item, total, sizeof *item, compare_listed);
     for (size_t i = 0, first = 0; i < total; i++) {
         if (item[i].variant->chrom == NULL) {
@@ -259,7 +315,7 @@ rs_status rs_align(rs_alignment *alignment, rs_arena *arena)
         }
         (has_alleles(item[i].variant) ? join_by_alleles : join_by_position)(alignment, first,
                                                                             item[i]);
-        if (i + 1 == total || compare_places(item[i].variant, item[i + 1].variant) != 0) {
+        if (i + 1 == total || compare_places(&item[i], &item[i + 1]) != 0) {
             count_mismatches(alignment, first);
             first = alignment->count;
         }
@@ -275,7 +331,7 @@ rs_status rs_align_in_order(rs_alignment *alignment, rs_arena *arena)
     RS_TRY(make_room(alignment, alignment->found[0].count, arena));
     for (size_t j = 0; j < alignment->found[0].count; j++) {
         for (size_t k = 0; k < alignment->n_studies; k++) {
-            join(alignment, j, (listed){&alignment->found[k].variant[j], k}, false);
+            join(alignment, j, as_listed(&alignment->found[k].variant[j], k), false);
         }
     }
     return RS_OK;
@@ -324,6 +380,15 @@ static void pool_variant(rs_alignment *alignment, size_t j, rs_pooling_rules rul
     pooled->n_alleles = n_alleles + n_lacking;
 }
 
+static bool lists_any(const rs_alignment *alignment, size_t study)
+{
+    size_t j = 0;
+    while (j < alignment->count && match_of(alignment, j, study)->variant == NULL) {
+        j++;
+    }
+    return j < alignment->count || alignment->tally[study][RS_N_AMBIGUOUS] > 0;
+}
+
 void rs_alignment_pool(rs_alignment *alignment, rs_pooling_rules rules, const char *chrom)
 {
     for (size_t k = 0; k < alignment->n_studies; k++) {
@@ -332,7 +397,7 @@ void rs_alignment_pool(rs_alignment *alignment, rs_pooling_rules rules, const ch
         bool covered =
             chrom == NULL || contigs->keys.count == 0 || rs_contigs_find(contigs, chrom) >= 0;
         alignment->takes_part[k] =
-            !found->withheld && (found->count > 0 || (covered && !rules.absent_is_missing));
+            !found->withheld && (lists_any(alignment, k) || (covered && !rules.absent_is_missing));
         alignment->tally[k][RS_N_LISTED] += alignment->tally[k][RS_N_AMBIGUOUS];
     }
     for (size_t j = 0; j < alignment->count; j++) {

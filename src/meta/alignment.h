@@ -27,11 +27,14 @@ typedef struct {
     bool swapped, left_out;
 } rs_match;
 
-/* The caller sets the first three members. */
+/* The caller sets the members above the gap. */
 typedef struct {
     size_t n_studies;
     rs_study_scores *const *study;
     const rs_scored_set *found; /* by each study */
+    /* The set's regions, if the studies were asked for RS_LONGEST_REACH bases before each too. */
+    const rs_score_region *region;
+    size_t n_regions;
 
     size_t count;
     rs_scored_variant *variant; /* in genome order, with pooled counts and no scores */
@@ -40,8 +43,8 @@ typedef struct {
     int64_t (*tally)[RS_ALIGNMENT_COUNTS];
 } rs_alignment;
 
-/* By position and alleles, or by ID where there is no position. The alleles are in the order that
- * most studies have them. */
+/* By trimmed position and alleles, or by ID where there is no position. The alleles are in the
+ * order that most studies have them. */
 rs_status rs_align(rs_alignment *alignment, rs_arena *arena);
 
 /* For studies that all list the same variants in the same order. */

@@ -92,8 +92,8 @@ static rs_status find_locus(reader *self, const rs_value *value, size_t *number)
     bool placed = value[CHROM].text[0] != '\0' && value[START].integer >= 0;
     *locus = (rs_locus){.place.start = placed ? value[START].integer : (int64_t)*number};
     locus->place.end = placed ? RS_MAX(value[END].integer, locus->place.start) : locus->place.start;
-    RS_TRY(
-        rs_contigs_add(&findings->contigs, placed ? value[CHROM].text : "", &locus->place.contig));
+    RS_TRY(rs_contigs_add_own(&findings->contigs, placed ? value[CHROM].text : "",
+                              &locus->place.contig));
     return keep(findings, value[SET].text, &locus->name);
 }
 

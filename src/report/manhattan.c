@@ -32,7 +32,7 @@ static const char *contig_name(const rs_findings *findings, const rs_stretch *st
 static int in_genome_order(const void *first, const void *second, void *findings)
 {
     const char *a = contig_name(findings, first), *b = contig_name(findings, second);
-    return a[0] == '\0' || b[0] == '\0' ? (a[0] == '\0') - (b[0] == '\0') : rs_contig_compare(a, b);
+    return a[0] == '\0' || b[0] == '\0' ? (a[0] == '\0') - (b[0] == '\0') : rs_contig_order(a, b);
 }
 
 /* Sets without a place are counted, not measured in bases, so they get their share by number. */

@@ -15,6 +15,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                     "##FORMAT=<ID=DS,Number=A,Type=Float,Description=\"\">\n"
                     "##FORMAT=<ID=DP,Number=1,Type=Integer,Description=\"\">\n"
                     "##FORMAT=<ID=GQ,Number=1,Type=Integer,Description=\"\">\n"
+                    "##FORMAT=<ID=FT,Number=1,Type=String,Description=\"\">\n"
+                    "##FORMAT=<ID=AD,Number=R,Type=Integer,Description=\"\">\n"
+                    "##FORMAT=<ID=LGT,Number=1,Type=String,Description=\"\">\n"
+                    "##FORMAT=<ID=LAD,Number=.,Type=Integer,Description=\"\">\n"
+                    "##FORMAT=<ID=LAA,Number=.,Type=Integer,Description=\"\">\n"
+                    "##FORMAT=<ID=LA,Number=.,Type=Integer,Description=\"\">\n"
                     "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT" FUZZ_SAMPLES;
     uint32_t text_size = sizeof header - 9;
     memcpy(header + 5, &text_size, sizeof text_size);

@@ -5,7 +5,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const char header[] =
-        "##FORMAT=<ID=DS>\n##FORMAT=<ID=DP>\n##FORMAT=<ID=GQ>\n"
+        "##FORMAT=<ID=DS>\n##FORMAT=<ID=DP>\n##FORMAT=<ID=GQ>\n##FORMAT=<ID=AD>\n"
         "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT" FUZZ_SAMPLES;
     fuzz_records(header, sizeof header - 1, data, size);
     return 0;

@@ -16,7 +16,8 @@ const char *vcf_text(const char *rest)
     assert_ok(rs_buffer_printf(
         &text,
         "##fileformat=VCFv4.2\n##contig=<ID=unused>\n##contig=<ID=1>\n##contig=<ID=chr1>\n"
-        "##contig=<ID=2>\n##contig=<ID=10>\n##contig=<ID=X>\n##FILTER=<ID=low,Description=\"\">\n"
+        "##contig=<ID=2>\n##contig=<ID=10>\n##contig=<ID=X>\n"
+        "##contig=<ID=Y>\n##FILTER=<ID=odd,Description=\"\">\n##FILTER=<ID=low,Description=\"\">\n"
         "##INFO=<ID=AF,Number=A,Type=Float,Description=\"\">\n"
         "##INFO=<ID=A,Number=1,Type=String,Description=\"\">\n"
         "##INFO=<ID=END,Number=1,Type=Integer,Description=\"\">\n"
@@ -25,6 +26,12 @@ const char *vcf_text(const char *rest)
         "##FORMAT=<ID=DS,Number=A,Type=Float,Description=\"\">\n"
         "##FORMAT=<ID=DP,Number=1,Type=Integer,Description=\"\">\n"
         "##FORMAT=<ID=GQ,Number=1,Type=Integer,Description=\"\">\n"
+        "##FORMAT=<ID=FT,Number=1,Type=String,Description=\"\">\n"
+        "##FORMAT=<ID=AD,Number=R,Type=Integer,Description=\"\">\n"
+        "##FORMAT=<ID=LGT,Number=1,Type=String,Description=\"\">\n"
+        "##FORMAT=<ID=LAD,Number=.,Type=Integer,Description=\"\">\n"
+        "##FORMAT=<ID=LAA,Number=.,Type=Integer,Description=\"\">\n"
+        "##FORMAT=<ID=LA,Number=.,Type=Integer,Description=\"\">\n"
         "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT %s",
         rest));
     for (char *space = text.data; (space = strchr(space, ' ')) != NULL;) {
@@ -144,7 +151,7 @@ rs_status describe_files(rs_list paths, rs_genotype_options options, const bool 
     rs_genotypes *genotypes = NULL;
     rs_variants variants = {0};
     RS_TRY(rs_genotypes_open(&genotypes, paths, &options));
-    rs_genotypes_set_males(genotypes, male);
+    rs_genotypes_set_sexes(genotypes, male, NULL);
     for (size_t i = 0; i < rs_genotypes_contigs(genotypes)->keys.count; i++) {
         rs_interval extent = rs_genotypes_extent(genotypes, (int32_t)i);
         RS_STEP(rs_genotypes_read(genotypes, &extent, 1, RS_READ_CALLS, &variants));

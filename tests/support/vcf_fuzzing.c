@@ -38,6 +38,10 @@ static uint64_t read_all(const rs_buffer *file, unsigned choice, const rs_vcf_sc
     rs_genotype_options options = {.dosage = choice & 1 ? "DS" : NULL,
                                    .min_dp = choice & 2 ? 10 : 0,
                                    .min_gq = choice & 4 ? 20 : 0,
+                                   .min_indel_dp = choice & 64 ? 15 : 0,
+                                   .min_ab = choice & 32 ? 0.2 : 0,
+                                   .min_ab_p = choice & 32 ? 0.01 : 0,
+                                   .half_calls = (int)(choice % 3),
                                    .info_tag = tags[choice / 8 % 4]};
     bool male[64] = {true, false, true};
     rs_vcf_reader reader = {0};
@@ -51,7 +55,7 @@ static uint64_t read_all(const rs_buffer *file, unsigned choice, const rs_vcf_sc
     rs_status status = RS_OK;
     while (status == RS_OK && (status = reader.syntax->locate(&reader)) == RS_OK &&
            !reader.at_end) {
-        status = rs_vcf_reader_take(&reader, 0, depth, &variants);
+        status = rs_vcf_reader_take(&reader, NULL, 0, depth, &variants);
     }
     uint64_t digest = digest_variants(&variants, samples.count) + status;
     rs_variants_free(&variants);

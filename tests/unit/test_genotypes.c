@@ -81,6 +81,121 @@ static void weak_calls_become_missing(void **state)
            (rs_genotype_options){.min_dp = 10, .min_gq = 20}, NULL, "1:5 A>C . 1 . 2 1\n");
 }
 
+static void calls_that_fail_ft_become_missing(void **state)
+{
+    (void)state;
+    const char *records =
+        "a b c d e f\n1 5 . A C . . . GT:FT:GQ 0/0:low:9 0|0:PASS:9 0/1:low;odd:9 "
+        "0/1:.:9 0/0 0:odd\n";
+    const char *low[] = {"low"}, *any[] = {"any"};
+    expect(records, defaults, NULL, "1:5 A>C . 0 . 1 0 .\n");
+    expect(records, (rs_genotype_options){.call_filters = {low, 1}}, NULL, "1:5 A>C 0 0 . 1 0 .\n");
+    expect(records, (rs_genotype_options){.call_filters = {any, 1}}, NULL,
+           "1:5 A>C 0 0 1 1 0 0h\n");
+}
+
+static void chosen_filters_pass(void **state)
+{
+    (void)state;
+    const char *records = "a\n1 5 . A C . low . GT 0/1\n1 6 . A C . low;odd . GT 0/1\n";
+    const char *low[] = {"low"}, *any[] = {"any"};
+    expect(records, (rs_genotype_options){.filters = {low, 1}}, NULL,
+           "1:5 A>C 1\n1:6 A>C filtered\n");
+    expect(records, (rs_genotype_options){.filters = {any, 1}}, NULL, "1:5 A>C 1\n1:6 A>C 1\n");
+}
+
+static void local_alleles_are_looked_up(void **state)
+{
+    (void)state;
+    const char *expected = "1:5 A>C 0 0 1 .\n1:5 A>G 0 1 0 .\n1:5 A>T 0 0 1 .\n";
+    expect("a b c d\n1 5 . A C,G,T . . . LGT:LAA 0/0:. 0/1:2 1|2:1,3 ./.\n", defaults, NULL,
+           expected);
+    expect("a b c d\n1 5 . A C,G,T . . . LA:LGT 0:0/0 0,2:0/1 0,1,3:1|2 .:./.\n", defaults, NULL,
+           expected);
+    expect("a b\n1 5 . A C,G . . . GT:LAA:LAD 0/2:2:9,1 0/2:1,2:9,1,9\n",
+           (rs_genotype_options){.min_ab = 0.2}, NULL, "1:5 A>C 0 0\n1:5 A>G . 1\n");
+    expect_refusal("a\n1 5 . A C,G . . . LGT:LAA 0/2:2\n", defaults, "which LAA does not list");
+    expect_refusal("a\n1 5 . A C . . . LGT 0/1\n", defaults, "no LAA");
+}
+
+static void odd_and_half_calls_follow_the_choice(void **state)
+{
+    (void)state;
+    const char *records = "a b c d\n1 5 . A C,G . . . GT ./1 0/. 0/1/2 ./.\n";
+    expect(records, defaults, NULL, "1:5 A>C . . . .\n1:5 A>G . . . .\n");
+    expect(records, (rs_genotype_options){.half_calls = RS_HALF_REFERENCE}, NULL,
+           "1:5 A>C 1 0 . .\n1:5 A>G 0 0 . .\n");
+    expect(records, (rs_genotype_options){.half_calls = RS_HALF_HAPLOID}, NULL,
+           "1:5 A>C 2h 0h . .\n1:5 A>G 0h 0h . .\n");
+}
+
+static void depth_and_balance_have_limits_for_each_allele(void **state)
+{
+    (void)state;
+    expect("a b c d\n1 5 . A C,AT . . . GT:AD 0/0:6,0,0 0/0:8,0,0 0/2:4,0,5 0/1:.\n",
+           (rs_genotype_options){.min_dp = 7, .min_indel_dp = 10}, NULL,
+           "1:5 A>C . 0 0 1\n1:5 A>AT . . . 0\n");
+    expect(
+        "a b c d e\n1 5 . A C,AT . . . GT:AD 0/1:8,2,0 0/1:9,2,0 0/2:8,0,2 1/2:0,9,1 1/1:9,1,0\n",
+        (rs_genotype_options){.min_ab = 0.2, .min_indel_ab = 0.3}, NULL,
+        "1:5 A>C 1 . 0 1 2\n1:5 A>AT 0 0 . . 0\n");
+    /* The binomial test gives 0.00098 for 11 reads to none, 0.00195 for 10, and 0.00091 for 19
+     * to 3. */
+    expect("a b c d\n1 5 . A C . . . GT:AD 0/1:11,0 0/1:10,0 0/1:3,19 0/1:4,19\n",
+           (rs_genotype_options){.min_ab_p = 0.001}, NULL, "1:5 A>C . 1 . 1\n");
+}
+
+static void records_give_one_variant_for_each_identity(void **state)
+{
+    (void)state;
+    expect("a b c\n1 100 . ACT A,ACG,GCT . . . GT 0/1 0/2 0/3\n1 101 . C T . . . GT 0/1 0/0 0/0\n"
+           "1 102 . T G . . . GT 0/1 ./. ./.\n1 200 . A C . low . GT 0/1 0/1 0/1\n"
+           "1 200 . AT CT . . . GT 0/0 1/1 0/0\n1 300 . A <DEL> . . . GT 0/1 0/0 0/0\n"
+           "1 300 . A <DEL> . . . GT 0/0 0/1 0/0\n",
+           defaults, NULL,
+           "1:100 ACT>A 1 0 0\n1:100 A>G 0 0 1\n1:101 C>T 1 0 0\n1:102 T>G 1 1 0\n1:200 A>C 0 2 0\n"
+           "1:300 A><DEL> 1 0 0\n1:300 A><DEL> 0 1 0\n");
+}
+
+static void known_males_are_haploid_outside_the_pars(void **state)
+{
+    (void)state;
+    const char *records =
+        "a b c d\nX 100000 . A C . . . GT 1/1 0/1 0/0 1/1\n"
+        "X 155000000 . A C . . . GT 1/1 0/1 0/0 1/1\nY 7000000 . A C . . . GT 1/1 0/1 0/0 ./.\n";
+    const bool male[] = {true, true, true, false};
+    expect(records, defaults, male,
+           "X:100000 A>C 2 1 0 2\nX:155000000 A>C 2 1 0 2\nY:7000000 A>C 2h . 0h .\n");
+    expect(records, (rs_genotype_options){.par = "hg38"}, male,
+           "X:100000 A>C 2 1 0 2\nX:155000000 A>C 2h . 0h 2\nY:7000000 A>C 2h . 0h .\n");
+    expect(records, (rs_genotype_options){.par = "150000000-160000000,1-5"}, male,
+           "X:100000 A>C 2h . 0h 2\nX:155000000 A>C 2 1 0 2\nY:7000000 A>C 2h . 0h .\n");
+    expect(records, (rs_genotype_options){.ploidy = RS_PLOIDY_AS_WRITTEN}, male,
+           "X:100000 A>C 2 1 0 2\nX:155000000 A>C 2 1 0 2\nY:7000000 A>C 2 1 0 .\n");
+    expect_refusal(records, (rs_genotype_options){.par = "5-1"}, "--par: expected b37");
+}
+
+static void chromosomes_have_many_spellings(void **state)
+{
+    (void)state;
+    static const char *const same[][2] = {
+        {"09", "chr9"},        {"NC_000001.11", "1"},   {"NC_000023.10", "chrX"},
+        {"NC_060948.1", "24"}, {"NC_012920.1", "chrM"}, {"0X", "par2"},
+        {"XY", "23"}};
+    for (size_t i = 0; i < RS_LENGTH(same); i++) {
+        assert_int_equal(rs_contig_compare(same[i][0], same[i][1]), 0);
+    }
+    assert_int_not_equal(rs_contig_compare("NC_000067.7", "1"), 0);
+    rs_contigs contigs = {0};
+    int32_t contig = 0;
+    assert_ok(rs_contigs_add_own(&contigs, "23", &contig));
+    assert_int_equal(rs_contigs_find(&contigs, "chrX"), 0);
+    assert_ok(rs_contigs_add_own(&contigs, "29", &contig));
+    assert_int_equal(rs_contigs_find(&contigs, "chrX"), -1);
+    assert_int_equal(rs_contigs_find(&contigs, "chr23"), 0);
+    rs_contigs_free(&contigs);
+}
+
 static void info_values_are_carried(void **state)
 {
     (void)state;
@@ -94,8 +209,6 @@ static void info_values_are_carried(void **state)
 static void bad_records_are_refused_with_their_place(void **state)
 {
     (void)state;
-    expect_refusal("a b\n1 5 . A C . . . GT 0/0 0/0/0\n", defaults,
-                   "record at 1:5: sample b: the call has more than two alleles");
     expect_refusal("a b\n1 5 . A C . . . GT 0/2 0/0\n", defaults,
                    "record at 1:5: sample a: the call names allele 2");
     expect_refusal("a\n1 5 . A C . . . DS 2.5\n", defaults, "dosage 2.5 is outside 0 to 2");
@@ -128,7 +241,7 @@ static void bad_text_is_refused(void **state)
         {"a b\n1 5 . A C\n", "before its QUAL column"},
         {"a b\n1 5e3 . A C . . . GT 0/0 0/0\n", "record 1: POS is \"5e3\""},
         {"a b\n##fileformat=VCFv4.2\n", "bcftools concat"},
-        {"a a\n", "line 17: sample a comes twice"},
+        {"a a\n", "line 25: sample a comes twice"},
         {"a \n", "sample 2 has no name"}};
     for (size_t i = 0; i < RS_LENGTH(cases); i++) {
         assert_fails(read_plain(cases[i][0]), RS_BAD_INPUT, cases[i][1]);
@@ -296,19 +409,28 @@ static void limits_are_given(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(each_real_alt_allele_is_a_variant),
-                                       cmocka_unit_test(half_calls_are_haploid_only_in_males_on_x),
-                                       cmocka_unit_test(dosages_are_read_on_request_or_without_gt),
-                                       cmocka_unit_test(weak_calls_become_missing),
-                                       cmocka_unit_test(info_values_are_carried),
-                                       cmocka_unit_test(bad_records_are_refused_with_their_place),
-                                       cmocka_unit_test(bad_text_is_refused),
-                                       cmocka_unit_test(a_sample_of_filler_is_missing),
-                                       cmocka_unit_test(damage_is_never_an_early_end),
-                                       cmocka_unit_test(an_index_is_judged_by_its_age_and_fit),
-                                       cmocka_unit_test(files_join_in_genome_order),
-                                       cmocka_unit_test(files_that_do_not_fit_together_are_refused),
-                                       cmocka_unit_test(other_forms_get_advice),
-                                       cmocka_unit_test(limits_are_given)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_real_alt_allele_is_a_variant),
+        cmocka_unit_test(half_calls_are_haploid_only_in_males_on_x),
+        cmocka_unit_test(dosages_are_read_on_request_or_without_gt),
+        cmocka_unit_test(weak_calls_become_missing),
+        cmocka_unit_test(calls_that_fail_ft_become_missing),
+        cmocka_unit_test(chosen_filters_pass),
+        cmocka_unit_test(local_alleles_are_looked_up),
+        cmocka_unit_test(odd_and_half_calls_follow_the_choice),
+        cmocka_unit_test(depth_and_balance_have_limits_for_each_allele),
+        cmocka_unit_test(records_give_one_variant_for_each_identity),
+        cmocka_unit_test(known_males_are_haploid_outside_the_pars),
+        cmocka_unit_test(chromosomes_have_many_spellings),
+        cmocka_unit_test(info_values_are_carried),
+        cmocka_unit_test(bad_records_are_refused_with_their_place),
+        cmocka_unit_test(bad_text_is_refused),
+        cmocka_unit_test(a_sample_of_filler_is_missing),
+        cmocka_unit_test(damage_is_never_an_early_end),
+        cmocka_unit_test(an_index_is_judged_by_its_age_and_fit),
+        cmocka_unit_test(files_join_in_genome_order),
+        cmocka_unit_test(files_that_do_not_fit_together_are_refused),
+        cmocka_unit_test(other_forms_get_advice),
+        cmocka_unit_test(limits_are_given)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -45,6 +45,7 @@ static rs_status write_pack(const char *vcf, const char *path, rs_genotype_optio
     rs_variants variants = {0};
     rs_buffer bytes = {0};
     options.info_tag = "*";
+    options.as_written = true;
     RS_STEP(rs_genotypes_open(&genotypes, (rs_list){&vcf, 1}, &options));
     for (size_t contig = 0; contig < rs_genotypes_contigs(genotypes)->keys.count; contig++) {
         int64_t last = rs_genotypes_extent(genotypes, (int32_t)contig).end;

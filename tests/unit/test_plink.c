@@ -6,6 +6,7 @@
 #include "base/random.h"
 #include "support/testing.h"
 #include "support/variant_listing.h"
+#include "support/vcf_files.h"
 
 #define MAGIC "\x6c\x1b\x01"
 #define FAM "f a 0 0 1 -9\nf b 0 0 1 -9\r\n\nf\tc\t0\t0\t2\t-9\n"
@@ -29,26 +30,32 @@ static rs_status open_files(rs_source **source, const char *fam, const char *bim
     return rs_plink_open(source, scratch_text("cohort.bed", bed), &plain);
 }
 
+static void assert_files_read(const char *bim, const char *bed, const char *expected)
+{
+    scratch_text("cohort.fam", FAM);
+    scratch_text("cohort.bim", bim);
+    const char *path = scratch_text("cohort.bed", bed), *text = NULL;
+    assert_ok(describe_files((rs_list){&path, 1}, plain, NULL, &text));
+    assert_string_equal(text, expected);
+}
+
 static void ploidy_follows_sex_and_chromosome(void **state)
 {
     (void)state;
-    rs_source *source = NULL;
     /* 0x28 is two copies of A1, then two heterozygotes; 0x1f is two of none, then a missing call */
-    assert_ok(open_files(&source, FAM,
-                         "23 x2 0 1e+05 T C\n25 par 0 7 T C\nchrX x1 0 9 T C\nY y 0 1 T C\n"
-                         "26 m 0 1 T C\n26 gone 0 -2 T C\n",
-                         MAGIC "\x28\x28\x1f\x1f\x28\x28"));
-    assert_source_lists(source, RS_READ_CALLS,
-                        "23\n9 x1 C T 1/T [none] 0h 0h .\n100000 x2 C T 1/T [none] 2h . 1\n"
-                        "25\n7 par C T 1/T [none] 2 1 1\nY\n1 y C T 1/T [none] 0h 0h .\n"
-                        "26\n1 m C T 1/T [none] 2h . .\n2 gone C T 1/T [none] filtered\n");
-    assert_non_null(strstr(last_message, "heterozygous calls of haploid samples, as at x2"));
-    source->operations->close(source);
-
-    assert_ok(open_files(&source, FAM, "23 a 0 1 T C\n29 b 0 1 T C\n", MAGIC "\x28\x28"));
-    assert_source_lists(source, RS_READ_CALLS,
-                        "23\n1 a C T 1/T [none] 2 1 1\n29\n1 b C T 1/T [none] 2 1 1\n");
-    source->operations->close(source);
+    assert_files_read("23 x2 0 1e+05 T C\n25 par 0 7 T C\n23 x1 0 9 T C\n24 y 0 1 T C\n"
+                      "26 m 0 1 T C\n26 gone 0 -2 T C\n26 star 0 3 * C\n",
+                      MAGIC "\x28\x28\x1f\x28\x28\x28\x28",
+                      "23:7 C>T 2 1 1\n23:9 C>T 0h 0h .\n23:100000 C>T 2h . 1\n24:1 C>T 2h . .\n"
+                      "26:1 C>T 2h . .\n26:2 C>T filtered\n");
+    assert_files_read("PAR1 a 0 1 T C\nX b 0 20000 T C\nXY c 0 30000 T C\n", MAGIC "\x28\x28\x28",
+                      "X:1 C>T 2 1 1\nX:20000 C>T 2h . 1\nX:30000 C>T 2 1 1\n");
+    assert_files_read("X a 0 20000 T C\nX b 0 3000000 T C\n", MAGIC "\x28\x28",
+                      "X:20000 C>T 2 1 1\nX:3000000 C>T 2h . 1\n");
+    assert_files_read("23 a 0 1 T C\n29 b 0 1 T C\n", MAGIC "\x28\x28",
+                      "23:1 C>T 2 1 1\n29:1 C>T 2 1 1\n");
+    assert_files_read("23 a 0 1 T C\n25 b 0 30000000 T C\n", MAGIC "\x28\x28",
+                      "23:1 C>T 2 1 1\n25:30000000 C>T 2 1 1\n");
 }
 
 static void repeated_iids_take_their_family(void **state)
@@ -133,19 +140,20 @@ static void calls_equal_the_vcf_at_every_width(void **state)
     for (size_t n_samples = 1; n_samples <= 130; n_samples++) {
         rs_random random = rs_random_stream(1, "plink", n_samples);
         write_both_forms(n_samples, &random);
-        rs_source *vcf = NULL, *plink = NULL;
+        rs_source *plink = NULL;
         rs_buffer expected = {0};
+        const char *paths[] = {scratch_path("both.vcf"), scratch_path("both.bed")}, *text = NULL;
         uint64_t digest = 0;
-        assert_ok(rs_vcf_open(&vcf, scratch_path("both.vcf"), &plain));
         assert_ok(rs_source_open(&plink, scratch_path("both.bed"), &plain));
-        assert_ok(list_source(vcf, RS_READ_CALLS, &expected));
-        assert_source_lists(plink, RS_READ_CALLS, expected.data);
+        assert_ok(describe_files((rs_list){paths, 1}, plain, NULL, &text));
+        assert_ok(rs_buffer_printf(&expected, "%s", text));
+        assert_ok(describe_files((rs_list){paths + 1, 1}, plain, NULL, &text));
+        assert_string_equal(text, expected.data);
         assert_source_lists(plink, RS_READ_SITES, "1\n5 v C T 1/T [none]\nX\n5 v C T 1/T [none]\n");
         assert_ok(plink->operations->fingerprint(plink, &digest));
         assert_true(digest != previous);
         previous = digest;
         rs_buffer_free(&expected);
-        vcf->operations->close(vcf);
         plink->operations->close(plink);
     }
 }

@@ -93,7 +93,7 @@ static void consequences_keep_to_their_allele_and_gene(void **state)
     check_consequences(vep, "A AT . . CSQ=C|stop_gained|||,AT|intron_variant|||", "G", "G[5AT/2]");
     const char *numbered = "Format: Consequence|Allele|ALLELE_NUM";
     check_consequences(numbered, "ATT AT,A . . CSQ=stop_gained|-|2,intron_variant|-|1", "G",
-                       "G[5AT/2,5A/1]");
+                       "G[5A/2,5A/1]");
     check_consequences(numbered, "A G . . CSQ=stop_gained|C|1,intron_variant|G|2", "G", "G[5G/2]");
     check_consequences(
         "Functional annotations: 'Allele | Annotation | Annotation_Impact | Gene_Name' ",

@@ -31,9 +31,9 @@ static void names_find_their_variant_and_no_other(void **state)
                                            {"S alias\nS rs1\nS 1:10:a:c\n", "S[10C]"},
                                            {"S 1:10:C:A\n", "S[10C]"},
                                            {"S 1:10:A:G\n", "S[]"},
-                                           {"S rs2\n", "S[20CT,20C,20GTT]"},
-                                           {"S 1:20:CT:C\n", "S[20CT]"},
-                                           {"S 1:20:C:G\n", "S[20GTT]"},
+                                           {"S rs2\n", "S[20C,20C,20G]"},
+                                           {"S 1:20:CT:C\n", "S[20C]"},
+                                           {"S 1:20:C:G\n", "S[20G]"},
                                            {"S 1:20:CTTA:CA\n", "S[20C]"},
                                            {"S 1:20:C:CT\n", "S[]"},
                                            {"S 1:30:A:G\n", "S[30G]"},
@@ -92,7 +92,7 @@ static void sets_tell_their_place_and_their_counts(void **state)
 static void sets_are_ordered_and_restricted(void **state)
 {
     (void)state;
-    assert_members(cohort, "a[10C] b[10C] c[10C,20CT,20C,20GTT,30C,30G] p[50T,7<INS:ME>] d[5A]",
+    assert_members(cohort, "a[10C] b[10C] c[10C,20C,20C,20G,30C,30G] p[50T,7<INS:ME>] d[5A]",
                    RANGES);
     assert_members(cohort, "a[10C] d[5A]", RANGES, .only_sets = STRINGS("d", "a"));
     assert_members(cohort, "p[50T,7<INS:ME>] d[5A]", RANGES,

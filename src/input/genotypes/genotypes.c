@@ -1,40 +1,14 @@
 #include "input/genotypes/genotypes.h"
 
-#include <inttypes.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 
 #include "base/limits.h"
+#include "base/log.h"
 #include "base/memory.h"
-#include "input/genotypes/source.h"
+#include "input/genotypes/state.h"
 
-typedef struct {
-    rs_source *source;
-    /* Both are NULL when the file has its samples in the first file's order. */
-    uint32_t *sample; /* the joint number of each of its samples */
-    bool *male;       /* in its own order */
-} genotype_file;
-
-/* One file's share of a chromosome. */
-typedef struct {
-    genotype_file *file;
-    const char *name;
-    rs_interval extent; /* with the file's own number for the contig */
-} contig_part;
-
-struct rs_genotypes {
-    genotype_file *file;
-    size_t n_files;
-    rs_contigs contigs;
-    contig_part *part;  /* by contig, then by file */
-    size_t *first_part; /* of each contig, and one past the last */
-    rs_interval *local; /* scratch: intervals in one file's numbering */
-    size_t local_capacity;
-    rs_arena arena;
-};
-
-static rs_status match_samples(rs_genotypes *genotypes, genotype_file *file)
+static rs_status match_samples(rs_genotypes *genotypes, rs_genotype_file *file)
 {
     const rs_source *first = genotypes->file[0].source, *source = file->source;
     size_t count = source->samples.count;
@@ -78,40 +52,33 @@ static rs_status refuse_repeats(rs_list paths, rs_arena *arena)
     return RS_OK;
 }
 
-static int compare_parts(const void *first, const void *second)
+static rs_status number_headers(rs_genotypes *genotypes, rs_genotype_file *file)
 {
-    const contig_part *a = first, *b = second;
-    int order = rs_contig_compare(a->name, b->name);
-    if (order == 0) {
-        order = (a->file > b->file) - (a->file < b->file);
-    }
-    return order != 0 ? order : a->extent.contig - b->extent.contig;
-}
-
-static rs_status join_contigs(rs_genotypes *genotypes)
-{
-    size_t n_parts = 0;
-    for (size_t i = 0; i < genotypes->n_files; i++) {
-        n_parts += genotypes->file[i].source->contigs.count;
-    }
-    RS_TRY(RS_TAKE(&genotypes->arena, genotypes->part, n_parts + 1));
-    RS_TRY(RS_TAKE_ZEROS(&genotypes->arena, genotypes->first_part, n_parts + 1));
-    contig_part *part = genotypes->part;
-    for (size_t i = 0; i < genotypes->n_files; i++) {
-        const rs_source *source = genotypes->file[i].source;
-        for (size_t k = 0; k < source->contigs.count; k++, part++) {
-            *part = (contig_part){&genotypes->file[i], source->contigs.name[k],
-                                  source->operations->extent(source, (int32_t)k)};
-            part->extent.contig = (int32_t)k;
-        }
-    }
-    qsort(genotypes->part, n_parts, sizeof *part, compare_parts);
-    for (size_t i = 0; i < n_parts; i++) {
-        int32_t contig = 0;
-        RS_TRY(rs_contigs_add(&genotypes->contigs, genotypes->part[i].name, &contig));
-        genotypes->first_part[contig + 1] = i + 1;
+    const rs_source *source = file->source;
+    const char *text = source->info_header != NULL ? source->info_header : "";
+    RS_TRY(RS_TAKE(&genotypes->arena, file->header, 1 + source->n_further_headers));
+    for (size_t k = 0; k <= source->n_further_headers; k++, text += strlen(text) + 1) {
+        size_t count = genotypes->headers.count;
+        RS_TRY(RS_RESERVE(genotypes->header_path, genotypes->header_capacity, count + 1));
+        RS_TRY(rs_names_intern(&genotypes->headers, text, &file->header[k]));
+        genotypes->header_path[count] = source->path;
     }
     return RS_OK;
+}
+
+static rs_status join_files(rs_genotypes *genotypes)
+{
+    const rs_names *samples = rs_genotypes_samples(genotypes);
+    RS_TRY(rs_ploidy_init(&genotypes->ploidy, samples->count, &genotypes->arena));
+    for (size_t i = 0; i < genotypes->n_files; i++) {
+        rs_genotype_file *file = &genotypes->file[i];
+        RS_TRY(number_headers(genotypes, file));
+        for (size_t k = 0; file->source->sex != NULL && k < samples->count; k++) {
+            rs_ploidy_learn_sex(&genotypes->ploidy, file->sample != NULL ? file->sample[k] : k,
+                                file->source->sex[k]);
+        }
+    }
+    return rs_genotypes_join_contigs(genotypes);
 }
 
 static rs_status open_files(rs_genotypes *genotypes, rs_list paths,
@@ -123,7 +90,7 @@ static rs_status open_files(rs_genotypes *genotypes, rs_list paths,
     RS_TRY(refuse_repeats(paths, &genotypes->arena));
     RS_TRY(RS_TAKE_ZEROS(&genotypes->arena, genotypes->file, paths.count));
     for (size_t i = 0; i < paths.count; i++) {
-        genotype_file *file = &genotypes->file[i];
+        rs_genotype_file *file = &genotypes->file[i];
         RS_TRY(rs_source_open(&file->source, paths.item[i], options));
         genotypes->n_files++;
         if (file->source->samples.count > RS_MAX_SAMPLES) {
@@ -132,13 +99,14 @@ static rs_status open_files(rs_genotypes *genotypes, rs_list paths,
         }
         RS_TRY(match_samples(genotypes, file));
     }
-    return join_contigs(genotypes);
+    return join_files(genotypes);
 }
 
 rs_status rs_genotypes_open(rs_genotypes **genotypes, rs_list paths,
                             const rs_genotype_options *options)
 {
     RS_TRY(RS_NEW(*genotypes, 1));
+    (*genotypes)->options = *options;
     rs_status status = open_files(*genotypes, paths, options);
     if (status != RS_OK) {
         rs_genotypes_close(*genotypes);
@@ -154,7 +122,7 @@ rs_status rs_genotypes_adopt(rs_genotypes **genotypes, rs_source *source)
     RS_STEP(RS_TAKE_ZEROS(&(*genotypes)->arena, (*genotypes)->file, 1));
     (*genotypes)->file[(*genotypes)->n_files++].source = source;
     source = NULL;
-    RS_STEP(join_contigs(*genotypes));
+    RS_STEP(join_files(*genotypes));
     return RS_OK;
 done:
     if (source != NULL) {
@@ -180,16 +148,51 @@ const char *rs_genotypes_chrom(const rs_genotypes *genotypes, const rs_variant *
     return genotypes->contigs.spelling.name[variant->contig];
 }
 
-const char *rs_genotypes_info_header(const rs_genotypes *genotypes)
+const rs_names *rs_genotypes_headers(const rs_genotypes *genotypes)
 {
-    const char *header = genotypes->file[0].source->info_header;
-    return header != NULL ? header : "";
+    return &genotypes->headers;
 }
 
-void rs_genotypes_set_males(rs_genotypes *genotypes, const bool *male)
+const char *rs_genotypes_header_path(const rs_genotypes *genotypes, size_t header)
 {
+    return genotypes->header_path[header];
+}
+
+const char *rs_genotypes_info_header(const rs_genotypes *genotypes)
+{
+    return genotypes->headers.name[0];
+}
+
+rs_karyotype rs_genotypes_karyotype(const rs_genotypes *genotypes)
+{
+    return (rs_karyotype){genotypes->ploidy.has_sexes ? genotypes->ploidy.sex : NULL,
+                          genotypes->x_length, genotypes->contigs.other_species};
+}
+
+static void learn_sexes(rs_genotypes *genotypes, const bool *male, const bool *female)
+{
+    const rs_names *samples = rs_genotypes_samples(genotypes);
+    size_t n_contradicted = 0, example = 0;
+    for (size_t i = 0; i < samples->count; i++) {
+        rs_sex sex = male != NULL && male[i]       ? RS_MALE
+                     : female != NULL && female[i] ? RS_FEMALE
+                                                   : RS_UNKNOWN_SEX;
+        if (!rs_ploidy_learn_sex(&genotypes->ploidy, i, sex) && n_contradicted++ == 0) {
+            example = i;
+        }
+    }
+    if (n_contradicted > 0) {
+        rs_warn("the table and the genotype files give %zu samples, such as %s, different sexes; "
+                "X and Y are read by those of the genotype files",
+                n_contradicted, samples->name[example]);
+    }
+}
+
+void rs_genotypes_set_sexes(rs_genotypes *genotypes, const bool *male, const bool *female)
+{
+    learn_sexes(genotypes, male, female);
     for (size_t i = 0; i < genotypes->n_files; i++) {
-        genotype_file *file = &genotypes->file[i];
+        rs_genotype_file *file = &genotypes->file[i];
         file->source->male = male;
         if (male != NULL && file->sample != NULL) {
             for (size_t k = 0; k < file->source->samples.count; k++) {
@@ -209,46 +212,12 @@ uint64_t rs_genotypes_unsexed_calls(const rs_genotypes *genotypes)
     return count;
 }
 
-/* The parts of a contig end before `*end`. A number that is no contig's has none. */
-static const contig_part *parts_of(const rs_genotypes *genotypes, int32_t contig,
-                                   const contig_part **end)
-{
-    bool known = contig >= 0 && (size_t)contig < genotypes->contigs.keys.count;
-    *end = genotypes->part + (known ? genotypes->first_part[contig + 1] : 0);
-    return genotypes->part + (known ? genotypes->first_part[contig] : 0);
-}
-
-rs_interval rs_genotypes_extent(const rs_genotypes *genotypes, int32_t contig)
-{
-    rs_interval extent = {contig, INT64_MAX, 0};
-    for (const contig_part *end, *part = parts_of(genotypes, contig, &end); part < end; part++) {
-        extent.start = RS_MIN(extent.start, part->extent.start);
-        extent.end = RS_MAX(extent.end, part->extent.end);
-    }
-    return extent;
-}
-
-rs_read_cost rs_genotypes_cost(rs_genotypes *genotypes, rs_interval interval)
-{
-    rs_read_cost total = {0};
-    const contig_part *end = NULL;
-    for (const contig_part *part = parts_of(genotypes, interval.contig, &end); part < end; part++) {
-        rs_source *source = part->file->source;
-        interval.contig = part->extent.contig;
-        rs_read_cost cost = source->operations->cost(source, interval);
-        total.seconds += cost.seconds;
-        total.variants += cost.variants;
-    }
-    return total;
-}
-
 static int compare_calls(const void *first, const void *second)
 {
     return (int)((const rs_call *)first)->sample - (int)((const rs_call *)second)->sample;
 }
 
-/* Gives the samples of the variants from `first` on their joint numbers. */
-static rs_status renumber_samples(const genotype_file *file, rs_variants *variants, size_t first)
+rs_status rs_renumber_samples(const rs_genotype_file *file, rs_variants *variants, size_t first)
 {
     size_t n_samples = file->source->samples.count;
     const uint64_t *own_map = NULL;
@@ -275,112 +244,6 @@ static rs_status renumber_samples(const genotype_file *file, rs_variants *varian
     return RS_OK;
 }
 
-/* Fails if a variant that `part` gave is among the earlier ones from `from` on. */
-static rs_status refuse_duplicate(const contig_part *part, const rs_variant *variant,
-                                  const rs_variant *from, const rs_variant *end)
-{
-    for (; from < end && from->position == variant->position; from++) {
-        if (strcasecmp(from->ref, variant->ref) == 0 && strcasecmp(from->alt, variant->alt) == 0) {
-            return rs_fail(RS_BAD_INPUT,
-                           "%s: the variant %s:%" PRId64 " %s>%s is also in an earlier genotype "
-                           "file, and would count twice; give files that do not overlap, or join "
-                           "them with: bcftools concat -a -D",
-                           part->file->source->path, part->name, variant->position, variant->ref,
-                           variant->alt);
-        }
-    }
-    return RS_OK;
-}
-
-/* Merges the variants that `part` gave, from `middle` on, with those from `first` up to there. */
-static rs_status merge_part(const contig_part *part, rs_variants *variants, size_t first,
-                            size_t middle)
-{
-    if (first == middle || middle == variants->count) {
-        return RS_OK;
-    }
-    rs_variant *all = variants->variant, *earlier = NULL;
-    for (size_t i = middle, k = first; i < variants->count; i++) {
-        while (k < middle && all[k].position < all[i].position) {
-            k++;
-        }
-        RS_TRY(refuse_duplicate(part, &all[i], &all[k], &all[middle]));
-    }
-    size_t n_earlier = middle - first;
-    RS_TRY(RS_NEW(earlier, n_earlier));
-    memcpy(earlier, all + first, n_earlier * sizeof *earlier);
-    for (size_t k = 0; k < n_earlier;) {
-        bool later = middle < variants->count && all[middle].position < earlier[k].position;
-        all[first++] = later ? all[middle++] : earlier[k++];
-    }
-    free(earlier);
-    return RS_OK;
-}
-
-static rs_status read_contig(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
-                             rs_read_depth depth, rs_variants *variants)
-{
-    int32_t contig = intervals[0].contig;
-    size_t first = variants->count;
-    RS_TRY(RS_RESERVE(genotypes->local, genotypes->local_capacity, count));
-    for (const contig_part *end, *part = parts_of(genotypes, contig, &end); part < end; part++) {
-        rs_source *source = part->file->source;
-        size_t middle = variants->count;
-        for (size_t i = 0; i < count; i++) {
-            genotypes->local[i] = intervals[i];
-            genotypes->local[i].contig = part->extent.contig;
-        }
-        RS_TRY(source->operations->read(source, genotypes->local, count, depth, variants));
-        for (size_t i = middle; i < variants->count; i++) {
-            variants->variant[i].contig = contig;
-        }
-        if (part->file->sample != NULL) {
-            RS_TRY(renumber_samples(part->file, variants, middle));
-        }
-        RS_TRY(merge_part(part, variants, first, middle));
-    }
-    return RS_OK;
-}
-
-rs_status rs_genotypes_read(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
-                            rs_read_depth depth, rs_variants *variants)
-{
-    for (size_t first = 0, end = 0; first < count; first = end) {
-        while (end < count && intervals[end].contig == intervals[first].contig) {
-            end++;
-        }
-        RS_TRY(read_contig(genotypes, intervals + first, end - first, depth, variants));
-    }
-    return RS_OK;
-}
-
-rs_status rs_genotypes_slide(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
-                             rs_variants *variants)
-{
-    rs_interval held = variants->tail;
-    if (count == 0 || held.end == 0 || intervals->contig != held.contig ||
-        intervals->start < held.start || intervals->start > held.end) {
-        rs_variants_clear(variants);
-        RS_TRY(rs_genotypes_read(genotypes, intervals, count, RS_READ_CALLS, variants));
-        variants->tail = count > 0 ? intervals[count - 1] : (rs_interval){0};
-        return RS_OK;
-    }
-    held.start = intervals->start;
-    RS_TRY(rs_variants_keep_from(variants, rs_variants_find(variants, held.contig, held.start),
-                                 rs_genotypes_samples(genotypes)->count));
-    size_t i = 0;
-    for (; i < count && intervals[i].contig == held.contig && intervals[i].start <= held.end; i++) {
-        rs_interval rest = {held.contig, held.end + 1, intervals[i].end};
-        if (rest.start <= rest.end) {
-            RS_TRY(rs_genotypes_read(genotypes, &rest, 1, RS_READ_CALLS, variants));
-            held.end = rest.end;
-        }
-    }
-    RS_TRY(rs_genotypes_read(genotypes, intervals + i, count - i, RS_READ_CALLS, variants));
-    variants->tail = i < count ? intervals[count - 1] : held;
-    return RS_OK;
-}
-
 rs_status rs_genotypes_fingerprint(rs_genotypes *genotypes, size_t file, uint64_t *digest)
 {
     rs_source *source = genotypes->file[file].source;
@@ -397,6 +260,8 @@ void rs_genotypes_close(rs_genotypes *genotypes)
     }
     rs_contigs_free(&genotypes->contigs);
     rs_arena_free(&genotypes->arena);
+    rs_names_free(&genotypes->headers);
+    free(genotypes->header_path);
     free(genotypes->local);
     free(genotypes);
 }

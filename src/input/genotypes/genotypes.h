@@ -2,16 +2,11 @@
 #ifndef RS_INPUT_GENOTYPES_GENOTYPES_H
 #define RS_INPUT_GENOTYPES_GENOTYPES_H
 
-#include "base/names.h"
+#include "input/genotypes/options.h"
 #include "input/variants.h"
 
-typedef struct {
-    const char *dosage;     /* the FORMAT field of dosages; NULL: GT, or DS where there is no GT */
-    int64_t min_dp, min_gq; /* weaker calls become missing; 0: no limit */
-    /* The INFO tag whose value each variant carries; "*" for the whole column as VCF writes it;
-     * NULL for none. */
-    const char *info_tag;
-} rs_genotype_options;
+typedef uint8_t rs_sex;
+enum { RS_UNKNOWN_SEX, RS_MALE, RS_FEMALE };
 
 typedef enum {
     RS_READ_CALLS,
@@ -30,11 +25,23 @@ const rs_names *rs_genotypes_samples(const rs_genotypes *genotypes);
 const rs_contigs *rs_genotypes_contigs(const rs_genotypes *genotypes);
 const char *rs_genotypes_chrom(const rs_genotypes *genotypes, const rs_variant *variant);
 
-/* The "##INFO=" lines of the header, each ended by a newline; "" for a format that has none. */
-const char *rs_genotypes_info_header(const rs_genotypes *genotypes);
+/* The distinct headers of the files: their "##INFO=" lines, each ended by a newline, or "" for a
+ * format that has none. There is at least one, and `rs_variant.header` is a number among them. */
+const rs_names *rs_genotypes_headers(const rs_genotypes *genotypes);
+const char *rs_genotypes_header_path(const rs_genotypes *genotypes, size_t header); /* a file */
+const char *rs_genotypes_info_header(const rs_genotypes *genotypes);                /* the first */
 
-/* Says who is male, for half calls such as "0/." on X. The array is borrowed. */
-void rs_genotypes_set_males(rs_genotypes *genotypes, const bool *male);
+/* Gives the sexes of a table, for ploidy and for half calls such as "0/." on X. Either array may be
+ * NULL, and `male` is borrowed. Where a genotype file gives a sample's sex, that one stays. */
+void rs_genotypes_set_sexes(rs_genotypes *genotypes, const bool *male, const bool *female);
+
+/* What a pack must keep to read X and Y as the files are read. */
+typedef struct {
+    const rs_sex *sex; /* of each sample; NULL when none is known */
+    int64_t x_length;
+    bool other_species;
+} rs_karyotype;
+rs_karyotype rs_genotypes_karyotype(const rs_genotypes *genotypes);
 
 /* Half calls on X that have been taken as missing because nobody's sex was known. */
 uint64_t rs_genotypes_unsexed_calls(const rs_genotypes *genotypes);
@@ -50,13 +57,16 @@ typedef struct {
 rs_read_cost rs_genotypes_cost(rs_genotypes *genotypes, rs_interval interval);
 
 /* Appends the variants whose position lies in the intervals, which are sorted and disjoint.
- * Nothing is inflated twice within a call, nor by a call that starts after the last one's end. */
+ * Each has its trimmed identity, and comes once however many records hold it. Nothing is inflated
+ * twice within a call, nor by a call that starts after the last one's end. */
 rs_status rs_genotypes_read(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
                             rs_read_depth depth, rs_variants *variants);
 
-/* Makes the block cover the intervals, with calls. Where they start inside the last interval of the
- * call before, as overlapping windows do, those variants are kept and not read again. The block
- * may then hold some that lie outside the intervals. */
+/* Makes the block cover the intervals, with calls that are ready for tests (identity.h says what
+ * becomes of a minor REF). It also gets the variants whose REF reaches into an interval from up to
+ * RS_LONGEST_REACH bases before. Where the intervals start inside the last one of the call before,
+ * as overlapping windows do, those variants are kept and not read again. The block may then hold
+ * others that lie outside the intervals. */
 rs_status rs_genotypes_slide(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
                              rs_variants *variants);
 

@@ -3,11 +3,13 @@
 #define RS_INPUT_GENOTYPES_SOURCE_H
 
 #include "input/genotypes/genotypes.h"
+#include "input/genotypes/identity.h"
 
 typedef struct rs_source rs_source;
 
 /* The operations mean what those of genotypes.h do, with this file's own numbers for contigs and
- * samples. One call of `read` keeps to one contig. */
+ * samples. One call of `read` keeps to one contig, and gives the records whose POS lies in the
+ * intervals as they are written, with "*" but without placeholders such as <NON_REF>. */
 typedef struct {
     rs_interval (*extent)(const rs_source *source, int32_t contig);
     rs_read_cost (*cost)(rs_source *source, rs_interval interval);
@@ -22,11 +24,30 @@ struct rs_source {
     const rs_source_operations *operations;
     const char *path;
     rs_names samples;
-    rs_names contigs;        /* those that have variants, as the file spells them */
-    const char *info_header; /* or NULL */
-    const bool *male;        /* set by the owner; NULL when unknown */
+    rs_names contigs;         /* those that have variants, as the file spells them */
+    const char *info_header;  /* or NULL */
+    size_t n_further_headers; /* of a pack of unlike files; each follows a terminator */
+    rs_sex *sex;              /* of each sample, when the file gives it; or NULL */
+    int64_t x_length;         /* as a header declares it, or 0 */
+    bool other_species;       /* a header shows that it is not human */
+    bool no_ploidy;           /* the format writes every call as diploid */
     uint64_t unsexed_calls;
+
+    /* Set by the owner. */
+    const bool *male;          /* NULL when unknown */
+    rs_wanted_variants wanted; /* during a read; with no intervals, everything is */
 };
+
+/* Whether a record that lies in the intervals of the current read can hold a wanted variant. One
+ * that cannot may be passed over, to save decoding its calls. */
+static inline bool rs_source_wants(const rs_source *source, int64_t position, const char *ref)
+{
+    const rs_wanted_variants *wanted = &source->wanted;
+    return wanted->count == 0 ||
+           rs_intervals_touch(wanted->interval, wanted->count,
+                              (rs_interval){wanted->interval->contig, position,
+                                            position + (int64_t)strlen(ref) - 1});
+}
 
 /* `path` and the strings of `options` are borrowed. On failure `*source` is NULL. */
 rs_status rs_source_open(rs_source **source, const char *path, const rs_genotype_options *options);

@@ -184,7 +184,7 @@ static int compare_definitions(const void *first, const void *second)
 {
     const rs_definition *a = first, *b = second;
     if (a->chrom != b->chrom) {
-        return a->chrom == NULL ? 1 : b->chrom == NULL ? -1 : rs_contig_compare(a->chrom, b->chrom);
+        return a->chrom == NULL ? 1 : b->chrom == NULL ? -1 : rs_contig_order(a->chrom, b->chrom);
     }
     if (a->place.start != b->place.start) {
         return a->place.start < b->place.start ? -1 : 1;

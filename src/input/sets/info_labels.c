@@ -224,9 +224,11 @@ static rs_word spell(const rs_info_labels *info, const rs_variant *variant, rs_w
     if (how == AS_ANNOTATED) {
         return skip_bases(alt, bases_vep_drops(variant));
     }
-    rs_word ref = rs_word_of(variant->ref);
+    rs_change change =
+        rs_change_trim((rs_change){0, variant->ref, alt.text, strlen(variant->ref), alt.length});
+    rs_word ref = {change.ref, change.ref_length};
     size_t shared = 0;
-    rs_trim_shared_tail(&ref, &alt);
+    alt = (rs_word){change.alt, change.alt_length};
     while (shared < RS_MIN(ref.length, alt.length) && ref.text[shared] == alt.text[shared]) {
         shared++;
     }
@@ -282,6 +284,12 @@ static tally tally_entries(const rs_info_labels *info, const rs_variant *variant
 static bool consequence_masks(const rs_info_labels *info, const rs_variant *variant,
                               const char *set, rs_masks *masks, uint64_t *bits)
 {
+    rs_variant written = *variant;
+    if (variant->record.ref != NULL) {
+        written.ref = variant->record.ref;
+        written.alt = variant->record.alt;
+        variant = &written;
+    }
     int64_t n_alts = 1;
     for (const char *c = variant->alts; *c != '\0'; c++) {
         n_alts += *c == ',';

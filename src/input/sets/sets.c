@@ -35,6 +35,7 @@ static rs_status load(rs_sets *sets)
         return rs_fail(RS_BAD_INPUT, "give either --sets FILE or --windows SIZE[,STEP]");
     }
     const rs_names *genotyped = &rs_genotypes_contigs(sets->genotypes)->spelling;
+    RS_TRY(rs_contigs_copy(&sets->contigs, rs_genotypes_contigs(sets->genotypes)));
     for (; sets->n_genotyped < genotyped->count; sets->n_genotyped++) {
         int32_t contig = 0;
         RS_TRY(rs_sets_contig(sets, genotyped->name[sets->n_genotyped], &contig));

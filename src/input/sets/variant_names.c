@@ -98,21 +98,6 @@ static bool is_allele(rs_word word)
     return word.length > 0 && strspn(word.text, "ACGTNacgtn*") >= word.length;
 }
 
-static bool same_allele(rs_word a, rs_word b)
-{
-    return a.length == b.length && strncasecmp(a.text, b.text, a.length) == 0;
-}
-
-void rs_trim_shared_tail(rs_word *ref, rs_word *alt)
-{
-    while (ref->length > 1 && alt->length > 1 &&
-           toupper((unsigned char)ref->text[ref->length - 1]) ==
-               toupper((unsigned char)alt->text[alt->length - 1])) {
-        ref->length--;
-        alt->length--;
-    }
-}
-
 /* Takes the next part of a name. A symbolic allele such as <INS:ME:ALU> may hold separators. */
 static bool next_part(rs_word *rest, rs_word *part)
 {
@@ -148,12 +133,13 @@ static uint64_t digest_allele(rs_word allele)
 
 /* A/C and C/A at one position are one substitution, whichever base a program took as the
  * reference. A/AT and AT/A are an insertion and a deletion, so there the order counts. */
-static uint64_t key_of_place(const char *chrom, int64_t position, rs_word ref, rs_word alt)
+static uint64_t key_of_place(const char *chrom, rs_change change)
 {
-    uint64_t first = digest_allele(ref), second = digest_allele(alt);
-    bool swap = ref.length == alt.length && first > second;
+    uint64_t first = digest_allele((rs_word){change.ref, change.ref_length});
+    uint64_t second = digest_allele((rs_word){change.alt, change.alt_length});
+    bool swap = change.ref_length == change.alt_length && first > second;
     const char *contig = rs_contig_key(chrom);
-    const uint64_t parts[] = {XXH3_64bits(contig, strlen(contig)), (uint64_t)position,
+    const uint64_t parts[] = {XXH3_64bits(contig, strlen(contig)), (uint64_t)change.position,
                               swap ? second : first, swap ? first : second};
     return XXH3_64bits(parts, sizeof parts);
 }
@@ -162,47 +148,66 @@ static uint64_t key_of_place(const char *chrom, int64_t position, rs_word ref, r
  * further allele. */
 static bool parse_place(rs_word rest, const char *chrom_end, rs_variant_name *name)
 {
-    rs_word chrom = {rest.text, (size_t)(chrom_end - rest.text)}, position = {0}, more = {0};
+    rs_word chrom = {rest.text, (size_t)(chrom_end - rest.text)}, digits, ref, alt, more;
+    int64_t position = 0;
     rest = (rs_word){chrom_end + 1, rest.length - chrom.length - 1};
-    return next_part(&rest, &position) && rs_parse_position(position, &name->position) &&
-           name->position > 0 && next_part(&rest, &name->ref) && is_allele(name->ref) &&
-           next_part(&rest, &name->alt) && is_allele(name->alt) &&
-           !(next_part(&rest, &more) && is_allele(more)) && copy_chrom(chrom, name->chrom);
+    if (!(next_part(&rest, &digits) && rs_parse_position(digits, &position) && position > 0 &&
+          next_part(&rest, &ref) && is_allele(ref) && next_part(&rest, &alt) && is_allele(alt) &&
+          !(next_part(&rest, &more) && is_allele(more)) && copy_chrom(chrom, name->chrom))) {
+        return false;
+    }
+    name->change =
+        rs_change_trim((rs_change){position, ref.text, alt.text, ref.length, alt.length});
+    return name->change.position <= RS_LAST_POSITION;
+}
+
+/* Text with separators before the position is the name of a contig, such as HLA-B*07:02:01 or
+ * chrUn_KI270742v1, or else a prefix and a chromosome, as in DRAGEN:chr1:100:A:C. */
+static bool is_contig(const char *text, char separator)
+{
+    return strchr(text, '*') != NULL ||
+           (strchr(text, ':') == NULL &&
+            (separator == ':' || strncasecmp(text, "chr", 3) == 0 || strncmp(text, "NC_", 3) == 0));
 }
 
 void rs_variant_name_parse(rs_word word, rs_variant_name *name)
 {
-    for (const char *separator = ":_-"; *separator != '\0'; separator++) {
+    bool placed = false, spelled = false;
+    for (const char *separator = ":_-"; *separator != '\0' && !placed; separator++) {
         const char *end = memchr(word.text, *separator, word.length);
-        if (end != NULL && parse_place(word, end, name)) {
-            rs_trim_shared_tail(&name->ref, &name->alt);
-            name->key = key_of_place(name->chrom, name->position, name->ref, name->alt);
-            return;
-        }
+        placed = spelled = end != NULL && parse_place(word, end, name);
     }
-    name->position = 0;
-    name->key = XXH3_64bits(word.text, word.length);
+    for (size_t i = 1; i < RS_MIN(word.length, RS_CHROM_SIZE) && !spelled; i++) {
+        char c = word.text[i];
+        spelled = (c == ':' || c == '_' || c == '-') && parse_place(word, word.text + i, name);
+        placed = spelled && is_contig(name->chrom, c);
+    }
+    name->change = spelled ? name->change : (rs_change){0};
+    name->position = placed ? name->change.position : 0;
+    name->key =
+        placed ? key_of_place(name->chrom, name->change) : XXH3_64bits(word.text, word.length);
 }
 
 /* A record with several ALT alleles gives all its IDs to each, so an ID that spells alleles counts
  * only for the variant that has them. Codes such as PLINK's 0, 1, 2, I and D cannot be checked. */
-static bool id_suits(const rs_variant_name *id, const rs_variant *variant)
+static bool id_suits(const rs_variant_name *id, const rs_variant_keys *keys)
 {
-    rs_word ref = rs_word_of(variant->ref), alt = rs_word_of(variant->alt);
-    if (id->position == 0 || !is_allele(ref) || !is_allele(alt)) {
+    rs_change own = keys->change;
+    if (id->change.position == 0 || !is_allele((rs_word){own.ref, own.ref_length}) ||
+        !is_allele((rs_word){own.alt, own.alt_length})) {
         return true;
     }
-    rs_trim_shared_tail(&ref, &alt);
-    return (same_allele(id->ref, ref) && same_allele(id->alt, alt)) ||
-           (same_allele(id->ref, alt) && same_allele(id->alt, ref));
+    return (!keys->is_spelled_here || id->change.position == own.position) &&
+           (rs_change_has_alleles(own, id->change, false) ||
+            rs_change_has_alleles(own, id->change, true));
 }
 
-static bool next_id(rs_word *ids, const rs_variant *variant, rs_variant_name *id)
+static bool next_id(rs_word *ids, const rs_variant_keys *keys, rs_variant_name *id)
 {
     for (rs_word word; rs_word_next(ids, ";", &word);) {
         if (word.length > 0 && !rs_word_is(word, ".")) {
             rs_variant_name_parse(word, id);
-            if (id_suits(id, variant)) {
+            if (id_suits(id, keys)) {
                 return true;
             }
         }
@@ -212,17 +217,20 @@ static bool next_id(rs_word *ids, const rs_variant *variant, rs_variant_name *id
 
 rs_variant_keys rs_variant_keys_of(const rs_variant *variant, const char *chrom, bool ids_first)
 {
-    rs_word ref = rs_word_of(variant->ref), alt = rs_word_of(variant->alt);
-    rs_trim_shared_tail(&ref, &alt);
+    rs_change change = rs_change_trim(rs_change_of(variant->position, variant->ref, variant->alt));
     rs_variant_keys keys = {.variant = variant,
-                            .own = key_of_place(chrom, variant->position, ref, alt),
+                            .change = change,
+                            .own = key_of_place(chrom, change),
                             .ids = rs_word_of(variant->id)};
-    bool here = false;
+    bool here = false, spelled_here = false;
     rs_variant_name id;
-    for (rs_word ids = keys.ids; next_id(&ids, variant, &id);) {
+    for (rs_word ids = keys.ids; next_id(&ids, &keys, &id);) {
         keys.has_spelled_id |= id.position > 0;
-        here |= id.position == variant->position && rs_contig_compare(id.chrom, chrom) == 0;
+        spelled_here |= id.change.position == change.position && change.position > 0;
+        here |= id.position == change.position && id.position > 0 &&
+                rs_contig_compare(id.chrom, chrom) == 0;
     }
+    keys.is_spelled_here = spelled_here && variant->n_duplicates == 0;
     keys.displaced = keys.has_spelled_id && !here;
     /* An ID that spells this place stands for it, since it keeps the order of the alleles where
      * PLINK has swapped them. */
@@ -238,7 +246,7 @@ bool rs_variant_keys_next(rs_variant_keys *keys, uint64_t *key)
         return true;
     }
     rs_variant_name id;
-    if (!next_id(&keys->ids, keys->variant, &id)) {
+    if (!next_id(&keys->ids, keys, &id)) {
         return false;
     }
     *key = id.key;

@@ -30,9 +30,9 @@ bool rs_parse_range(rs_word word, char chrom[static RS_CHROM_SIZE], rs_interval 
 
 typedef struct {
     uint64_t key;
-    int64_t position; /* 0 for a plain ID, which has none of the following */
+    int64_t position; /* after trimming; 0 for an ID, which has no `chrom` */
     char chrom[RS_CHROM_SIZE];
-    rs_word ref, alt; /* without their shared trailing bases */
+    rs_change change; /* that it spells, trimmed; an ID may spell one after a prefix. Or zeros */
 } rs_variant_name;
 
 void rs_variant_name_parse(rs_word word, rs_variant_name *name);
@@ -43,10 +43,12 @@ bool rs_looks_like_variant(const char *text);
 /* The keys that a variant of the genotypes answers to, the most exact first. */
 typedef struct {
     const rs_variant *variant;
+    rs_change change;
     uint64_t own; /* of its position and alleles */
     bool own_is_next;
-    bool has_spelled_id; /* an ID spells a position and this variant's alleles */
-    bool displaced;      /* and that position is not the variant's */
+    bool has_spelled_id;  /* an ID spells a position and this variant's alleles */
+    bool displaced;       /* and that position is not the variant's */
+    bool is_spelled_here; /* an ID spells this very change, so those of others are not its own */
     rs_word ids;
 } rs_variant_keys;
 
@@ -56,7 +58,5 @@ bool rs_variant_keys_next(rs_variant_keys *keys, uint64_t *key);
 
 /* The key of a variant within one set. */
 uint64_t rs_key_in_set(uint64_t key, const char *set);
-
-void rs_trim_shared_tail(rs_word *ref, rs_word *alt);
 
 #endif

@@ -300,12 +300,14 @@ rs_status rs_code_sex(rs_phenotypes *phenotypes, const rs_table_column *column, 
         return RS_OK;
     }
     RS_TRY(RS_TAKE(&phenotypes->storage, phenotypes->male, phenotypes->n_samples));
+    RS_TRY(RS_TAKE(&phenotypes->storage, phenotypes->female, phenotypes->n_samples));
     size_t n_males = 0;
     size_t n_females = 0;
     for (size_t i = 0; i < phenotypes->n_samples; i++) {
         phenotypes->male[i] = column->value[i] == 1;
         n_males += phenotypes->male[i];
-        n_females += column->value[i] == 2;
+        phenotypes->female[i] = column->value[i] == 2;
+        n_females += phenotypes->female[i];
     }
     rs_note("%s: column \"%s\" gives %zu males and %zu females", path, column->name, n_males,
             n_females);

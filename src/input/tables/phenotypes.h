@@ -41,7 +41,7 @@ typedef struct {
      * first in sorted order. */
     rs_column *covariates;
     size_t n_covariates;
-    bool *male; /* for each genotyped sample; NULL when no table gives the sex */
+    bool *male, *female; /* for each genotyped sample; NULL when no table gives the sex */
     rs_design design;
     rs_arena storage;
 } rs_phenotypes;

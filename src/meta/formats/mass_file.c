@@ -93,7 +93,7 @@ static rs_status note_place(rs_mass_file *file, size_t gene)
         return RS_OK;
     }
     span.end = span.start;
-    RS_TRY(rs_contigs_add(&file->contigs, chrom, &span.contig));
+    RS_TRY(rs_contigs_add_own(&file->contigs, chrom, &span.contig));
     RS_TRY(RS_RESERVE(file->piece, file->piece_capacity, file->n_pieces + 1));
     rs_gene_piece *piece = &file->piece[file->n_pieces];
     if (file->n_pieces > 0 && piece[-1].gene == gene && piece[-1].span.contig == span.contig) {

@@ -67,7 +67,7 @@ static rs_status start_contig(rs_sorted_rows *rows)
         return refuse_order(rows);
     }
     RS_TRY(RS_RESERVE(index->contig, index->capacity, index->count + 1));
-    RS_TRY(rs_contigs_add(&rows->contigs, rows->chrom, &rows->contig));
+    RS_TRY(rs_contigs_add_own(&rows->contigs, rows->chrom, &rows->contig));
     index->contig[index->count++] =
         (rs_contig_index){.begin = rows->lines->offset, .first = rows->position};
     return RS_OK;
@@ -122,7 +122,7 @@ static rs_status load_index(rs_sorted_rows *rows, const char *extension)
     RS_STEP(rs_buffer_printf(&path, "%s%s", rows->lines->path, extension));
     RS_STEP(rs_vcf_index_load(&rows->index, path.data, (rs_list){0}, &names));
     for (size_t i = 0; i < names.count; i++) {
-        RS_STEP(rs_contigs_add(&rows->contigs, names.name[i], &rows->contig));
+        RS_STEP(rs_contigs_add_own(&rows->contigs, names.name[i], &rows->contig));
     }
     rows->tabixed = rows->contigs.keys.count == names.count;
 done:

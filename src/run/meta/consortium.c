@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "input/alleles.h"
 #include "store/scores/scores.h"
 
 static rs_status keep(rs_consortium *consortium, const char *text, size_t length, const char **copy)
@@ -157,18 +158,29 @@ rs_status rs_consortium_sets(rs_consortium *consortium, rs_set_options *options)
 rs_status rs_consortium_align(const rs_consortium *consortium, size_t trait, rs_wanted_set set,
                               rs_alignment *alignment, rs_arena *arena)
 {
-    rs_score_region *region = NULL;
+    rs_score_region *region = NULL, *widened = NULL;
+    size_t n_widened = 0;
+    RS_TRY(RS_TAKE(arena, widened, set.count));
     RS_TRY(RS_TAKE(arena, region, set.count));
     for (size_t i = 0; i < set.count; i++) {
         rs_interval part = set.interval[i];
         region[i] = (rs_score_region){set.contigs->name[part.contig], part.start, part.end};
+        /* A padded record, or a deletion, may start before the region. */
+        int64_t start = RS_MAX(part.start - RS_LONGEST_REACH, RS_MIN(part.start, 1));
+        if (i == 0 || part.contig != set.interval[i - 1].contig ||
+            start > set.interval[i - 1].end) {
+            widened[n_widened++] = (rs_score_region){region[i].chrom, start, 0};
+        }
+        widened[n_widened - 1].end = part.end;
     }
-    rs_score_query query = {set.name, region, set.count};
+    rs_score_query query = {set.name, widened, n_widened};
     rs_scored_set *found = NULL;
     RS_TRY(RS_TAKE_ZEROS(arena, found, consortium->n_studies));
     *alignment = (rs_alignment){.n_studies = consortium->n_studies,
                                 .study = consortium->study + trait * consortium->n_studies,
-                                .found = found};
+                                .found = found,
+                                .region = region,
+                                .n_regions = set.count};
     for (size_t k = 0; k < consortium->n_studies; k++) {
         RS_TRY(
             alignment->study[k]->operations->read(alignment->study[k], &query, &found[k], arena));

@@ -94,6 +94,7 @@ static rs_status join_contigs(site_source *own)
     int32_t contig = 0;
     for (size_t k = 0; k < own->consortium->n_studies; k++) {
         const rs_study_scores *study = own->consortium->study[k];
+        own->source.other_species = own->contigs.other_species |= study->contigs.other_species;
         for (size_t c = 0; c < study->contigs.spelling.count; c++) {
             RS_TRY(rs_contigs_add(&own->contigs, study->contigs.spelling.name[c], &contig));
         }

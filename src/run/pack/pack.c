@@ -58,7 +58,7 @@ static rs_status read_sexes(pack_run *run, const rs_pack_options *options)
         return rs_fail(RS_BAD_INPUT, "%s has no column of sexes; name one with --sex-column",
                        options->pheno);
     }
-    rs_genotypes_set_males(run->genotypes, run->sexes.male);
+    rs_genotypes_set_sexes(run->genotypes, run->sexes.male, run->sexes.female);
     return RS_OK;
 }
 
@@ -66,6 +66,7 @@ static rs_status prepare(pack_run *run, const rs_pack_options *options, rs_manif
 {
     run->calls = options->calls;
     run->calls.info_tag = "*";
+    run->calls.as_written = true;
     RS_TRY(rs_genotypes_open(&run->genotypes, options->geno, &run->calls));
     RS_TRY(read_sexes(run, options));
     for (size_t k = 0; k < rs_genotypes_contigs(run->genotypes)->keys.count; k++) {

@@ -43,7 +43,8 @@ static rs_status read_inputs(rs_scanner *scanner)
     const rs_names *samples = rs_genotypes_samples(scanner->genotypes);
     RS_TRY(rs_model_load_study(&scanner->phenotypes, &options->models.model, &options->tables,
                                samples));
-    rs_genotypes_set_males(scanner->genotypes, scanner->phenotypes.male);
+    rs_genotypes_set_sexes(scanner->genotypes, scanner->phenotypes.male,
+                           scanner->phenotypes.female);
     RS_TRY(RS_NEW(scanner->slot, samples->count));
     return rs_sets_load(&scanner->sets, &sets, scanner->genotypes);
 }

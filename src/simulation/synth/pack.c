@@ -34,7 +34,9 @@ rs_status rs_synth_pack_open(rs_synth_pack **opened, const char *path, size_t n_
     rs_names samples = {0}, contigs = {0};
     RS_STEP(number_names(&samples, RS_SYNTH_SAMPLE_NAME, n_samples));
     RS_STEP(number_names(&contigs, "%zu", n_contigs));
-    const rs_pack_header header = {&samples, &contigs, RS_SYNTH_INFO_HEADER};
+    const rs_pack_header header = {.samples = &samples,
+                                   .contigs = &contigs,
+                                   .info = {(const char *[]){RS_SYNTH_INFO_HEADER}, 1}};
     RS_STEP(rs_pack_writer_open(&(*opened)->writer, path, header, &(rs_genotype_options){0}));
 done:
     rs_names_free(&samples);

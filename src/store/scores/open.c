@@ -164,7 +164,7 @@ static rs_status read_contigs(rs_saved_scores *saved, rs_interval **extent)
         const char *name = NULL;
         int32_t contig = 0;
         RS_TRY(rs_arena_string(&saved->storage, list, length, &name));
-        RS_TRY(rs_contigs_add(&saved->study.contigs, name, &contig));
+        RS_TRY(rs_contigs_add_own(&saved->study.contigs, name, &contig));
         list += length + (list[length] != '\0');
     }
     RS_TRY(RS_TAKE(&saved->storage, *extent, saved->study.contigs.keys.count));

@@ -141,7 +141,7 @@ def test_what_was_found_is_reported(study, absent):
 
 @pytest.mark.parametrize("dry_run", [False, True])
 @pytest.mark.parametrize("text, theirs", [
-    ("NC_000001.11\t0\t5000\tA\n", "NC_000001.11"), ("1\t7000\t8000\tA\n", "1:7001-8000"),
+    ("CM000663.2\t0\t5000\tA\n", "CM000663.2"), ("1\t7000\t8000\tA\n", "1:7001-8000"),
     ("A exm123\nA exm124\n", "exm123"), ("A 1:1021:G:T\n", "1:1021:G:T")])
 def test_no_match_shows_a_name_from_each_side(study, text, theirs, dry_run):
     message = refusal("scan", **study.given(sets=study.write("sets", text), dry_run=dry_run))

@@ -52,6 +52,8 @@ static rs_status parse_site(const rs_pack_chunk *chunk, rs_cursor *cursor,
     if (!get_number(cursor, &step) || !get_number(cursor, &site->allele) ||
         !get_number(cursor, &site->flags) || !get_number(cursor, &site->map_place) ||
         !get_number(cursor, &site->n_calls) || !get_number(cursor, &site->calls_size) ||
+        (site->flags & RS_PACK_HAS_HEADER && !get_number(cursor, &site->header)) ||
+        site->header > chunk->n_further_headers ||
         __builtin_add_overflow(previous->position, step, &site->position) || site->allele < 1 ||
         site->allele > INT32_MAX || site->flags > RS_PACK_FLAGS || site->map_place > start + 1 ||
         site->n_calls > RS_MIN(chunk->n_samples, site->calls_size) ||
@@ -125,6 +127,7 @@ rs_status rs_pack_add_site(const rs_pack_site *site, int32_t contig, const char 
                           .allele = (int32_t)site->allele,
                           .position = site->position,
                           .filtered = site->flags & RS_PACK_FILTERED,
+                          .header = (uint32_t)site->header,
                           .first_call = variants->n_calls};
     RS_TRY(copy_string(variants, site->id, &variant.id));
     RS_TRY(copy_string(variants, site->ref, &variant.ref));
@@ -161,7 +164,14 @@ static rs_status load_map(rs_pack_chunk *chunk, uint64_t place, rs_arena *storag
 
 static bool get_spelled_out(rs_cursor *cursor, rs_call *call)
 {
-    if (cursor->left < 1 + sizeof call->dosage || (uint8_t)cursor->next[0] > 1) {
+    if (cursor->left > 0 && (uint8_t)cursor->next[0] >= RS_PACK_CAUSES) {
+        unsigned cause = (uint8_t)*cursor->next++ - RS_PACK_CAUSES;
+        cursor->left--;
+        call->haploid = false;
+        call->dosage = rs_missing_dosage(cause);
+        return cause < RS_MISSING_CAUSES;
+    }
+    if (cursor->left < 1 + sizeof call->dosage) {
         return false;
     }
     call->haploid = cursor->next[0] == 1;

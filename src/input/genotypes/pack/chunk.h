@@ -11,12 +11,12 @@
 
 typedef struct {
     int64_t position;
-    uint64_t allele, flags, map_place, n_calls, calls_start, calls_size;
+    uint64_t allele, flags, map_place, n_calls, calls_start, calls_size, header;
     const char *id, *ref, *alt, *alts, *info; /* in the chunk's sections */
 } rs_pack_site;
 
 typedef struct {
-    size_t n_samples;
+    size_t n_samples, n_further_headers;
     rs_buffer section[RS_PACK_SECTIONS]; /* inflated */
     rs_pack_site *site;
     size_t n_sites, capacity;

@@ -33,8 +33,8 @@ static char *put_number(char *at, uint64_t value)
 
 static unsigned kind_of(const rs_variant *variant, rs_call call)
 {
-    if (isnan(call.dosage) && !call.haploid) {
-        return RS_PACK_MISSING;
+    if (isnan(call.dosage)) {
+        return rs_cause_of(call.dosage) == RS_NOT_CALLED ? RS_PACK_MISSING : RS_PACK_SPELLED_OUT;
     }
     if (call.haploid != (variant->haploid != NULL && rs_bit(variant->haploid, call.sample))) {
         return RS_PACK_SPELLED_OUT;
@@ -52,7 +52,9 @@ static rs_status put_calls(rs_buffer *out, const rs_variants *variants, const rs
         unsigned kind = kind_of(variant, call);
         at = put_number(at, (call.sample - next) << RS_PACK_KIND_BITS | kind);
         next = (uint64_t)call.sample + 1;
-        if (kind == RS_PACK_SPELLED_OUT) {
+        if (kind == RS_PACK_SPELLED_OUT && isnan(call.dosage)) {
+            *at++ = (char)(RS_PACK_CAUSES + rs_cause_of(call.dosage));
+        } else if (kind == RS_PACK_SPELLED_OUT) {
             *at++ = (char)call.haploid;
             at = mempcpy(at, &call.dosage, sizeof call.dosage);
         }
@@ -79,14 +81,16 @@ static rs_status put_site(encoder *e, const rs_variant *variant, size_t calls_st
                                 variant->allele,
                                 (variant->filtered ? RS_PACK_FILTERED : 0) |
                                     (variant->info != NULL ? RS_PACK_HAS_INFO : 0) |
-                                    (has_alts ? RS_PACK_HAS_ALTS : 0),
+                                    (has_alts ? RS_PACK_HAS_ALTS : 0) |
+                                    (variant->header > 0 ? RS_PACK_HAS_HEADER : 0),
                                 variant->haploid != NULL ? e->map_place : 0,
                                 variant->n_calls,
                                 e->section[RS_PACK_CALLS].size - calls_start};
-    char bytes[RS_LENGTH(numbers) * LONGEST_NUMBER], *end = bytes;
+    char bytes[(RS_LENGTH(numbers) + 1) * LONGEST_NUMBER], *end = bytes;
     for (size_t i = 0; i < RS_LENGTH(numbers); i++) {
         end = put_number(end, numbers[i]);
     }
+    end = variant->header > 0 ? put_number(end, variant->header) : end;
     rs_buffer *out = &e->section[RS_PACK_SITES];
     RS_TRY(rs_buffer_append(out, bytes, end - bytes));
     RS_TRY(rs_buffer_put_string(out, variant->id));
@@ -97,8 +101,12 @@ static rs_status put_site(encoder *e, const rs_variant *variant, size_t calls_st
 
 static uint64_t variant_digest(const encoder *e, const rs_variant *variant, size_t calls_start)
 {
-    const uint64_t numbers[] = {variant->contig, variant->position, variant->allele,
-                                variant->filtered, variant->haploid != NULL ? e->map_digest : 0};
+    const uint64_t numbers[] = {variant->contig,
+                                variant->position,
+                                variant->allele,
+                                variant->filtered,
+                                variant->haploid != NULL ? e->map_digest : 0,
+                                variant->header};
     const char *const strings[] = {variant->id, variant->ref, variant->alts,
                                    variant->info != NULL ? variant->info : ""};
     uint64_t digest = rs_fingerprint_bytes(0, numbers, sizeof numbers);

@@ -8,14 +8,15 @@
 #include "input/genotypes/genotypes.h"
 
 /* Appends the variants to `out` as compressed chunks of bounded size. They must have been read
- * with their calls and with the INFO tag "*". No variants give no bytes. */
+ * as written, with their calls and with the INFO tag "*". No variants give no bytes. */
 rs_status rs_pack_encode(const rs_variants *variants, size_t n_samples, rs_buffer *out);
 
 typedef struct rs_pack_writer rs_pack_writer;
 
 typedef struct {
     const rs_names *samples, *contigs;
-    const char *info; /* the "##INFO=" lines */
+    rs_list info; /* the "##INFO=" lines of each header */
+    rs_karyotype karyotype;
 } rs_pack_header;
 
 rs_pack_header rs_pack_header_of(const rs_genotypes *genotypes);

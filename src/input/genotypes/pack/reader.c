@@ -6,9 +6,9 @@
 #include "base/fingerprint.h"
 #include "base/hdf5_file.h"
 #include "base/limits.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "input/genotypes/pack/chunk.h"
+#include "input/genotypes/pack/fixed_options.h"
 #include "input/genotypes/source.h"
 
 static const double SECONDS_PER_VARIANT = 2e-7, SECONDS_PER_CALL = 8e-9;
@@ -17,7 +17,7 @@ static const size_t NONE = SIZE_MAX;
 typedef struct {
     rs_source source;
     const char *info_tag;
-    int64_t digest;
+    int64_t version, digest;
     hid_t file, index, section[RS_PACK_SECTIONS];
     rs_buffer table[RS_PACK_TABLES], frame;
     const rs_pack_extent *extent;
@@ -162,7 +162,8 @@ static rs_status read_chunk(pack_source *pack, size_t chunk, const rs_pack_entry
     for (size_t i = 0; i < pack->chunk.n_sites && pack->chunk.site[i].position <= interval.end;
          i++) {
         const rs_pack_site *site = &pack->chunk.site[i];
-        if (site->position < interval.start) {
+        if (site->position < interval.start ||
+            !rs_source_wants(&pack->source, site->position, site->ref)) {
             continue;
         }
         if (pack->info_tag != NULL) {
@@ -227,38 +228,10 @@ static void pack_close(rs_source *source)
     free(pack);
 }
 
-/* Both values are text, and "" stands for an option that was not given. */
-static rs_status check_option(const pack_source *pack, const char *option, const char *packed,
-                              const char *asked)
-{
-    if (asked[0] != '\0' && strcmp(asked, packed) != 0) {
-        return rs_fail(RS_BAD_INPUT,
-                       "%s was packed %s --%s%s%s, which cannot be changed now; leave out "
-                       "--%s %s, or pack again with it",
-                       pack->source.path, packed[0] != '\0' ? "with" : "without", option,
-                       packed[0] != '\0' ? " " : "", packed, option, asked);
-    }
-    if (asked[0] == '\0' && packed[0] != '\0') {
-        rs_note("%s was packed with --%s %s", pack->source.path, option, packed);
-    }
-    return RS_OK;
-}
-
-static rs_status check_limit(const pack_source *pack, const char *attribute, const char *option,
-                             int64_t asked)
-{
-    int64_t packed = 0;
-    RS_TRY(rs_h5_get_int(pack->file, attribute, &packed));
-    char packed_text[24], asked_text[24]; /* a precision of 0 prints nothing for 0 */
-    snprintf(packed_text, sizeof packed_text, "%.0" PRId64, packed);
-    snprintf(asked_text, sizeof asked_text, "%.0" PRId64, asked);
-    return check_option(pack, option, packed_text, asked_text);
-}
-
 static rs_status check_attributes(pack_source *pack, const rs_genotype_options *options)
 {
-    int64_t complete = 0, unsexed_calls = 0;
-    RS_TRY(rs_h5_check_format(pack->file, RS_PACK_FORMAT, RS_PACK_VERSION, NULL));
+    int64_t complete = 0, unsexed_calls = 0, other_species = 0;
+    RS_TRY(rs_h5_check_format(pack->file, RS_PACK_FORMAT, RS_PACK_VERSION, &pack->version));
     RS_TRY(rs_h5_get_int(pack->file, "complete", &complete));
     if (complete != 1) {
         return rs_fail(RS_BAD_INPUT, "%s is incomplete: rarescan pack did not finish; run it again",
@@ -267,14 +240,12 @@ static rs_status check_attributes(pack_source *pack, const rs_genotype_options *
     RS_TRY(rs_h5_get_int(pack->file, "content_digest", &pack->digest));
     RS_TRY(rs_h5_get_int(pack->file, "unsexed_calls", &unsexed_calls));
     pack->source.unsexed_calls = (uint64_t)unsexed_calls;
-    RS_TRY(check_limit(pack, "min_dp", "min-dp", options->min_dp));
-    RS_TRY(check_limit(pack, "min_gq", "min-gq", options->min_gq));
-    char *dosage = NULL;
-    RS_TRY(rs_h5_get_string(pack->file, "dosage", &dosage));
-    rs_status status =
-        check_option(pack, "dosage", dosage, options->dosage != NULL ? options->dosage : "");
-    free(dosage);
-    return status;
+    if (pack->version > 1) {
+        RS_TRY(rs_h5_get_int(pack->file, "x_length", &pack->source.x_length));
+        RS_TRY(rs_h5_get_int(pack->file, "other_species", &other_species));
+        pack->source.other_species = other_species != 0;
+    }
+    return rs_pack_check_options(pack->file, pack->source.path, pack->version, options);
 }
 
 static rs_status read_table(hid_t file, const char *name, rs_buffer *table)
@@ -311,7 +282,7 @@ static rs_status read_tables(pack_source *pack)
     const rs_buffer *table = pack->table;
     uint64_t checksum = 0;
     int64_t expected = 0;
-    for (int t = 0; t < RS_PACK_TABLES; t++) {
+    for (int t = 0; t < (pack->version > 1 ? RS_PACK_TABLES : RS_PACK_SEXES); t++) {
         RS_TRY(read_table(pack->file, rs_pack_table_names[t], &pack->table[t]));
         checksum = rs_fingerprint_bytes(checksum, table[t].data, table[t].size);
     }
@@ -326,7 +297,14 @@ static rs_status read_tables(pack_source *pack)
     pack->pages = (const void *)table[RS_PACK_PAGES].data;
     pack->n_pages = table[RS_PACK_PAGES].size / sizeof *pack->pages;
     pack->chunk.n_samples = pack->source.samples.count;
-    return RS_OK;
+    for (size_t i = 0; i + 1 < table[RS_PACK_INFO_HEADER].size; i++) {
+        pack->source.n_further_headers += table[RS_PACK_INFO_HEADER].data[i] == '\0';
+    }
+    pack->chunk.n_further_headers = pack->source.n_further_headers;
+    size_t n_sexes = table[RS_PACK_SEXES].size;
+    pack->source.sex = n_sexes > 0 ? (rs_sex *)table[RS_PACK_SEXES].data : NULL;
+    return n_sexes == 0 || n_sexes == pack->chunk.n_samples ? RS_OK
+                                                            : damaged(pack, "its tables disagree");
 }
 
 static rs_status load(pack_source *pack, const rs_genotype_options *options)

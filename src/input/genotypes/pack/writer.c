@@ -3,6 +3,7 @@
 #include "base/fingerprint.h"
 #include "base/memory.h"
 #include "base/version.h"
+#include "input/genotypes/pack/fixed_options.h"
 #include "input/genotypes/pack/layout.h"
 #include "input/genotypes/pack/pack.h"
 
@@ -27,7 +28,7 @@ static rs_status put_names(rs_buffer *table, const rs_names *names)
     return RS_OK;
 }
 
-static rs_status start_file(rs_pack_writer *writer, const char *path,
+static rs_status start_file(rs_pack_writer *writer, const char *path, rs_karyotype karyotype,
                             const rs_genotype_options *options)
 {
     RS_TRY(rs_h5_create(&writer->file, path));
@@ -39,9 +40,9 @@ static rs_status start_file(rs_pack_writer *writer, const char *path,
     RS_TRY(rs_h5_set_format(file, RS_PACK_FORMAT, RS_PACK_VERSION));
     RS_TRY(rs_h5_set_string(file, "program_version", rs_version));
     RS_TRY(rs_h5_set_int(file, "complete", 0));
-    RS_TRY(rs_h5_set_string(file, "dosage", options->dosage != NULL ? options->dosage : ""));
-    RS_TRY(rs_h5_set_int(file, "min_dp", options->min_dp));
-    RS_TRY(rs_h5_set_int(file, "min_gq", options->min_gq));
+    RS_TRY(rs_pack_put_options(file, options));
+    RS_TRY(rs_h5_set_int(file, "x_length", karyotype.x_length));
+    RS_TRY(rs_h5_set_int(file, "other_species", karyotype.other_species));
     RS_TRY(rs_h5_create_column(&writer->index, file, "index", H5T_STD_U64LE,
                                RS_PACK_PAGE * RS_PACK_ENTRY_WORDS));
     for (int s = 0; s < RS_PACK_SECTIONS; s++) {
@@ -53,9 +54,11 @@ static rs_status start_file(rs_pack_writer *writer, const char *path,
 
 rs_pack_header rs_pack_header_of(const rs_genotypes *genotypes)
 {
+    const rs_names *headers = rs_genotypes_headers(genotypes);
     return (rs_pack_header){rs_genotypes_samples(genotypes),
                             &rs_genotypes_contigs(genotypes)->spelling,
-                            rs_genotypes_info_header(genotypes)};
+                            {headers->name, headers->count},
+                            rs_genotypes_karyotype(genotypes)};
 }
 
 rs_status rs_pack_writer_open(rs_pack_writer **opened, const char *path, rs_pack_header header,
@@ -68,8 +71,14 @@ rs_status rs_pack_writer_open(rs_pack_writer **opened, const char *path, rs_pack
     RS_STEP(RS_NEW(writer->extent, writer->n_contigs));
     RS_STEP(put_names(&writer->table[RS_PACK_SAMPLES], header.samples));
     RS_STEP(put_names(&writer->table[RS_PACK_CONTIGS], header.contigs));
-    RS_STEP(rs_buffer_put_string(&writer->table[RS_PACK_INFO_HEADER], header.info));
-    RS_STEP(start_file(writer, path, options));
+    for (size_t i = 0; i < header.info.count; i++) {
+        RS_STEP(rs_buffer_put_string(&writer->table[RS_PACK_INFO_HEADER], header.info.item[i]));
+    }
+    if (header.karyotype.sex != NULL) {
+        RS_STEP(rs_buffer_append(&writer->table[RS_PACK_SEXES], header.karyotype.sex,
+                                 header.samples->count));
+    }
+    RS_STEP(start_file(writer, path, header.karyotype, options));
     return RS_OK;
 done:
     rs_pack_writer_free(writer);

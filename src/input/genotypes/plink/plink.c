@@ -1,6 +1,5 @@
 /* PLINK 1 genotypes. After three magic bytes, a .bed has one row for each line of the .bim, with
  * two bits for each line of the .fam. A1 is taken as ALT, and A2 as REF. */
-#include <ctype.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
@@ -14,7 +13,7 @@
 #include "input/genotypes/plink/tables.h"
 #include "input/genotypes/source.h"
 
-enum { MAGIC_SIZE = 3, CALLS_PER_BYTE = 4, CALLS_PER_WORD = 32, LAST_HUMAN_CODE = 26 };
+enum { MAGIC_SIZE = 3, CALLS_PER_BYTE = 4, CALLS_PER_WORD = 32 };
 enum { FINGERPRINT_PIECES = 256, FINGERPRINT_PIECE_SIZE = 1 << 14 };
 
 static const double SECONDS_PER_BYTE = 4e-10, SECONDS_PER_VARIANT = 1e-6;
@@ -24,9 +23,6 @@ typedef struct {
     int descriptor;
     rs_buffer bed_path, bim_path, fam_path;
     rs_bim bim;
-    uint64_t *males;
-    bool human; /* so that 23, 24 and 26 stand for X, Y and MT */
-    bool warned_of_heterozygotes;
     size_t row_size;
     uint64_t *row; /* whole words */
 } plink_source;
@@ -90,38 +86,8 @@ static rs_read_cost plink_cost(rs_source *source, rs_interval interval)
                           count};
 }
 
-/* Males are haploid on X, and everybody on Y and MT. The pseudo-autosomal XY is diploid. */
-static rs_status make_haploid_map(const plink_source *plink, int32_t contig, rs_arena *storage,
-                                  uint64_t **map)
-{
-    const char *name = plink->source.contigs.name[contig], *key = rs_contig_key(name);
-    bool numbered = isdigit((unsigned char)name[strlen(name) - 1]);
-    bool everybody = strcmp(key, "Y") == 0 || strcmp(key, "MT") == 0;
-    if ((numbered && !plink->human) ||
-        !(everybody || (strcmp(key, "X") == 0 && plink->males != NULL))) {
-        return RS_OK;
-    }
-    size_t n_samples = plink->source.samples.count, n_words = (n_samples + 63) / 64;
-    RS_TRY(RS_TAKE(storage, *map, n_words));
-    for (size_t i = 0; i < n_words; i++) {
-        (*map)[i] = everybody ? UINT64_MAX : plink->males[i];
-    }
-    (*map)[n_words - 1] &= UINT64_MAX >> (64 * n_words - n_samples);
-    return RS_OK;
-}
-
-static void warn_of_heterozygote(plink_source *plink, const rs_variant *variant)
-{
-    if (!plink->warned_of_heterozygotes) {
-        plink->warned_of_heterozygotes = true;
-        rs_warn("%s: heterozygous calls of haploid samples, as at %s, are taken as missing; "
-                "pseudo-autosomal variants belong on XY (plink --split-x)",
-                plink->source.path, variant->id);
-    }
-}
-
 /* A reference call is 11, so the complement of a word is zero where there is nothing to list. */
-static rs_status decode_row(plink_source *plink, const rs_variant *variant, rs_variants *variants)
+static rs_status decode_row(plink_source *plink, rs_variants *variants)
 {
     static const float dosage_of_complement[4] = {0, 1, NAN, 2};
     size_t n_samples = plink->source.samples.count;
@@ -137,16 +103,9 @@ static rs_status decode_row(plink_source *plink, const rs_variant *variant, rs_v
                           variants->n_calls + CALLS_PER_WORD));
         while (word != 0) {
             unsigned shift = __builtin_ctzll(word) & ~1U;
-            size_t sample = CALLS_PER_WORD * i + shift / 2;
-            rs_call call = {.sample = sample,
-                            .haploid = variant->haploid != NULL && rs_bit(variant->haploid, sample),
-                            .dosage = dosage_of_complement[word >> shift & 3]};
-            if (call.haploid && call.dosage == 1) {
-                call.dosage = NAN;
-                warn_of_heterozygote(plink, variant);
-            }
-            call.haploid &= !isnan(call.dosage); /* a missing call has no ploidy */
-            variants->call[variants->n_calls++] = call;
+            variants->call[variants->n_calls++] =
+                (rs_call){.sample = CALLS_PER_WORD * i + shift / 2,
+                          .dosage = dosage_of_complement[word >> shift & 3]};
             word &= ~(UINT64_C(3) << shift);
         }
     }
@@ -154,7 +113,7 @@ static rs_status decode_row(plink_source *plink, const rs_variant *variant, rs_v
 }
 
 static rs_status add_variant(plink_source *plink, const rs_bim_site *site, rs_read_depth depth,
-                             const uint64_t *haploid, rs_variants *variants)
+                             rs_variants *variants)
 {
     rs_variant variant = {.contig = site->contig,
                           .allele = 1,
@@ -169,10 +128,12 @@ static rs_status add_variant(plink_source *plink, const rs_bim_site *site, rs_re
         text += length + 1;
     }
     variant.alts = variant.alt;
+    if (!rs_source_wants(&plink->source, variant.position, variant.ref)) {
+        return RS_OK;
+    }
     if (depth == RS_READ_CALLS && !variant.filtered) {
-        variant.haploid = haploid;
         RS_TRY(read_row(plink, site->row));
-        RS_TRY(decode_row(plink, &variant, variants));
+        RS_TRY(decode_row(plink, variants));
         variant.n_calls = variants->n_calls - variant.first_call;
     }
     RS_TRY(RS_RESERVE(variants->variant, variants->capacity, variants->count + 1));
@@ -184,14 +145,10 @@ static rs_status plink_read(rs_source *source, const rs_interval *intervals, siz
                             rs_read_depth depth, rs_variants *variants)
 {
     plink_source *plink = (plink_source *)source;
-    uint64_t *haploid = NULL;
-    if (count > 0 && depth == RS_READ_CALLS) {
-        RS_TRY(make_haploid_map(plink, intervals->contig, &variants->storage, &haploid));
-    }
     for (const rs_interval *interval = intervals; interval < intervals + count; interval++) {
         size_t end = site_after(&plink->bim, interval->contig, interval->end);
         for (size_t i = first_site(&plink->bim, *interval); i < end; i++) {
-            RS_TRY(add_variant(plink, &plink->bim.site[i], depth, haploid, variants));
+            RS_TRY(add_variant(plink, &plink->bim.site[i], depth, variants));
         }
     }
     return RS_OK;
@@ -227,7 +184,7 @@ static void plink_close(rs_source *source)
     rs_buffer_free(&plink->bim_path);
     rs_buffer_free(&plink->fam_path);
     rs_bim_free(&plink->bim);
-    free(plink->males);
+    free(source->sex);
     free(plink->row);
     free(plink);
 }
@@ -308,24 +265,12 @@ static rs_status check_size(plink_source *plink)
     return RS_OK;
 }
 
-static bool is_human(const rs_names *contigs)
-{
-    for (size_t i = 0; i < contigs->count; i++) {
-        char *end = NULL;
-        if (strtol(rs_contig_key(contigs->name[i]), &end, 10) > LAST_HUMAN_CODE && *end == '\0') {
-            return false;
-        }
-    }
-    return true;
-}
-
 static rs_status load(plink_source *plink)
 {
     rs_source *source = &plink->source;
     RS_TRY(open_files(plink));
-    RS_TRY(rs_fam_read(plink->fam_path.data, &source->samples, &plink->males));
+    RS_TRY(rs_fam_read(plink->fam_path.data, &source->samples, &source->sex));
     RS_TRY(rs_bim_read(&plink->bim, plink->bim_path.data, &source->contigs));
-    plink->human = is_human(&source->contigs);
     plink->row_size = (source->samples.count + CALLS_PER_BYTE - 1) / CALLS_PER_BYTE;
     RS_TRY(RS_NEW(plink->row, source->samples.count / CALLS_PER_WORD + 1));
     return check_size(plink);
@@ -336,15 +281,10 @@ rs_status rs_plink_open(rs_source **source, const char *path, const rs_genotype_
     static const rs_source_operations operations = {plink_extent, plink_cost, plink_read,
                                                     plink_fingerprint, plink_close};
     *source = NULL;
-    if (options->dosage != NULL || options->min_dp > 0 || options->min_gq > 0) {
-        return rs_fail(RS_BAD_INPUT,
-                       "%s: a PLINK file holds calls alone; leave out --dosage, --min-dp and "
-                       "--min-gq, or use the VCF",
-                       path);
-    }
+    RS_TRY(rs_call_options_refuse(options, 0, path, "PLINK"));
     plink_source *plink = NULL;
     RS_TRY(RS_NEW(plink, 1));
-    plink->source = (rs_source){.operations = &operations, .path = path};
+    plink->source = (rs_source){.operations = &operations, .path = path, .no_ploidy = true};
     rs_status status = load(plink);
     if (status != RS_OK) {
         plink_close(&plink->source);

@@ -67,7 +67,7 @@ static rs_status read_sites(rs_bim *bim, rs_text *text, rs_contigs *contigs)
         }
         rs_bim_site site = {.row = bim->count, .text = bim->text.size};
         RS_TRY(parse_position(text, field[BIM_POSITION], &site));
-        RS_TRY(rs_contigs_add(contigs, field[BIM_CHROM], &site.contig));
+        RS_TRY(rs_contigs_add_own(contigs, field[BIM_CHROM], &site.contig));
         RS_TRY(rs_buffer_put_string(&bim->text, field[BIM_ID]));
         RS_TRY(rs_buffer_put_string(&bim->text, field[BIM_A1]));
         RS_TRY(rs_buffer_put_string(&bim->text, field[BIM_A2]));
@@ -116,21 +116,21 @@ void rs_bim_free(rs_bim *bim)
     *bim = (rs_bim){0};
 }
 
-static rs_status note_sex(const char *sex, size_t sample, uint64_t **males)
+static rs_status note_sex(const char *code, size_t sample, rs_sex **sex)
 {
-    if (strcmp(sex, "1") != 0 && strcasecmp(sex, "M") != 0 && strcasecmp(sex, "male") != 0) {
-        return RS_OK;
+    static const char *const codes[] = {"1", "2", "M", "F", "male", "female"};
+    for (size_t i = 0; i < RS_LENGTH(codes); i++) {
+        if (strcasecmp(code, codes[i]) == 0) {
+            RS_TRY(*sex == NULL ? RS_NEW(*sex, RS_MAX_SAMPLES) : RS_OK);
+            (*sex)[sample] = i % 2 == 0 ? RS_MALE : RS_FEMALE;
+        }
     }
-    if (*males == NULL) {
-        RS_TRY(RS_NEW(*males, RS_MAX_SAMPLES / 64 + 1));
-    }
-    (*males)[sample / 64] |= UINT64_C(1) << (sample % 64);
     return RS_OK;
 }
 
 /* Names samples by IID, or by FID_IID when there is a `joined` buffer to make those in. Stops with
  * `repeated` set at the first IID that it has seen before. */
-static rs_status read_samples(rs_text *text, rs_buffer *joined, rs_names *samples, uint64_t **males,
+static rs_status read_samples(rs_text *text, rs_buffer *joined, rs_names *samples, rs_sex **sex,
                               bool *repeated)
 {
     for (;;) {
@@ -158,22 +158,22 @@ static rs_status read_samples(rs_text *text, rs_buffer *joined, rs_names *sample
                                                  "sample its own FID and IID",
                                                  joined->data);
         }
-        RS_TRY(note_sex(field[FAM_SEX], sample, males));
+        RS_TRY(note_sex(field[FAM_SEX], sample, sex));
     }
 }
 
-rs_status rs_fam_read(const char *path, rs_names *samples, uint64_t **males)
+rs_status rs_fam_read(const char *path, rs_names *samples, rs_sex **sex)
 {
     rs_status status = RS_OK;
     rs_text *text = NULL;
     rs_buffer joined = {0};
     bool repeated = false;
     RS_STEP(rs_text_open(&text, path));
-    RS_STEP(read_samples(text, NULL, samples, males, &repeated));
+    RS_STEP(read_samples(text, NULL, samples, sex, &repeated));
     if (repeated) {
         rs_names_free(samples);
         RS_STEP(rs_text_rewind(text));
-        RS_STEP(read_samples(text, &joined, samples, males, &repeated));
+        RS_STEP(read_samples(text, &joined, samples, sex, &repeated));
         rs_note("%s: IIDs repeat, so samples are named FID_IID, such as %s", path,
                 samples->name[0]);
     }

@@ -3,7 +3,7 @@
 #define RS_INPUT_GENOTYPES_PLINK_TABLES_H
 
 #include "base/buffer.h"
-#include "input/contigs.h"
+#include "input/genotypes/genotypes.h"
 
 typedef struct {
     int64_t position;
@@ -23,7 +23,7 @@ typedef struct {
 rs_status rs_bim_read(rs_bim *bim, const char *path, rs_names *contigs);
 void rs_bim_free(rs_bim *bim);
 
-/* `males` is a bit for each sample, for free(); NULL when there is no male. */
-rs_status rs_fam_read(const char *path, rs_names *samples, uint64_t **males);
+/* `sex` is for free(); NULL when nobody's is given. */
+rs_status rs_fam_read(const char *path, rs_names *samples, rs_sex **sex);
 
 #endif

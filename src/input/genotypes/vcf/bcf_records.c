@@ -8,7 +8,8 @@
 #include <htslib/vcf.h>
 
 #include "base/memory.h"
-#include "input/genotypes/vcf/reader.h"
+#include "input/genotypes/vcf/samples.h"
+#include "input/genotypes/vcf/text_fields.h"
 
 typedef struct {
     uint32_t site_size, calls_size; /* the first counts from `contig` on */
@@ -228,34 +229,62 @@ static rs_status site(rs_vcf_reader *reader)
     if (filters.length > 0 && !holds_integers(&filters)) {
         return damaged();
     }
-    /* PASS is always the first key. */
-    reader->filtered = filters.length > 1 || (filters.length == 1 && integer_at(&filters, 0) != 0);
+    reader->filtered = false;
+    for (size_t i = 0; i < filters.length; i++) {
+        const char *name = NULL;
+        RS_TRY(look_up(reader->key_names, (size_t)integer_at(&filters, i), &name));
+        reader->filtered |= !rs_filters_pass(reader->options.filters, name, strlen(name));
+    }
     return reader->options.info_tag != NULL ? find_info(reader, &cursor, head.n_info) : RS_OK;
 }
 
+/* A sample's value of a field of strings. */
+static inline span text_at(const typed_vector *vector, size_t sample)
+{
+    const char *text = vector->bytes + sample * vector->length;
+    return (span){text, strnlen(text, vector->length)};
+}
+
+/* htslib stores LGT as text, since it encodes GT alone. */
 static inline rs_status genotype_at(const typed_vector *gt, size_t sample, rs_genotype *genotype)
 {
     *genotype = (rs_genotype){0};
-    for (size_t i = 0; i < gt->length; i++) {
+    if (gt->type == BCF_BT_CHAR) {
+        span word = text_at(gt, sample);
+        return word.length > 0 ? parse_genotype(word, genotype) : RS_OK;
+    }
+    for (size_t i = 0; i < RS_MIN(gt->length, 3); i++, genotype->ploidy++) {
         int32_t code = integer_at(gt, sample * gt->length + i);
         if (code == END) {
             break;
         }
-        if (i == 2) {
-            return rs_fail_ploidy();
+        if (i < 2) {
+            genotype->allele[i] = code == MISSING ? RS_NO_ALLELE : (code >> 1) - 1;
         }
-        genotype->allele[genotype->ploidy++] = code == MISSING ? RS_NO_ALLELE : (code >> 1) - 1;
     }
     return RS_OK;
 }
 
-static rs_status add_dosages(rs_record_calls *calls, size_t sample, rs_genotype genotype,
-                             const typed_vector *dosages)
+static rs_status list_values(const void *fields, rs_format_field field, size_t sample,
+                             rs_format_values *values)
 {
+    const typed_vector *vector = (const typed_vector *)fields + field;
+    RS_TRY(RS_RESERVE(values->item, values->capacity, vector->length + 1));
+    values->count = 0;
+    while (number_at(vector, sample, values->count, &values->item[values->count])) {
+        values->count++;
+    }
+    return RS_OK;
+}
+
+static rs_status add_dosages(const void *fields, rs_record_calls *calls, size_t sample,
+                             rs_genotype genotype)
+{
+    const typed_vector *dosages = (const typed_vector *)fields + RS_DOSAGE;
     float dosage = 0, second = 0;
     number_at(dosages, sample, 0, &dosage);
     if (isnan(dosage) && !number_at(dosages, sample, 1, &second)) {
-        return rs_record_calls_add_missing(calls, sample);
+        return rs_record_calls_add_missing(calls, sample, RS_NOT_CALLED);
     }
     for (int32_t i = 0; i < calls->n_alts; i++) {
         if (!number_at(dosages, sample, (size_t)i, &dosage)) {
@@ -269,27 +298,23 @@ static rs_status add_dosages(rs_record_calls *calls, size_t sample, rs_genotype 
 
 static rs_status add_sample(rs_vcf_reader *reader, const typed_vector *field, size_t sample)
 {
-    rs_genotype genotype;
-    float depth = 0, quality = 0;
-    RS_TRY(genotype_at(&field[RS_GT], sample, &genotype));
-    number_at(&field[RS_DP], sample, 0, &depth);
-    number_at(&field[RS_GQ], sample, 0, &quality);
-    if (rs_vcf_is_weak(reader, depth, quality)) {
-        return rs_record_calls_add_missing(&reader->calls, sample);
-    }
-    return field[RS_DOSAGE].length > 0
-               ? add_dosages(&reader->calls, sample, genotype, &field[RS_DOSAGE])
-               : rs_record_calls_add_genotype(&reader->calls, sample, genotype);
+    span filter = field[RS_FT].length > 0 ? text_at(&field[RS_FT], sample) : (span){0};
+    rs_sample_call call = {.filter = filter.text, .filter_length = filter.length};
+    RS_TRY(genotype_at(&field[reader->plan.genotype], sample, &call.genotype));
+    number_at(&field[RS_DP], sample, 0, &call.depth);
+    number_at(&field[RS_GQ], sample, 0, &call.quality);
+    return rs_vcf_add_sample(reader, (rs_field_access){list_values, add_dosages}, field, sample,
+                             call);
 }
 
 /* Returns the first sample from `sample` on whose one-byte alleles may not all be the reference,
- * which is written 2, or 3 when phased. */
-static size_t pass_reference_calls(rs_vcf_reader *reader, const typed_vector *gt, size_t sample)
+ * which is written 2, or 3 when phased; or else `end`. */
+static size_t pass_reference_calls(rs_vcf_reader *reader, const typed_vector *gt, size_t sample,
+                                   size_t end)
 {
     rs_sample_columns *columns = &reader->calls.columns;
     const uint8_t *codes = (const uint8_t *)gt->bytes;
-    size_t n_samples = columns->n_samples, first = sample;
-    size_t words = (n_samples - sample) * gt->length / 4;
+    size_t first = sample, words = (end - sample) * gt->length / 4;
     words = reader->scanner->equal_words(gt->bytes + sample * gt->length, words, 0x02020202,
                                          0xfefefefe);
     if (gt->length == 1) {
@@ -302,7 +327,7 @@ static size_t pass_reference_calls(rs_vcf_reader *reader, const typed_vector *gt
     }
     /* Males and females alternate at random, so ploidy must not decide a branch. */
     uint64_t any_haploid = 0;
-    for (sample += 2 * words; sample < n_samples; sample++) {
+    for (sample += 2 * words; sample < end; sample++) {
         uint64_t haploid = codes[2 * sample + 1] == (uint8_t)bcf_int8_vector_end;
         uint64_t diploid = codes[2 * sample + 1] >> 1 == 1;
         if (haploid + diploid + (codes[2 * sample] >> 1 == 1) != 2) {
@@ -313,6 +338,33 @@ static size_t pass_reference_calls(rs_vcf_reader *reader, const typed_vector *gt
     }
     columns->any_haploid |= any_haploid != 0;
     return sample;
+}
+
+static bool has_right_type(rs_format_field field, const typed_vector *vector)
+{
+    bool genotype = field == RS_GT || field == RS_LGT;
+    return vector->type == BCF_BT_CHAR ? field == RS_LGT || field == RS_FT
+                                       : holds_integers(vector) || !genotype;
+}
+
+static rs_status plan_fields(rs_vcf_reader *reader, typed_vector *field)
+{
+    bool has[RS_N_FIELDS];
+    field[RS_FT].length *= field[RS_FT].type == BCF_BT_CHAR;
+    for (int k = 0; k < RS_N_FIELDS; k++) {
+        has[k] = field[k].length > 0;
+    }
+    RS_TRY(rs_vcf_plan_fields(reader, has));
+    for (rs_format_field k = 0; k < RS_N_FIELDS; k++) {
+        field[k] = reader->plan.uses[k] ? field[k] : (typed_vector){0};
+        if (reader->plan.uses[k] && !has_right_type(k, &field[k])) {
+            return rs_fail(RS_BAD_INPUT,
+                           "the FORMAT field %s does not hold numbers; correct its Type in the "
+                           "header of the VCF, and convert that again",
+                           reader->field_name[k]);
+        }
+    }
+    return RS_OK;
 }
 
 /* A field that the record lacks, or that is not to be read, gets a length of 0. */
@@ -335,33 +387,33 @@ static rs_status find_fields(rs_vcf_reader *reader, typed_vector *field)
             }
         }
     }
-    bool use_dosage = false;
-    RS_TRY(rs_vcf_choose_field(reader, field[RS_GT].length > 0, field[RS_DOSAGE].length > 0,
-                               &use_dosage));
-    field[RS_DOSAGE].length *= use_dosage;
-    for (int k = 0; k < RS_N_FIELDS; k++) {
-        if (field[k].length > 0 && !holds_integers(&field[k]) &&
-            (k == RS_GT || field[k].type != BCF_BT_FLOAT)) {
-            return rs_fail(RS_BAD_INPUT,
-                           "the FORMAT field %s does not hold numbers; correct its Type in the "
-                           "header of the VCF, and convert that again",
-                           reader->field_name[k]);
-        }
-    }
-    return RS_OK;
+    return plan_fields(reader, field);
+}
+
+/* The first sample from `sample` on whose FT may fail. */
+static size_t next_failure(const typed_vector *filters, size_t sample, size_t n_samples)
+{
+    size_t width = filters->length;
+    return width == 0 ? n_samples
+                      : sample + rs_find_failure(filters->bytes + sample * width,
+                                                 (n_samples - sample) * width) /
+                                     width;
 }
 
 static rs_status calls(rs_vcf_reader *reader)
 {
     typed_vector field[RS_N_FIELDS] = {0};
     RS_TRY(find_fields(reader, field));
-    const typed_vector *gt = &field[RS_GT];
-    bool gt_decides = gt->type == BCF_BT_INT8 && gt->length <= 2 &&
-                      field[RS_DOSAGE].length + field[RS_DP].length + field[RS_GQ].length == 0;
-    size_t n_samples = reader->samples->count;
+    const typed_vector *gt = &field[reader->plan.genotype];
+    bool passes_references =
+        reader->plan.genotype_decides && gt->type == BCF_BT_INT8 && gt->length <= 2;
+    size_t n_samples = reader->samples->count, stop = 0;
     for (size_t sample = 0; sample < n_samples; sample++) {
-        if (gt_decides && (sample = pass_reference_calls(reader, gt, sample)) == n_samples) {
-            break;
+        if (passes_references) {
+            stop = sample < stop ? stop : next_failure(&field[RS_FT], sample, n_samples);
+            if ((sample = pass_reference_calls(reader, gt, sample, stop)) == n_samples) {
+                break;
+            }
         }
         rs_status status = add_sample(reader, field, sample);
         if (status != RS_OK) {

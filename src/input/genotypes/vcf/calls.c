@@ -22,7 +22,7 @@ rs_status rs_record_calls_init(rs_record_calls *calls, size_t n_samples)
     return RS_NEW(calls->columns.haploid, map_words(calls) + 2);
 }
 
-void rs_record_calls_start(rs_record_calls *calls, int32_t n_alts, bool on_x)
+void rs_record_calls_start(rs_record_calls *calls, int32_t n_alts, const char *chromosome)
 {
     if (calls->columns.any_haploid) {
         memset(calls->columns.haploid, 0, (map_words(calls) + 2) * sizeof(uint64_t));
@@ -30,7 +30,8 @@ void rs_record_calls_start(rs_record_calls *calls, int32_t n_alts, bool on_x)
     calls->columns.any_haploid = false;
     calls->columns.count = calls->count = 0;
     calls->n_alts = n_alts;
-    calls->on_x = on_x;
+    calls->on_x = strcmp(chromosome, "X") == 0;
+    calls->on_y = strcmp(chromosome, "Y") == 0;
 }
 
 static rs_status add(rs_record_calls *calls, size_t sample, int64_t allele, float dosage)
@@ -41,23 +42,19 @@ static rs_status add(rs_record_calls *calls, size_t sample, int64_t allele, floa
     return RS_OK;
 }
 
-rs_status rs_record_calls_add_missing(rs_record_calls *calls, size_t sample)
+/* A scanner may have passed the sample as haploid before its FT was seen. */
+rs_status rs_record_calls_add_missing(rs_record_calls *calls, size_t sample, rs_missing_cause cause)
 {
-    return add(calls, sample, 0, NAN);
-}
-
-static int called_alleles(rs_genotype genotype)
-{
-    return (genotype.ploidy > 0 && genotype.allele[0] != RS_NO_ALLELE) +
-           (genotype.ploidy > 1 && genotype.allele[1] != RS_NO_ALLELE);
+    set_bit(calls->columns.haploid, sample, false);
+    return add(calls, sample, 0, rs_missing_dosage(cause));
 }
 
 /* Whether a call is haploid, which is then noted. */
 static bool note_haploid(rs_record_calls *calls, size_t sample, rs_genotype genotype)
 {
-    bool haploid =
-        called_alleles(genotype) == 1 &&
-        (genotype.ploidy == 1 || (calls->on_x && calls->male != NULL && calls->male[sample]));
+    bool haploid = rs_called_alleles(genotype) == 1 &&
+                   (genotype.ploidy == 1 || calls->on_y || calls->half_calls == RS_HALF_HAPLOID ||
+                    (calls->on_x && calls->male != NULL && calls->male[sample]));
     if (haploid) {
         set_bit(calls->columns.haploid, sample, true);
         calls->columns.any_haploid = true;
@@ -71,7 +68,7 @@ rs_status rs_record_calls_add_genotype(rs_record_calls *calls, size_t sample, rs
     int64_t b = genotype.ploidy > 1 ? genotype.allele[1] : RS_NO_ALLELE;
     int64_t low = RS_MIN(a, b), high = RS_MAX(a, b);
     if (high > calls->n_alts && calls->excused != NULL && calls->excused[sample]) {
-        RS_TRY(rs_record_calls_add_missing(calls, sample));
+        RS_TRY(rs_record_calls_add_missing(calls, sample, RS_NOT_CALLED));
         calls->call[calls->count - 1].excused = true;
         return RS_OK;
     }
@@ -80,12 +77,14 @@ rs_status rs_record_calls_add_genotype(rs_record_calls *calls, size_t sample, rs
                        "the call names allele %" PRId64 ", but ALT lists %d; correct the record",
                        high > calls->n_alts ? high : low, calls->n_alts);
     }
-    if (low == RS_NO_ALLELE) {
-        if (!note_haploid(calls, sample, genotype)) {
-            calls->unsexed_calls += high != RS_NO_ALLELE && calls->on_x && calls->male == NULL;
-            return rs_record_calls_add_missing(calls, sample);
-        }
+    if (low == RS_NO_ALLELE && note_haploid(calls, sample, genotype)) {
         low = high;
+    } else if (low == RS_NO_ALLELE) {
+        bool half = high != RS_NO_ALLELE;
+        calls->unsexed_calls += half && calls->on_x && calls->male == NULL;
+        if (!half || calls->half_calls == RS_HALF_MISSING) {
+            return rs_record_calls_add_missing(calls, sample, half ? RS_HALF_CALL : RS_NOT_CALLED);
+        }
     }
     if (low > 0 && low != high) {
         RS_TRY(add(calls, sample, low, 1));
@@ -112,10 +111,17 @@ rs_status rs_record_calls_add_dosage(rs_record_calls *calls, size_t sample, rs_g
     return dosage > 0 ? add(calls, sample, allele, RS_MIN(dosage, most) * (2 / most)) : RS_OK;
 }
 
-rs_status rs_fail_ploidy(void)
+rs_status rs_record_calls_mask(rs_record_calls *calls, size_t sample, int32_t allele,
+                               rs_missing_cause cause)
 {
-    return rs_fail(RS_BAD_INPUT, "the call has more than two alleles; only haploid and diploid "
-                                 "calls can be tested");
+    for (size_t i = calls->count; i > 0 && calls->call[i - 1].sample == sample; i--) {
+        rs_allele_call *call = &calls->call[i - 1];
+        if (call->allele == 0 || call->allele == allele) {
+            call->dosage = isnan(call->dosage) ? call->dosage : rs_missing_dosage(cause);
+            return RS_OK;
+        }
+    }
+    return add(calls, sample, allele, rs_missing_dosage(cause));
 }
 
 rs_status rs_fail_dosage_count(const rs_record_calls *calls)

@@ -1,11 +1,13 @@
 /* The header of a VCF or BCF file. Little is asked of a VCF's, since many programs write only the
  * #CHROM line; htslib numbers the dictionaries of a BCF's. */
+#include <stdio.h>
 #include <string.h>
 
 #include <htslib/vcf.h>
 
 #include "base/fingerprint.h"
 #include "base/limits.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "input/genotypes/vcf/reader.h"
 
@@ -127,48 +129,102 @@ static rs_status read_samples(char *line, rs_names *samples)
     return RS_OK;
 }
 
-static bool declares_format(const char *line, const char *name)
+/* The value of a key in a line such as ##contig=<ID=X,length=9>; "" when it has none. */
+static const char *value_of(const char *line, const char *key, char value[static RS_KEY_SIZE])
 {
-    if (!starts_with(line, "##FORMAT=<")) {
-        return false;
-    }
-    const char *id = strstr(line, "<ID=");
-    id = id != NULL ? id : strstr(line, ",ID=");
-    return id != NULL && starts_with(id + 4, name) && strcspn(id + 4, ",>") == strlen(name);
-}
-
-static rs_status require_fields(const rs_vcf_reader *reader, const bool *declared)
-{
-    static const char *const option[RS_N_FIELDS] = {NULL, "--dosage", "--min-dp", "--min-gq"};
-    for (int field = RS_DOSAGE; field < RS_N_FIELDS; field++) {
-        const char *name = field == RS_DOSAGE ? reader->options.dosage : reader->field_name[field];
-        if (name != NULL && !declared[field]) {
-            return rs_fail(RS_BAD_INPUT,
-                           "%s needs the FORMAT field %s, which the header does not declare; "
-                           "leave the option out",
-                           option[field], name);
+    size_t length = strlen(key);
+    value[0] = '\0';
+    for (const char *at = strchr(line, '<'); at != NULL; at = strchr(at + 1, ',')) {
+        if (strncmp(at + 1, key, length) == 0 && at[1 + length] == '=') {
+            at += length + 2;
+            snprintf(value, RS_KEY_SIZE, "%.*s", (int)RS_MIN(strcspn(at, ",>"), RS_KEY_SIZE), at);
+            break;
         }
     }
+    return value;
+}
+
+/* A header lists the chromosomes that have no records too, so it can tell the species. */
+static rs_status declare_contig(rs_vcf_reader *reader, const char *line, const char *name)
+{
+    const int64_t least_real = 10000000, below_human_x = 100000000;
+    char text[RS_KEY_SIZE];
+    int64_t length = strtoll(value_of(line, "length", text), NULL, 10);
+    int32_t contig = 0;
+    RS_TRY(rs_contigs_add_own(&reader->declared_contigs, name, &contig));
+    if (rs_contig_compare(name, "X") == 0) {
+        reader->x_length = RS_MAX(reader->x_length, length);
+    }
+    reader->declared_contigs.other_species |=
+        rs_contig_order(name, "23") == 0 && length > least_real && length < below_human_x;
     return RS_OK;
 }
 
-static rs_status parse_header(rs_vcf_reader *reader, char *text, rs_names *samples)
+/* What the lines before #CHROM declare. */
+typedef struct {
+    bool field[RS_N_FIELDS];
+    rs_names filters;
+} declarations;
+
+static rs_status read_declaration(rs_vcf_reader *reader, const char *line, declarations *declared)
 {
-    bool declared[RS_N_FIELDS] = {false};
+    char id[RS_KEY_SIZE];
+    size_t index = 0;
+    value_of(line, "ID", id);
+    if (starts_with(line, "##INFO=")) {
+        RS_TRY(rs_buffer_append(&reader->info_header, line, strcspn(line, "\r")));
+        return rs_buffer_append(&reader->info_header, "\n", 1);
+    }
+    if (starts_with(line, "##FILTER=")) {
+        return rs_names_intern(&declared->filters, id, &index);
+    }
+    for (int field = 0; field < RS_N_FIELDS && starts_with(line, "##FORMAT="); field++) {
+        const char *name = reader->field_name[field];
+        declared->field[field] |= name != NULL && strcmp(id, name) == 0;
+    }
+    return starts_with(line, "##contig=") ? declare_contig(reader, line, id) : RS_OK;
+}
+
+static rs_status require(bool asked, bool declared, const char *option, const char *field)
+{
+    return asked && !declared ? rs_fail(RS_BAD_INPUT,
+                                        "--%s needs the FORMAT field %s, which the header does "
+                                        "not declare; leave the option out",
+                                        option, field)
+                              : RS_OK;
+}
+
+static rs_status check_options(const rs_genotype_options *options, const declarations *declared)
+{
+    const bool *has = declared->field;
+    bool reads = has[RS_AD] || has[RS_LAD], depth = reads || has[RS_DP];
+    for (size_t i = 0; i < options->filters.count && declared->filters.count > 1; i++) {
+        const char *name = options->filters.item[i];
+        if (!rs_names_find(&declared->filters, name, NULL) && strcmp(name, "any") != 0 &&
+            !rs_filters_pass((rs_list){0}, name, strlen(name))) {
+            rs_warn("--filters: a header does not declare %s, but others such as %s", name,
+                    declared->filters.name[declared->filters.count - 1]);
+        }
+    }
+    RS_TRY(require(options->dosage != NULL, has[RS_DOSAGE], "dosage", options->dosage));
+    RS_TRY(require(options->min_dp > 0, depth, "min-dp", "DP, AD or LAD"));
+    RS_TRY(require(options->min_indel_dp > 0, depth, "min-indel-dp", "DP, AD or LAD"));
+    RS_TRY(require(options->min_gq > 0, has[RS_GQ], "min-gq", "GQ"));
+    RS_TRY(require(options->min_ab > 0, reads, "min-ab", "AD or LAD"));
+    RS_TRY(require(options->min_indel_ab > 0, reads, "min-indel-ab", "AD or LAD"));
+    return require(options->min_ab_p > 0, reads, "min-ab-p", "AD or LAD");
+}
+
+static rs_status parse_header(rs_vcf_reader *reader, char *text, rs_names *samples,
+                              declarations *declared)
+{
     size_t number = 1;
     char *line = text;
     RS_TRY(rs_buffer_append(&reader->info_header, "", 0));
     for (; starts_with(line, "##") || *line == '\r' || *line == '\n'; number++) {
         char *end = line + strcspn(line, "\n"), ending = *end;
         *end = '\0';
-        if (starts_with(line, "##INFO=")) {
-            RS_TRY(rs_buffer_append(&reader->info_header, line, strcspn(line, "\r")));
-            RS_TRY(rs_buffer_append(&reader->info_header, "\n", 1));
-        }
-        for (int field = 0; field < RS_N_FIELDS; field++) {
-            const char *name = reader->field_name[field];
-            declared[field] |= name != NULL && declares_format(line, name);
-        }
+        RS_TRY(read_declaration(reader, line, declared));
         *end = ending;
         line = end + (ending != '\0');
     }
@@ -180,7 +236,24 @@ static rs_status parse_header(rs_vcf_reader *reader, char *text, rs_names *sampl
     if (reader->syntax == &rs_bcf_syntax) {
         RS_TRY(read_dictionaries(reader, text, (size_t)(line - text)));
     }
-    return require_fields(reader, declared);
+    return check_options(&reader->options, declared);
+}
+
+static void name_fields(rs_vcf_reader *reader, const rs_genotype_options *options)
+{
+    bool needs_reads = rs_limits_depth(options) || rs_limits_balance(options);
+    const char *names[RS_N_FIELDS] = {
+        [RS_GT] = "GT",
+        [RS_DOSAGE] = options->dosage != NULL ? options->dosage : "DS",
+        [RS_DP] = rs_limits_depth(options) ? "DP" : NULL,
+        [RS_GQ] = options->min_gq > 0 ? "GQ" : NULL,
+        [RS_FT] = rs_filters_pass(options->call_filters, "any", 3) ? NULL : "FT",
+        [RS_AD] = needs_reads ? "AD" : NULL,
+        [RS_LGT] = "LGT",
+        [RS_LAD] = needs_reads ? "LAD" : NULL,
+        [RS_LAA] = "LAA",
+        [RS_LA] = "LA"};
+    memcpy(reader->field_name, names, sizeof names);
 }
 
 rs_status rs_vcf_reader_start(rs_vcf_reader *reader, const rs_genotype_options *options,
@@ -188,15 +261,14 @@ rs_status rs_vcf_reader_start(rs_vcf_reader *reader, const rs_genotype_options *
 {
     rs_status status = RS_OK;
     rs_buffer text = {0};
+    declarations declared = {0};
     rs_stream *stream = &reader->stream;
     size_t n_scanners = 0;
     reader->scanner = rs_scanners(&n_scanners);
     reader->options = *options;
     reader->samples = samples;
-    reader->field_name[RS_GT] = "GT";
-    reader->field_name[RS_DOSAGE] = options->dosage != NULL ? options->dosage : "DS";
-    reader->field_name[RS_DP] = options->min_dp > 0 ? "DP" : NULL;
-    reader->field_name[RS_GQ] = options->min_gq > 0 ? "GQ" : NULL;
+    reader->quality.options = &reader->options;
+    name_fields(reader, options);
     if (strcmp(reader->field_name[RS_DOSAGE], "GT") == 0) {
         return rs_fail(RS_BAD_INPUT, "GT holds calls, not dosages; leave --dosage out");
     }
@@ -205,9 +277,11 @@ rs_status rs_vcf_reader_start(rs_vcf_reader *reader, const rs_genotype_options *
     reader->syntax = binary ? &rs_bcf_syntax : &rs_vcf_text_syntax;
     RS_STEP(binary ? read_bcf_header(stream, &text) : read_text_header(stream, &text));
     reader->header_digest = rs_fingerprint_bytes(0, text.data, text.size);
-    RS_STEP(parse_header(reader, text.data, samples));
+    RS_STEP(parse_header(reader, text.data, samples, &declared));
     RS_STEP(rs_record_calls_init(&reader->calls, samples->count));
+    reader->calls.half_calls = (rs_half_calls)options->half_calls;
 done:
+    rs_names_free(&declared.filters);
     rs_buffer_free(&text);
     return status;
 }

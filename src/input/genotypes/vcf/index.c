@@ -32,6 +32,14 @@ rs_status rs_contig_index_mark(rs_contig_index *contig, int64_t position, rs_off
     return RS_OK;
 }
 
+/* `offset` is that of the first record which overlaps the stretch that starts at `position`. */
+static rs_status mark_overlap(rs_contig_index *contig, int64_t position, rs_offset offset)
+{
+    RS_TRY(RS_RESERVE(contig->overlap, contig->overlap_capacity, contig->n_overlaps + 1));
+    contig->overlap[contig->n_overlaps++] = (rs_landmark){position, offset};
+    return rs_contig_index_mark(contig, position, offset);
+}
+
 /* The bases that a bin spans; false for the extra bin that holds counts. */
 static bool bin_span(const index_layout *layout, uint64_t bin, int64_t *first, int64_t *last)
 {
@@ -76,7 +84,7 @@ static rs_status read_bin(rs_cursor *cursor, const index_layout *layout, rs_cont
         end = RS_MAX(end, chunk[1]);
     }
     if (has_records) {
-        RS_TRY(rs_contig_index_mark(contig, first, first_overlap));
+        RS_TRY(mark_overlap(contig, first, first_overlap));
         RS_TRY(rs_contig_index_mark(contig, last + 1, end));
     }
     return RS_OK;
@@ -88,23 +96,22 @@ static int compare_landmarks(const void *first, const void *second)
     return (a->position > b->position) - (a->position < b->position);
 }
 
-/* Sorts the landmarks, and keeps of each run with one offset only the ends. */
-static void tidy_landmarks(rs_contig_index *contig)
+/* Sorts the landmarks, keeps of each run with one offset only the ends, and counts those. */
+static size_t tidy_landmarks(const rs_contig_index *contig, rs_landmark *mark, size_t count)
 {
-    rs_landmark *mark = contig->landmark;
-    qsort(mark, contig->count, sizeof *mark, compare_landmarks);
+    qsort(mark, count, sizeof *mark, compare_landmarks);
     rs_offset offset = contig->begin;
     size_t kept = 0;
-    for (size_t i = 0; i < contig->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         int64_t position = mark[i].position;
         offset = RS_MAX(offset, mark[i].offset);
         if (position > contig->first && position <= contig->last &&
-            (i + 1 == contig->count || mark[i + 1].position > position)) {
+            (i + 1 == count || mark[i + 1].position > position)) {
             kept -= kept >= 2 && mark[kept - 2].offset == offset;
             mark[kept++] = (rs_landmark){position, offset};
         }
     }
-    contig->count = kept;
+    return kept;
 }
 
 static rs_status read_contig(rs_cursor *cursor, const index_layout *layout, rs_contig_index *contig)
@@ -121,13 +128,14 @@ static rs_status read_contig(rs_cursor *cursor, const index_layout *layout, rs_c
     for (int64_t window = 0; window < n_windows; window++) {
         rs_offset first_overlap = 0;
         RS_TRY(RS_GET(cursor, first_overlap));
-        RS_TRY(rs_contig_index_mark(contig, (window << layout->min_shift) + 1, first_overlap));
+        RS_TRY(mark_overlap(contig, (window << layout->min_shift) + 1, first_overlap));
     }
     if (n_windows > 0) {
         contig->last = RS_MIN(contig->last, (int64_t)n_windows << layout->min_shift);
     }
     if (contig->count > 0) {
-        tidy_landmarks(contig);
+        contig->count = tidy_landmarks(contig, contig->landmark, contig->count);
+        contig->n_overlaps = tidy_landmarks(contig, contig->overlap, contig->n_overlaps);
     }
     return RS_OK;
 }
@@ -184,6 +192,7 @@ static rs_status parse(rs_vcf_index *index, rs_cursor cursor, rs_list dictionary
         RS_STEP(read_contig(&cursor, &layout, &contig));
         if (contig.begin >= contig.end) {
             free(contig.landmark);
+            free(contig.overlap);
         } else {
             RS_STEP(name != NULL ? rs_vcf_index_add_contig(index, names, name)
                                  : rs_fail(RS_BAD_INPUT, "it has chromosomes that the file lacks"));
@@ -193,6 +202,7 @@ static rs_status parse(rs_vcf_index *index, rs_cursor cursor, rs_list dictionary
     }
 done:
     free(contig.landmark);
+    free(contig.overlap);
     return status;
 }
 
@@ -210,19 +220,31 @@ done:
     return status;
 }
 
-/* The landmarks on each side of a position, with the contig's own ends as the outermost. */
-static void bracket(const rs_contig_index *contig, int64_t position, rs_landmark *before,
-                    rs_landmark *after)
+static size_t count_up_to(const rs_landmark *mark, size_t count, int64_t position)
 {
-    size_t low = 0, high = contig->count;
+    size_t low = 0, high = count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (contig->landmark[middle].position <= position) {
+        if (mark[middle].position <= position) {
             low = middle + 1;
         } else {
             high = middle;
         }
     }
+    return low;
+}
+
+rs_offset rs_contig_index_find_overlap(const rs_contig_index *contig, int64_t position)
+{
+    size_t n_before = count_up_to(contig->overlap, contig->n_overlaps, position);
+    return n_before > 0 ? contig->overlap[n_before - 1].offset : contig->begin;
+}
+
+/* The landmarks on each side of a position, with the contig's own ends as the outermost. */
+static void bracket(const rs_contig_index *contig, int64_t position, rs_landmark *before,
+                    rs_landmark *after)
+{
+    size_t low = count_up_to(contig->landmark, contig->count, position);
     *before = low > 0 ? contig->landmark[low - 1] : (rs_landmark){contig->first, contig->begin};
     *after =
         low < contig->count ? contig->landmark[low] : (rs_landmark){contig->last + 1, contig->end};
@@ -256,6 +278,7 @@ void rs_vcf_index_free(rs_vcf_index *index)
 {
     for (size_t i = 0; i < index->count; i++) {
         free(index->contig[i].landmark);
+        free(index->contig[i].overlap);
     }
     free(index->contig);
     *index = (rs_vcf_index){0};

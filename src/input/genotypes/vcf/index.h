@@ -16,6 +16,8 @@ typedef struct {
 typedef struct {
     rs_landmark *landmark; /* neither member decreases */
     size_t count, capacity;
+    rs_landmark *overlap; /* the same, but no record before these even reaches the position */
+    size_t n_overlaps, overlap_capacity;
     rs_offset begin, end; /* of the contig's records */
     int64_t first, last;  /* bounds on their positions */
     uint64_t records;     /* 0 when the index does not say */
@@ -38,6 +40,9 @@ rs_status rs_contig_index_mark(rs_contig_index *contig, int64_t position, rs_off
 
 /* A place at or before the first record whose POS is `position` or more. */
 rs_offset rs_contig_index_find(const rs_contig_index *contig, int64_t position);
+
+/* A place at or before the first record whose REF ends at `position` or later. */
+rs_offset rs_contig_index_find_overlap(const rs_contig_index *contig, int64_t position);
 
 /* An estimate of the stored bytes of the contig's records before `position`, where a byte of
  * content takes `shrinkage` bytes to store. */

@@ -14,15 +14,31 @@ rs_status rs_vcf_set_text(rs_buffer *buffer, const char *text, size_t length)
     return rs_buffer_append(buffer, text, length);
 }
 
-rs_status rs_vcf_choose_field(const rs_vcf_reader *reader, bool has_gt, bool has_dosage,
-                              bool *use_dosage)
+rs_status rs_vcf_plan_fields(rs_vcf_reader *reader, const bool has[static RS_N_FIELDS])
 {
-    *use_dosage = has_dosage && (reader->options.dosage != NULL || !has_gt);
-    if (!has_gt && !has_dosage) {
+    rs_format_plan *plan = &reader->plan;
+    *plan = (rs_format_plan){.genotype = has[RS_GT] || !has[RS_LGT] ? RS_GT : RS_LGT,
+                             .reads = has[RS_AD] ? RS_AD : RS_LAD,
+                             .local = has[RS_LAA] ? RS_LAA : RS_LA};
+    if (!has[plan->genotype] && !has[RS_DOSAGE]) {
         return rs_fail(RS_BAD_INPUT,
                        "FORMAT has neither GT nor %s; name the field of dosages with --dosage",
                        reader->field_name[RS_DOSAGE]);
     }
+    if (plan->genotype == RS_LGT && !has[plan->local]) {
+        return rs_fail(RS_BAD_INPUT, "FORMAT has LGT, but no LAA to say which alleles it means");
+    }
+    plan->uses_dosages = has[RS_DOSAGE] && (reader->options.dosage != NULL || !has[plan->genotype]);
+    plan->sums_reads = has[plan->reads] && rs_limits_depth(&reader->options);
+    plan->weighs_balance = has[plan->reads] && rs_limits_balance(&reader->options);
+    plan->genotype_decides = !plan->uses_dosages && !plan->sums_reads && !has[RS_DP] && !has[RS_GQ];
+    reader->quality.reads_are_local = plan->reads == RS_LAD;
+    const rs_format_field always[] = {plan->genotype, plan->reads, RS_DP, RS_GQ, RS_FT};
+    for (size_t i = 0; i < RS_LENGTH(always); i++) {
+        plan->uses[always[i]] = has[always[i]];
+    }
+    plan->uses[RS_DOSAGE] = plan->uses_dosages;
+    plan->uses[plan->local] = has[plan->local] && (plan->uses[RS_LGT] || plan->uses[RS_LAD]);
     return RS_OK;
 }
 
@@ -32,18 +48,6 @@ rs_status rs_vcf_blame_sample(const rs_vcf_reader *reader, size_t sample, rs_sta
         rs_error_prefix("sample %s", reader->samples->name[sample]);
     }
     return status;
-}
-
-/* "*" stands for a deletion that has its own record; the others stand for no allele at all. */
-static bool is_placeholder(const char *allele)
-{
-    static const char *const placeholders[] = {".", "*", "<*>", "<NON_REF>", "<X>"};
-    for (size_t i = 0; i < RS_LENGTH(placeholders); i++) {
-        if (strcmp(allele, placeholders[i]) == 0) {
-            return true;
-        }
-    }
-    return false;
 }
 
 static rs_status store(rs_variants *variants, const rs_buffer *text, const char **copy)
@@ -74,7 +78,7 @@ static rs_status add_variants(const rs_vcf_reader *reader, int32_t contig, rs_va
         if (length < reader->alts.size) {
             RS_TRY(rs_arena_string(&variants->storage, alt, length, &variant.alt));
         }
-        if (!is_placeholder(variant.alt)) {
+        if (!rs_allele_is_placeholder(variant.alt)) {
             RS_TRY(RS_RESERVE(variants->variant, variants->capacity, variants->count + 1));
             variants->variant[variants->count++] = variant;
         }
@@ -84,23 +88,28 @@ static rs_status add_variants(const rs_vcf_reader *reader, int32_t contig, rs_va
     return RS_OK;
 }
 
-rs_status rs_vcf_reader_take(rs_vcf_reader *reader, int32_t contig, rs_read_depth depth,
-                             rs_variants *variants)
+rs_status rs_vcf_reader_take(rs_vcf_reader *reader, const rs_source *source, int32_t contig,
+                             rs_read_depth depth, rs_variants *variants)
 {
     rs_status status = RS_OK;
     size_t first = variants->count;
     int32_t n_alts = 0;
     rs_arena_mark mark = rs_arena_save(&variants->storage);
     RS_STEP(reader->syntax->site(reader));
-    RS_STEP(add_variants(reader, contig, variants, &n_alts));
+    if (source == NULL || reader->ref.size == 0 ||
+        rs_source_wants(source, reader->position, reader->ref.data)) {
+        RS_STEP(add_variants(reader, contig, variants, &n_alts));
+    }
     if (variants->count == first) {
         rs_arena_release(&variants->storage, mark);
     }
     if (variants->count == first || reader->filtered || depth == RS_READ_SITES) {
         RS_STEP(reader->syntax->skip(reader));
     } else {
-        bool on_x = strcmp(rs_contig_key(reader->contig.data), "X") == 0;
-        rs_record_calls_start(&reader->calls, n_alts, on_x);
+        rs_record_calls_start(&reader->calls, n_alts,
+                              rs_contigs_key(&reader->declared_contigs, reader->contig.data));
+        RS_STEP(
+            rs_call_quality_start(&reader->quality, reader->ref.data, reader->alts.data, n_alts));
         RS_STEP(reader->syntax->calls(reader));
         RS_STEP(rs_record_calls_finish(&reader->calls, variants, first));
     }
@@ -121,6 +130,8 @@ void rs_vcf_reader_free(rs_vcf_reader *reader)
     }
     rs_stream_close(&reader->stream);
     rs_arena_free(&reader->dictionaries);
+    rs_contigs_free(&reader->declared_contigs);
+    rs_call_quality_free(&reader->quality);
     rs_record_calls_free(&reader->calls);
     *reader = (rs_vcf_reader){0};
 }

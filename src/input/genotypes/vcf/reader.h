@@ -3,8 +3,8 @@
 #define RS_INPUT_GENOTYPES_VCF_READER_H
 
 #include "input/bgzf/stream.h"
-#include "input/genotypes/genotypes.h"
-#include "input/genotypes/vcf/calls.h"
+#include "input/genotypes/source.h"
+#include "input/genotypes/vcf/quality.h"
 
 typedef struct rs_vcf_reader rs_vcf_reader;
 
@@ -18,8 +18,29 @@ typedef struct {
 
 extern const rs_vcf_syntax rs_vcf_text_syntax, rs_bcf_syntax;
 
-/* The FORMAT fields that are read. */
-typedef enum { RS_GT, RS_DOSAGE, RS_DP, RS_GQ, RS_N_FIELDS } rs_format_field;
+/* The FORMAT fields that are read. Those that start with L count only a sample's own ALT alleles,
+ * which LAA lists; Hail's LA lists REF before them. */
+typedef enum {
+    RS_GT,
+    RS_DOSAGE,
+    RS_DP,
+    RS_GQ,
+    RS_FT,
+    RS_AD,
+    RS_LGT,
+    RS_LAD,
+    RS_LAA,
+    RS_LA,
+    RS_N_FIELDS
+} rs_format_field;
+
+/* Which fields of the current record are used, and for what. */
+typedef struct {
+    bool uses[RS_N_FIELDS];
+    rs_format_field genotype, reads, local;
+    bool uses_dosages, sums_reads, weighs_balance;
+    bool genotype_decides; /* only FT can make a reference call anything else */
+} rs_format_plan;
 
 struct rs_vcf_reader {
     rs_stream stream;
@@ -32,6 +53,8 @@ struct rs_vcf_reader {
     const rs_names *samples;
     rs_buffer info_header;
     uint64_t header_digest;
+    rs_contigs declared_contigs;
+    int64_t x_length;
     rs_list contig_names, key_names; /* BCF's dictionaries; an unused number has NULL */
     rs_arena dictionaries;
 
@@ -41,6 +64,8 @@ struct rs_vcf_reader {
     rs_buffer contig, id, ref, alts, info;
     int64_t position;
     bool filtered, has_info;
+    rs_format_plan plan;
+    rs_call_quality quality;
     rs_record_calls calls;
 };
 
@@ -49,9 +74,10 @@ struct rs_vcf_reader {
 rs_status rs_vcf_reader_start(rs_vcf_reader *reader, const rs_genotype_options *options,
                               rs_names *samples);
 
-/* Consumes the record that has been located, and appends its variants. */
-rs_status rs_vcf_reader_take(rs_vcf_reader *reader, int32_t contig, rs_read_depth depth,
-                             rs_variants *variants);
+/* Consumes the record that has been located, and appends its variants unless `source`, which may
+ * be NULL, does not want them. */
+rs_status rs_vcf_reader_take(rs_vcf_reader *reader, const rs_source *source, int32_t contig,
+                             rs_read_depth depth, rs_variants *variants);
 
 void rs_vcf_reader_free(rs_vcf_reader *reader);
 
@@ -60,15 +86,8 @@ void rs_vcf_reader_free(rs_vcf_reader *reader);
 /* Makes a buffer hold just this text. */
 rs_status rs_vcf_set_text(rs_buffer *buffer, const char *text, size_t length);
 
-/* Decides from the fields that a record has whether its dosages are read, or its GT. */
-rs_status rs_vcf_choose_field(const rs_vcf_reader *reader, bool has_gt, bool has_dosage,
-                              bool *use_dosage);
-
-/* Whether DP or GQ fails its limit. NaN, for a value that is missing, does not. */
-static inline bool rs_vcf_is_weak(const rs_vcf_reader *reader, float depth, float quality)
-{
-    return depth < (float)reader->options.min_dp || quality < (float)reader->options.min_gq;
-}
+/* Makes the plan from the fields that a record has. */
+rs_status rs_vcf_plan_fields(rs_vcf_reader *reader, const bool has[static RS_N_FIELDS]);
 
 /* Names the sample in front of the message of a failure, and returns its status. */
 rs_status rs_vcf_blame_sample(const rs_vcf_reader *reader, size_t sample, rs_status status);

@@ -1,44 +1,17 @@
 /* The records of a VCF. Sample columns are scanned where they were inflated, a block at a time. */
-#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
-#include "input/genotypes/vcf/reader.h"
+#include "input/genotypes/vcf/samples.h"
+#include "input/genotypes/vcf/text_fields.h"
 
-typedef struct {
-    const char *text;
-    size_t length;
-} span;
-
-/* Where each field that is read stands among those of FORMAT, or -1. */
+/* The fields that are used, in the order of FORMAT. */
 typedef struct {
     int place[RS_N_FIELDS];
-    int n_read;   /* the fields up to the last that is read */
+    rs_format_field field[RS_N_FIELDS];
+    int count;
     bool gt_only; /* FORMAT is just GT */
 } format_layout;
-
-static bool equals(span word, const char *text)
-{
-    return strlen(text) == word.length && memcmp(word.text, text, word.length) == 0;
-}
-
-static int shown(span word)
-{
-    return (int)RS_MIN(word.length, 40);
-}
-
-/* Cuts off the text before a separator. After the last piece, `rest->text` is NULL. */
-static inline span split(span *rest, char separator)
-{
-    span piece = {rest->text, 0};
-    while (piece.length < rest->length && piece.text[piece.length] != separator) {
-        piece.length++;
-    }
-    *rest = piece.length < rest->length
-                ? (span){piece.text + piece.length + 1, rest->length - piece.length - 1}
-                : (span){NULL, 0};
-    return piece;
-}
 
 /* Nothing else shows that a file without compression was cut short. */
 static rs_status check_last_line(const rs_stream *stream)
@@ -86,19 +59,6 @@ static rs_status next_column(rs_stream *stream, const char *name, span *column)
                        name);
     }
     return take_column(stream, 1, column);
-}
-
-/* A whole number of at most 18 digits. */
-static inline bool parse_count(span word, int64_t *value)
-{
-    *value = 0;
-    for (size_t i = 0; i < word.length; i++) {
-        if (word.text[i] < '0' || word.text[i] > '9' || i == 18) {
-            return false;
-        }
-        *value = 10 * *value + (word.text[i] - '0');
-    }
-    return word.length > 0;
 }
 
 static rs_status locate(rs_vcf_reader *reader)
@@ -175,7 +135,7 @@ static rs_status site(rs_vcf_reader *reader)
     RS_TRY(rs_vcf_set_text(&reader->alts, column.text, column.length));
     RS_TRY(next_column(stream, "QUAL", &column));
     RS_TRY(next_column(stream, "FILTER", &column));
-    reader->filtered = !equals(column, "PASS") && !equals(column, ".");
+    reader->filtered = !rs_filters_pass(reader->options.filters, column.text, column.length);
     RS_TRY(next_column(stream, "INFO", &column));
     return find_info(reader, column);
 }
@@ -183,100 +143,48 @@ static rs_status site(rs_vcf_reader *reader)
 static rs_status read_format(rs_vcf_reader *reader, format_layout *layout)
 {
     span format = {0};
+    bool has[RS_N_FIELDS] = {false};
     RS_TRY(next_column(&reader->stream, "FORMAT", &format));
-    *layout = (format_layout){.place = {-1, -1, -1, -1}, .gt_only = equals(format, "GT")};
+    format_layout named = {.gt_only = equals(format, "GT")};
     for (int place = 0; format.text != NULL; place++) {
         span name = split(&format, ':');
-        for (int field = 0; field < RS_N_FIELDS; field++) {
-            if (reader->field_name[field] != NULL && layout->place[field] < 0 &&
+        for (rs_format_field field = 0; field < RS_N_FIELDS; field++) {
+            if (reader->field_name[field] != NULL && !has[field] &&
                 equals(name, reader->field_name[field])) {
-                layout->place[field] = place;
+                has[field] = true;
+                named.place[named.count] = place;
+                named.field[named.count++] = field;
             }
         }
     }
-    bool use_dosage = false;
-    RS_TRY(rs_vcf_choose_field(reader, layout->place[RS_GT] >= 0, layout->place[RS_DOSAGE] >= 0,
-                               &use_dosage));
-    if (!use_dosage) {
-        layout->place[RS_DOSAGE] = -1;
-    }
-    for (int field = 0; field < RS_N_FIELDS; field++) {
-        layout->n_read = RS_MAX(layout->n_read, layout->place[field] + 1);
+    RS_TRY(rs_vcf_plan_fields(reader, has));
+    *layout = (format_layout){.gt_only = named.gt_only};
+    for (int k = 0; k < named.count; k++) {
+        layout->place[layout->count] = named.place[k];
+        layout->field[layout->count] = named.field[k];
+        layout->count += reader->plan.uses[named.field[k]];
     }
     return RS_OK;
 }
 
-static inline bool separates_alleles(char c)
+static rs_status list_values(const void *fields, rs_format_field field, size_t sample,
+                             rs_format_values *values)
 {
-    return c == '/' || c == '|';
-}
-
-static inline rs_status parse_genotype(span word, rs_genotype *genotype)
-{
-    *genotype = (rs_genotype){0};
-    if (word.text == NULL) {
-        return RS_OK;
-    }
-    /* From VCF 4.4 the first allele too may have a mark of phase. */
-    for (size_t i = word.length > 0 && separates_alleles(word.text[0]); i <= word.length; i++) {
-        span allele = {word.text + i, 0};
-        for (; i < word.length && !separates_alleles(word.text[i]); i++) {
-            allele.length++;
-        }
-        int64_t number = RS_NO_ALLELE;
-        if (!equals(allele, ".") && !parse_count(allele, &number)) {
-            return rs_fail(RS_BAD_INPUT, "\"%.*s\" is not a genotype; correct the record",
-                           shown(word), word.text);
-        }
-        if (genotype->ploidy == 2) {
-            return rs_fail_ploidy();
-        }
-        genotype->allele[genotype->ploidy++] = number;
+    (void)sample;
+    values->count = 0;
+    for (span list = ((const span *)fields)[field]; list.text != NULL; values->count++) {
+        RS_TRY(RS_RESERVE(values->item, values->capacity, values->count + 1));
+        RS_TRY(parse_number(split(&list, ','), &values->item[values->count]));
     }
     return RS_OK;
 }
 
-static rs_status parse_unusual_number(span word, float *value)
+static rs_status add_dosages(const void *fields, rs_record_calls *calls, size_t sample,
+                             rs_genotype genotype)
 {
-    char text[64] = "", *end = text;
-    if (word.length < sizeof text) {
-        memcpy(text, word.text, word.length);
-        *value = (float)strtod(text, &end);
-    }
-    if ((size_t)(end - text) != word.length) {
-        return rs_fail(RS_BAD_INPUT, "\"%.*s\" is not a number; correct the record", shown(word),
-                       word.text);
-    }
-    return RS_OK;
-}
-
-/* NaN for a value that is missing. Short decimals, which nearly all are, need no strtod. */
-static inline rs_status parse_number(span word, float *value)
-{
-    if (word.length == 0 || equals(word, ".")) {
-        *value = NAN;
-        return RS_OK;
-    }
-    int64_t digits = 0, scale = 0;
-    for (size_t i = 0; i < word.length; i++) {
-        char c = word.text[i];
-        if (c >= '0' && c <= '9' && i < 15) {
-            digits = 10 * digits + (c - '0');
-            scale *= 10;
-        } else if (c == '.' && scale == 0) {
-            scale = 1;
-        } else {
-            return parse_unusual_number(word, value);
-        }
-    }
-    *value = scale > 1 && digits > 0 ? (float)((double)digits / (double)scale) : (float)digits;
-    return RS_OK;
-}
-
-static rs_status add_dosages(rs_record_calls *calls, size_t sample, rs_genotype genotype, span list)
-{
+    span list = ((const span *)fields)[RS_DOSAGE];
     if (list.length == 0 || equals(list, ".")) {
-        return rs_record_calls_add_missing(calls, sample);
+        return rs_record_calls_add_missing(calls, sample, RS_NOT_CALLED);
     }
     for (int32_t allele = 1; allele <= calls->n_alts; allele++) {
         float dosage = 0;
@@ -295,26 +203,61 @@ static rs_status add_sample(rs_vcf_reader *reader, const format_layout *layout, 
     if (column.length == 0) {
         return rs_fail(RS_BAD_INPUT, "the column is empty; write a missing call as \".\"");
     }
-    span value[RS_N_FIELDS] = {0};
-    for (int place = 0; place < layout->n_read && column.text != NULL; place++) {
-        span word = split(&column, ':');
-        for (int field = 0; field < RS_N_FIELDS; field++) {
-            if (layout->place[field] == place) {
-                value[field] = word;
-            }
+    span value[RS_N_FIELDS], word = {0};
+    value[RS_GT] = value[RS_DP] = value[RS_GQ] = value[RS_FT] = value[reader->plan.local] = word;
+    for (int k = 0, place = -1; k < layout->count; k++) {
+        for (; place < layout->place[k]; place++) {
+            word = split(&column, ':');
         }
+        value[layout->field[k]] = word;
     }
-    rs_genotype genotype;
-    float depth = 0, quality = 0;
-    RS_TRY(parse_genotype(value[RS_GT], &genotype));
-    RS_TRY(parse_number(value[RS_DP], &depth));
-    RS_TRY(parse_number(value[RS_GQ], &quality));
-    if (rs_vcf_is_weak(reader, depth, quality)) {
-        return rs_record_calls_add_missing(&reader->calls, sample);
+    rs_sample_call call = {.filter = value[RS_FT].text, .filter_length = value[RS_FT].length};
+    RS_TRY(parse_genotype(value[reader->plan.genotype], &call.genotype));
+    RS_TRY(parse_number(value[RS_DP], &call.depth));
+    RS_TRY(parse_number(value[RS_GQ], &call.quality));
+    return rs_vcf_add_sample(reader, (rs_field_access){list_values, add_dosages}, value, sample,
+                             call);
+}
+
+/* Columns past the last sample are left for the caller to count. */
+static rs_status add_column(rs_vcf_reader *reader, const format_layout *layout, size_t sample,
+                            span column)
+{
+    rs_status status = sample < reader->calls.columns.n_samples
+                           ? add_sample(reader, layout, sample, column)
+                           : RS_OK;
+    return status == RS_OK ? RS_OK : rs_vcf_blame_sample(reader, sample, status);
+}
+
+static size_t count_tabs(const char *text, size_t size)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++) {
+        count += text[i] == '\t';
     }
-    return layout->place[RS_DOSAGE] >= 0
-               ? add_dosages(&reader->calls, sample, genotype, value[RS_DOSAGE])
-               : rs_record_calls_add_genotype(&reader->calls, sample, genotype);
+    return count;
+}
+
+/* Consumes whole columns of reference calls, and then reads those few whose FT may fail. */
+static rs_status pass_filtered_references(rs_vcf_reader *reader, const format_layout *layout)
+{
+    rs_stream *stream = &reader->stream;
+    const char *text = stream->next, *last_tab = memrchr(text, '\t', rs_stream_left(stream));
+    size_t n_passed = reader->calls.columns.count;
+    stream->next += reader->scanner->reference_columns(
+        text, last_tab != NULL ? (size_t)(last_tab - text) : 0, &reader->calls.columns);
+    for (;;) {
+        size_t left = (size_t)(stream->next - text), letter = rs_find_failure(text, left);
+        if (letter == left) {
+            return RS_OK;
+        }
+        n_passed += count_tabs(text, letter);
+        const char *start = (const char *)memrchr(text, '\t', letter) + 1;
+        const char *end = memchr(start, '\t', (size_t)(stream->next - start));
+        text = end != NULL ? end : stream->next;
+        span column = {start, (size_t)(text - start) - (text[-1] == '\r')};
+        RS_TRY(add_column(reader, layout, n_passed - 1, column));
+    }
 }
 
 /* Consumes reference calls, up to the tab of some other column or the end of the line. */
@@ -350,22 +293,19 @@ static rs_status calls(rs_vcf_reader *reader)
     rs_sample_columns *columns = &reader->calls.columns;
     format_layout layout;
     RS_TRY(read_format(reader, &layout));
-    bool gt_decides = layout.n_read == 1 && layout.place[RS_GT] == 0;
+    bool passes_references = reader->plan.genotype_decides && layout.place[0] == 0 &&
+                             layout.field[0] == reader->plan.genotype;
     for (;;) {
-        if (gt_decides) {
-            RS_TRY(pass_reference_calls(reader, layout.gt_only));
+        if (passes_references) {
+            RS_TRY(reader->plan.uses[RS_FT] ? pass_filtered_references(reader, &layout)
+                                            : pass_reference_calls(reader, layout.gt_only));
         }
         if (!at_tab(stream)) {
             break;
         }
         span column = {0};
         RS_TRY(take_column(stream, 1, &column));
-        size_t sample = columns->count++;
-        rs_status status =
-            sample < columns->n_samples ? add_sample(reader, &layout, sample, column) : RS_OK;
-        if (status != RS_OK) {
-            return rs_vcf_blame_sample(reader, sample, status);
-        }
+        RS_TRY(add_column(reader, &layout, columns->count++, column));
     }
     if (columns->count != columns->n_samples) {
         return rs_fail(RS_BAD_INPUT,

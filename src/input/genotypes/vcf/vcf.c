@@ -35,7 +35,19 @@ static rs_read_cost cost(rs_source *source, rs_interval interval)
     return (rs_read_cost){.seconds = seconds, .variants = bytes / per_record};
 }
 
-/* Brings the cursor to the interval's first record or before it, and stays put when it can. */
+/* Where the first wanted variant of an interval may lie. Earlier records matter only if they reach
+ * that far. */
+static int64_t wanted_start(const rs_source *source, rs_interval interval)
+{
+    const rs_wanted_variants *wanted = &source->wanted;
+    size_t i = wanted->count > 0 ? rs_intervals_find(wanted->interval, wanted->count,
+                                                     wanted->interval->contig, interval.start)
+                                 : 0;
+    return i < wanted->count ? RS_MAX(wanted->interval[i].start, interval.start) : interval.start;
+}
+
+/* Brings the cursor to the first record that reaches the interval or before it, and stays put when
+ * it can. */
 static rs_status approach(rs_vcf_source *vcf, rs_interval interval, rs_offset offset)
 {
     rs_offset cursor = vcf->reader.offset;
@@ -44,7 +56,6 @@ static rs_status approach(rs_vcf_source *vcf, rs_interval interval, rs_offset of
     }
     bool there = vcf->contig >= 0 && cursor == offset;
     vcf->contig = interval.contig;
-    vcf->passed = interval.start - 1;
     return there ? rs_vcf_check_place(vcf, interval.contig)
                  : rs_vcf_jump(vcf, interval.contig, offset);
 }
@@ -54,16 +65,22 @@ static rs_status read_interval(rs_vcf_source *vcf, rs_interval interval, rs_read
 {
     rs_vcf_reader *reader = &vcf->reader;
     const rs_contig_index *index = &vcf->index.contig[interval.contig];
-    rs_offset offset = rs_contig_index_find(index, interval.start);
+    rs_interval reached = {interval.contig, wanted_start(&vcf->source, interval), interval.end};
+    rs_offset offset = RS_MAX(rs_contig_index_find(index, interval.start),
+                              rs_contig_index_find_overlap(index, reached.start));
     if (offset >= index->end || interval.end < index->first) {
         return RS_OK;
     }
-    RS_TRY(approach(vcf, interval, offset));
+    RS_TRY(approach(vcf, reached, offset));
+    vcf->passed = reached.start - 1;
     while (reader->offset < index->end && reader->position <= interval.end) {
         int64_t position = reader->position;
         bool wanted = position >= interval.start;
         if (wanted) {
-            RS_TRY(rs_vcf_reader_take(reader, interval.contig, depth, variants));
+            RS_TRY(rs_vcf_reader_take(reader, &vcf->source, interval.contig, depth, variants));
+            if (vcf->source.wanted.count > 0) {
+                vcf->passed = RS_MAX(vcf->passed, position + (int64_t)reader->ref.size - 1);
+            }
         }
         rs_status status = wanted ? RS_OK : reader->syntax->skip(reader);
         if (status != RS_OK || (status = reader->syntax->locate(reader)) != RS_OK) {
@@ -153,7 +170,7 @@ static rs_status find_filler_samples(rs_vcf_source *vcf)
     for (int i = 0; readable && i < MOST_RECORDS && seen < EVIDENCE && n_excused > 0; i++) {
         size_t before = variants.count;
         readable = reader->syntax->locate(reader) == RS_OK && !reader->at_end &&
-                   rs_vcf_reader_take(reader, 0, RS_READ_CALLS, &variants) == RS_OK;
+                   rs_vcf_reader_take(reader, NULL, 0, RS_READ_CALLS, &variants) == RS_OK;
         if (variants.count > before && !reader->filtered) {
             n_excused = renew_excuses(calls);
             seen++;
@@ -179,6 +196,8 @@ static rs_status open_file(rs_vcf_source *vcf, const rs_genotype_options *option
     RS_TRY(rs_stream_check_end(&vcf->reader.stream));
     RS_TRY(rs_vcf_reader_start(&vcf->reader, options, &vcf->source.samples));
     vcf->source.info_header = vcf->reader.info_header.data;
+    vcf->source.x_length = vcf->reader.x_length;
+    vcf->source.other_species = vcf->reader.declared_contigs.other_species;
     vcf->data_start = rs_stream_tell(&vcf->reader.stream);
     RS_TRY(rs_vcf_prepare_index(vcf));
     return find_filler_samples(vcf);

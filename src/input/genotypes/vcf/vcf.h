@@ -17,7 +17,7 @@ typedef struct {
 
     /* The cursor. The reader has located a record and not consumed it. */
     int32_t contig; /* the one being read; -1 when the reader's place is unknown */
-    int64_t passed; /* none of its records before the cursor has a greater POS */
+    int64_t passed; /* no record before the cursor is needed for what lies after this position */
 } rs_vcf_source;
 
 /* Finds the file's index and checks that it fits, or else makes one. The reader has just read the
