@@ -56,13 +56,18 @@ void rs_h5_set_error(hid_t object, const char *action, const char *name, bool *r
     *refused = cause.refused;
 }
 
-/* HDF5's exit handler would close again a file whose closing failed, and crash. Locks fail on
- * many cluster file systems, and only one process ever writes. The 1.8 layout checksums its
- * metadata and, unlike later ones, still opens after its writer was killed. */
-static hid_t access_properties(void)
+/* HDF5's exit handler would close again a file whose closing failed, and crash. */
+void rs_h5_keep_quiet(void)
 {
     H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+}
+
+/* Locks fail on many cluster file systems, and only one process ever writes. The 1.8 layout
+ * checksums its metadata and, unlike later ones, still opens after its writer was killed. */
+static hid_t access_properties(void)
+{
+    rs_h5_keep_quiet();
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     if (H5Pset_file_locking(access, false, true) < 0 ||
         H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18) < 0) {

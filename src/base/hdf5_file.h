@@ -10,6 +10,10 @@
 
 #include "base/error.h"
 
+/* HDF5 prints its errors on each thread until told not to. Opening or creating a file tells it;
+ * a thread that uses the files of another must do so itself. */
+void rs_h5_keep_quiet(void);
+
 /* Creates or truncates: the caller decides whether an existing file may be replaced. */
 rs_status rs_h5_create(hid_t *file, const char *path);
 rs_status rs_h5_open(hid_t *file, const char *path, bool writable);

@@ -30,8 +30,8 @@ void *rs_grow(void *array, size_t *capacity, size_t count, size_t size);
          : ((pointer) = rs_grow(pointer, &(capacity), count, sizeof *(pointer)),                   \
             (size_t)(count) <= (capacity) && (pointer) != NULL ? RS_OK : RS_NO_MEMORY))
 
-/* The bytes that this process can still take: the least that its resource limits, its control
- * group and the machine allow. */
+/* The bytes that this rank can still take: the least that its resource limits allow, and its share
+ * of its control group and of the machine (see memory_share.h). */
 size_t rs_memory_available(void);
 
 /* What ulimit -v and -d leave. They count memory that is mapped, even if it is never touched. */

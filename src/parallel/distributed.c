@@ -5,13 +5,14 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #include <lapacke.h>
 
 #include "base/memory.h"
 #include "numeric/householder.h"
+#include "parallel/members.h"
 #include "parallel/scalapack.h"
+#include "parallel/watch.h"
 #include "parallel/world.h"
 
 enum {
@@ -30,6 +31,7 @@ typedef struct {
 struct rs_distributed_solver {
     grid_shape grid;
     bool in_grid, has_context;
+    bool watched; /* while the matrix lasts, ScaLAPACK may wait for any rank */
     int context, descriptor[RS_DESCRIPTOR_LENGTH];
     int work_size, integer_count;
     double *work;
@@ -97,20 +99,12 @@ double rs_distributed_bytes(size_t order, int ranks, rs_distributed_job job)
            sizeof(size_t) * 2.0 * n + sizeof(int) * integer_count(n, grid, job);
 }
 
-static bool is_limited(int resource)
-{
-    struct rlimit limit;
-    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
-}
-
-/* The ranks of a node draw on the same memory, unless each has a resource limit of its own. */
 static rs_status require_memory(size_t order, int ranks, rs_distributed_job job)
 {
-    int sharing = is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA) ? 1 : rs_world_ranks_on_node();
     char what[128];
-    snprintf(what, sizeof what, "the share of %d of %d ranks in a matrix of order %zu", sharing,
-             ranks, order);
-    return rs_memory_require(sharing * rs_distributed_bytes(order, ranks, job), what);
+    snprintf(what, sizeof what, "the share of one of %d ranks in a matrix of order %zu", ranks,
+             order);
+    return rs_memory_require(rs_distributed_bytes(order, ranks, job), what);
 }
 
 static rs_status check_order(size_t order, int ranks, rs_distributed_job job)
@@ -176,9 +170,11 @@ rs_status rs_distributed_create(rs_distributed *matrix, size_t order, rs_distrib
     RS_TRY(rs_world_agree(check_order(order, ranks, job)));
     RS_TRY(rs_world_agree(allocate(matrix, rank, ranks, job)));
     rs_distributed_solver *solver = matrix->solver;
-    int handle = Csys2blacs_handle(MPI_COMM_WORLD), n = (int)order,
+    int handle = Csys2blacs_handle(rs_world_communicator()), n = (int)order,
         leading = (int)matrix->row_count;
     solver->context = handle;
+    rs_watch_need_all();
+    solver->watched = true;
     Cblacs_gridinit(&solver->context, "Row", solver->grid.rows, solver->grid.columns);
     Cfree_blacs_system_handle(handle);
     solver->has_context = solver->in_grid;
@@ -193,6 +189,9 @@ void rs_distributed_free(rs_distributed *matrix)
     if (solver != NULL) {
         if (solver->has_context) {
             Cblacs_gridexit(solver->context);
+        }
+        if (solver->watched) {
+            rs_watch_need_all_no_more();
         }
         free(solver->work);
         free(solver->integers);
@@ -243,7 +242,7 @@ static rs_status agree_on_info(int info, const char *step)
 
 static void sum_over_ranks(double *values, size_t count)
 {
-    MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_SUM, rs_world_communicator());
 }
 
 /* Leaves the tridiagonal form on every rank. The first coordinate keeps its direction. */
@@ -289,7 +288,7 @@ rs_status rs_distributed_eigen(rs_distributed *matrix, double *values)
                  solver->integers, &solver->integer_count, &info, 1, 1);
     }
     RS_TRY(agree_on_info(info, "the distributed eigensolver"));
-    MPI_Bcast(values, n, MPI_DOUBLE, 0, MPI_COMM_WORLD);
+    MPI_Bcast(values, n, MPI_DOUBLE, 0, rs_world_communicator());
     return RS_OK;
 }
 

@@ -63,15 +63,18 @@ rs_status rs_farm_run(const rs_task *task, const rs_batches *batches, const rs_c
                       rs_farm_load *load)
 {
     rs_buffer deferred = {0};
-    rs_status status = rs_world_is_master()
-                           ? rs_master_run(task, batches, collector, &deferred, load)
+    rs_roster roster = {0};
+    bool master = rs_world_is_master();
+    rs_status status = RS_OK;
+    RS_STEP(rs_world_agree(master ? rs_roster_init(&roster, batches, rs_world_size()) : RS_OK));
+    rs_status own = master ? rs_master_run(task, &roster, collector, &deferred, load)
                            : rs_worker_run(task, NULL);
     /* The master stops when a worker fails, and it is the worker that knows why. */
-    bool stopped = rs_world_any(status == RS_STOPPED);
-    RS_STEP(rs_world_agree(status == RS_STOPPED ? RS_OK : status));
-    RS_STEP(stopped ? rs_fail(RS_STOPPED, "asked to stop") : RS_OK);
+    RS_STEP(rs_world_agree(own == RS_STOPPED ? RS_OK : own));
+    RS_STEP(rs_world_agree(own));
     RS_STEP(work_on_deferred(task, batches, collector, &deferred));
 done:
+    rs_roster_free(&roster);
     rs_buffer_free(&deferred);
     return status;
 }

@@ -33,7 +33,8 @@ typedef struct {
 } rs_farm_load;
 
 /* Collective. `batches`, `collector` and `load` matter on the master alone. Every rank returns the
- * same status, which is RS_STOPPED when a request to stop left items undone. */
+ * same status, which is RS_STOPPED when items are left undone. A worker that falls silent has its
+ * items done by the others, is dropped from the world, and never returns from here. */
 rs_status rs_farm_run(const rs_task *task, const rs_batches *batches, const rs_collector *collector,
                       rs_farm_load *load);
 

@@ -13,6 +13,12 @@ double rs_pause_after(double since)
     return fmin(fmax((rs_clock() - since) / 8, 2e-5), LONGEST_PAUSE);
 }
 
+void rs_sleep(double seconds)
+{
+    struct timespec pause = rs_timespec(seconds);
+    nanosleep(&pause, NULL);
+}
+
 void rs_wait_for(MPI_Request *request)
 {
     double since = rs_clock();
@@ -22,7 +28,15 @@ void rs_wait_for(MPI_Request *request)
         if (finished) {
             return;
         }
-        struct timespec pause = rs_timespec(rs_pause_after(since));
-        nanosleep(&pause, NULL);
+        rs_sleep(rs_pause_after(since));
     }
+}
+
+void rs_condition_init(pthread_cond_t *condition)
+{
+    pthread_condattr_t attributes;
+    pthread_condattr_init(&attributes);
+    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+    pthread_cond_init(condition, &attributes);
+    pthread_condattr_destroy(&attributes);
 }

@@ -1,7 +1,9 @@
 #include "base/clock.h"
 #include "base/memory.h"
+#include "parallel/members.h"
 #include "parallel/protocol.h"
 #include "parallel/waiting.h"
+#include "parallel/world.h"
 
 /* Finished work is held back no longer than this, which bounds what a kill can lose. */
 static const double REPORT_INTERVAL = 0.5;
@@ -32,7 +34,7 @@ static rs_order exchange_by_mailbox(rs_worker *worker)
 static void send_to_master(const void *bytes, size_t size, int tag)
 {
     MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Isend(bytes, (int)size, MPI_BYTE, 0, tag, MPI_COMM_WORLD, &request);
+    MPI_Isend(bytes, (int)size, MPI_BYTE, 0, tag, rs_world_communicator(), &request);
     rs_wait_for(&request);
 }
 
@@ -40,7 +42,7 @@ static rs_order exchange_by_mpi(rs_worker *worker)
 {
     rs_order order = {0};
     MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Irecv(&order, sizeof order, MPI_BYTE, 0, RS_TAG_ORDER, MPI_COMM_WORLD, &request);
+    MPI_Irecv(&order, sizeof order, MPI_BYTE, 0, RS_TAG_ORDER, rs_world_communicator(), &request);
     send_to_master(&worker->report, sizeof worker->report, RS_TAG_REPORT);
     size_t size = worker->report.output_size;
     for (size_t sent = 0; sent < size; sent += RS_PIECE_SIZE) {
@@ -80,29 +82,42 @@ rs_status rs_worker_finished(rs_worker *worker)
     worker->report.output_size = worker->output.size;
     bool due =
         worker->output.size >= REPORT_SIZE || rs_clock() - worker->reported_at >= REPORT_INTERVAL;
-    return go_on_unless(due && exchange(worker).stop);
+    return go_on_unless(due && exchange(worker).kind == RS_LEAVE_BATCH);
 }
 
 rs_status rs_worker_defer(rs_worker *worker)
 {
     worker->report.defers = true;
-    return go_on_unless(exchange(worker).stop);
+    return go_on_unless(exchange(worker).kind == RS_LEAVE_BATCH);
+}
+
+static void follow_the_survivors(int n_members)
+{
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Irecv(rs_world_members(), n_members, MPI_INT, 0, RS_TAG_MEMBERS, rs_world_communicator(),
+              &request);
+    rs_wait_for(&request);
+    rs_world_shrink(n_members);
 }
 
 rs_status rs_worker_run(const rs_task *task, rs_mailbox *mailbox)
 {
     rs_worker worker = {.mailbox = mailbox};
     rs_status status = RS_OK;
-    for (;;) {
+    rs_order order = {0};
+    while (order.kind != RS_DISMISSED) {
+        if (order.items.count > 0) {
+            worker.report.finished.first = order.items.first;
+            status = task->work(task->context, order.items, &worker);
+            status = status == RS_STOPPED ? RS_OK : status;
+        }
         worker.report.idle = true;
         worker.report.status = status == RS_OK ? go_on_unless(false) : status;
-        rs_order order = exchange(&worker);
-        if (order.stop) {
-            break;
-        }
-        worker.report.finished.first = order.items.first;
-        status = task->work(task->context, order.items, &worker);
+        order = exchange(&worker);
+    }
+    if (mailbox == NULL && order.n_members < rs_world_size()) {
+        follow_the_survivors(order.n_members);
     }
     rs_buffer_free(&worker.output);
-    return status == RS_STOPPED ? RS_OK : status;
+    return status;
 }

@@ -1,20 +1,28 @@
-/* The ranks of this run. Without a launcher there is one, and MPI is never started. */
+/* The ranks of this run. Without a launcher there is one, and MPI is never started. After a farm,
+ * there are fewer if some fell silent in it. */
 #ifndef RS_PARALLEL_WORLD_H
 #define RS_PARALLEL_WORLD_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "base/buffer.h"
 
-rs_status rs_world_start(void);
-void rs_world_stop(void);
+/* MPI cannot be left in good order without every rank, so a run that has lost one is aborted. This
+ * is called first, on the rank that aborts and on any thread. `cause` is NULL when the run had come
+ * to its end by itself. */
+typedef void rs_last_words(const char *cause, int exit_status);
 
-/* Whether srun started several tasks, but gave them no way to find each other. */
-bool rs_world_lacks_launcher(void);
+enum { RS_EXIT_STOPPED = 3 };
+
+/* `last_words` may be NULL. */
+rs_status rs_world_start(rs_last_words *last_words);
+
+/* Does not return when a rank was lost, but ends all ranks with the master's status. */
+void rs_world_stop(int exit_status);
 
 int rs_world_rank(void);
 int rs_world_size(void);
-int rs_world_ranks_on_node(void); /* that share this rank's memory, itself included */
 
 static inline bool rs_world_is_master(void)
 {
@@ -23,7 +31,8 @@ static inline bool rs_world_is_master(void)
 
 /* The rest are collective, and sleep rather than spin while they wait. */
 
-/* Gives every rank the status and message of the lowest rank that failed, if any did. */
+/* Gives every rank the status and message of the lowest rank that failed, if any did. The message
+ * of a worker comes with its rank and host. */
 rs_status rs_world_agree(rs_status status);
 
 /* Replaces every rank's bytes by the master's. */
@@ -31,5 +40,8 @@ rs_status rs_world_share(rs_buffer *bytes);
 
 bool rs_world_any(bool condition);
 double rs_world_sum(double term);
+
+/* Replaces each of the numbers by its sum over the ranks, modulo 2^64. */
+void rs_world_add(uint64_t *numbers, size_t count);
 
 #endif

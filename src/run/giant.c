@@ -65,7 +65,11 @@ done:
     return status;
 }
 
-const rs_kernel_reducer rs_giant_reducer = {.agree = rs_world_agree,
-                                            .reduce = reduce,
-                                            .eigenvalues = find_eigenvalues,
-                                            .sharing = rs_world_ranks_on_node};
+/* The memory that a rank may ask for is already its own share. */
+static int sharing(void)
+{
+    return 1;
+}
+
+const rs_kernel_reducer rs_giant_reducer = {
+    .agree = rs_world_agree, .reduce = reduce, .eigenvalues = find_eigenvalues, .sharing = sharing};

@@ -95,7 +95,7 @@ static rs_status solve(FILE *out, const char *folder, char **request, rs_distrib
 int main(int argc, char **argv)
 {
     char path[4096];
-    if (rs_world_start() != RS_OK) {
+    if (rs_world_start(NULL) != RS_OK) {
         fprintf(stderr, "%s\n", rs_error_message());
         return 1;
     }
@@ -117,6 +117,9 @@ int main(int argc, char **argv)
         rs_distributed_free(&matrix);
         rs_arena_free(&arena);
     }
-    MPI_Finalize();
+    if (rs_world_size() == 1) {
+        MPI_Finalize();
+    }
+    rs_world_stop(0);
     return fclose(out) != 0;
 }

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cli/console.h"
 #include "parallel/world.h"
 #include "run/job.h"
 #include "store/results.h"
@@ -59,7 +60,10 @@ int main(int argc, char **argv)
     rs_manifest manifest = {
         .format = RS_RESULTS_FORMAT, .version = RS_RESULTS_VERSION, .layout = layout};
     rs_status status = RS_OK;
-    RS_STEP(rs_world_start());
+    RS_STEP(rs_world_start(NULL));
+    if (rs_world_is_master()) {
+        rs_console_attach();
+    }
     RS_STEP(rs_job_claim(&job, &(rs_job_options){.output = {.path = argv[1], .resume = true}}));
     RS_STEP(rs_job_run(&job, &plan, &manifest));
 done:
@@ -68,6 +72,6 @@ done:
     }
     rs_job_close(&job);
     rs_manifest_free(&manifest);
-    rs_world_stop();
+    rs_world_stop(status != RS_OK);
     return fclose(self.log) != 0 || status != RS_OK;
 }

@@ -62,7 +62,7 @@ static bool fits_one_rank(const rs_group_test *test)
     return rs_analysis_demand(&test->analysis, test->group->cohort.n, &demand, &scanner->scratch) ==
                RS_OK &&
            (rs_world_size() == 1 || (int64_t)demand.order <= scanner->options->giant_set) &&
-           rs_memory_require(demand.bytes * rs_world_ranks_on_node(), "a set") == RS_OK;
+           rs_memory_require(demand.bytes, "a set") == RS_OK;
 }
 
 static bool has_tests(const rs_analysis *analysis, const rs_trait_group *group)

@@ -68,6 +68,42 @@ def test_a_scan_is_warned_requeued_and_resumed(cluster, study, tmp_path):
     assert printed(out) == study.printed
 
 
+def hold_ranks(cluster, out):
+    wait_until(lambda: n_saved(out) > 0, "some work is saved")
+    ranks = cluster.processes_named("rarescan")
+    for pid in ranks:
+        send(pid, signal.SIGSTOP)
+    return ranks
+
+
+def test_a_scan_that_is_preempted_with_grace_time_is_finished_later(cluster, study, tmp_path):
+    out = tmp_path / "out.h5"
+    job = cluster.submit(tmp_path, "--ntasks=2", SCRIPTS / "scan.sbatch", study.folder / "scan.ini",
+                         "--out", out)
+    ranks = hold_ranks(cluster, out)
+    cluster.submit(tmp_path, "--partition=urgent", "--ntasks=8", "--wrap=true")
+    # SLURM wakes the tasks itself, before it signals them.
+    assert len(ranks) == 2
+    ended = cluster.wait_for_end(job)
+    log = (tmp_path / f"slurm-{job}.out").read_text()
+    assert (ended["JobState"], ended["Restarts"]) == ("COMPLETED", "1"), log
+    assert ended["PreemptTime"] == "None"  # or a later failure would be taken for a preemption
+    assert "the job is preempted" in log and printed(out) == study.printed
+
+
+def test_a_job_with_a_frozen_rank_completes(cluster, study, tmp_path):
+    out = tmp_path / "out.h5"
+    job = cluster.submit(tmp_path, "--ntasks=2", "--export=ALL,RARESCAN_PATIENCE=3",
+                         SCRIPTS / "scan.sbatch", study.folder / "scan.ini", "--out", out)
+    for pid in hold_ranks(cluster, out):
+        if b"\0SLURM_PROCID=0\0" in Path(f"/proc/{pid}/environ").read_bytes():
+            send(pid, signal.SIGCONT)
+    ended = cluster.wait_for_end(job)
+    log = (tmp_path / f"slurm-{job}.out").read_text()
+    assert (ended["JobState"], ended["Restarts"]) == ("COMPLETED", "0"), log
+    assert "rank 1 on localhost has been silent" in log and printed(out) == study.printed
+
+
 def test_an_array_of_shards_is_merged(cluster, study, tmp_path):
     array = cluster.submit(tmp_path, "--array=1-3", SCRIPTS / "shard.sbatch",
                            study.folder / "scan.ini", "ldl", 3)

@@ -35,7 +35,10 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
 KillWait=5
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=8 RealMemory=64000
-PartitionName=all Nodes=localhost Default=YES
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+PartitionName=all Nodes=localhost Default=YES GraceTime=120
+PartitionName=urgent Nodes=localhost PriorityTier=2
 """
 
 
@@ -133,7 +136,7 @@ class Cluster:
     def stop(self):
         try:
             if self.answering:
-                self.run("scancel", "--partition=all")
+                self.run("scancel", "--user=root")
                 wait_until(lambda: not self.run("squeue", "-h"), "the queue is empty", pause=0.2)
         finally:
             for process in reversed(self.processes):

@@ -1,0 +1,50 @@
+/* The master's book of who holds which items. It sends nothing itself. */
+#ifndef RS_PARALLEL_ROSTER_H
+#define RS_PARALLEL_ROSTER_H
+
+#include <stdbool.h>
+
+#include "parallel/batches.h"
+
+typedef enum {
+    RS_OWES_REPORT, /* as all do at the start */
+    RS_AWAITS_ORDER,
+    RS_NOT_WORKING /* a master that only answers */
+} rs_duty;
+
+typedef struct {
+    rs_duty duty;
+    rs_batch held; /* what is left of its batch */
+    bool silent;
+    bool relieved; /* its batch was taken back, so its next report counts for nothing */
+    bool cut_off;  /* it fell silent within a message, and cannot come back */
+} rs_roster_entry;
+
+typedef struct {
+    const rs_batches *batches;
+    size_t next_batch;
+    rs_roster_entry *rank;
+    int n_ranks;
+    rs_batch *returned; /* by silent ranks; they go out before any other */
+    int n_returned;
+    double cost_done;
+} rs_roster;
+
+rs_status rs_roster_init(rs_roster *roster, const rs_batches *batches, int n_ranks);
+void rs_roster_free(rs_roster *roster);
+
+bool rs_roster_has_work(const rs_roster *roster);
+
+/* Gives the rank the next batch, of which there must be one. */
+rs_range rs_roster_assign(rs_roster *roster, int rank);
+
+/* The first items of the rank's batch are done or deferred. */
+void rs_roster_advance(rs_roster *roster, int rank, uint64_t n_items);
+
+/* Marks the rank silent, and takes back the rest of its batch. */
+void rs_roster_relieve(rs_roster *roster, int rank);
+
+/* Whether the rank has this duty and is not silent. */
+bool rs_roster_is(const rs_roster *roster, int rank, rs_duty duty);
+
+#endif
