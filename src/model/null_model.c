@@ -20,7 +20,8 @@ rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, con
                              .covariates = covariates,
                              .inputs = inputs,
                              .trait = trait,
-                             .residual_variance = NAN};
+                             .residual_variance = NAN,
+                             .components = {NAN, NAN, NULL}};
     for (size_t i = 0; i < n; i++) {
         different += trait[i] != trait[0];
         model->n_cases += kind->binary && trait[i] == 1;

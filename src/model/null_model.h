@@ -24,6 +24,12 @@ typedef struct {
     const double *plain, *weighted;
 } rs_factors;
 
+/* What a model with several variances found. NaN or NULL where it has no such thing. */
+typedef struct {
+    double of_kinship, heritability;
+    const char *of_groups; /* the residual variances, as "AFR=3.7,EUR=1.02" */
+} rs_variance_components;
+
 typedef struct {
     const rs_model_kind *kind;
     size_t n, d, n_added;
@@ -36,6 +42,9 @@ typedef struct {
     double scale;
     const uint32_t *rank; /* the order in which the kind's own terms take the samples, or NULL */
     const void *own;      /* what else the kind keeps */
+    /* If not NULL, `own` gives V only closely enough to screen sets. In its place this gives V
+     * exactly, and far more slowly. */
+    const void *exact_own;
 
     const rs_covariates *covariates;
     const void *inputs; /* what the kind needs beside those, as its rs_model_spec prepares it */
@@ -48,7 +57,8 @@ typedef struct {
     const char *remark, *warning;      /* for the user, or NULL */
     double *estimate, *standard_error; /* of the intercept and the kept covariates */
     double residual_variance;          /* NaN where the model has none */
-    size_t n_cases;                    /* or events */
+    rs_variance_components components;
+    size_t n_cases; /* or events */
 } rs_null_model;
 
 /* Some of the variants, in any order. */

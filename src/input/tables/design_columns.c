@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/fingerprint.h"
+
 const rs_design_column *rs_design_find(const rs_design *design, const char *option)
 {
     for (size_t k = 0; k < design->count; k++) {
@@ -41,6 +43,11 @@ rs_status rs_design_add(rs_design *design, rs_design_column column, rs_arena *ar
     }
     design->column[design->count++] = column;
     return RS_OK;
+}
+
+rs_status rs_design_note_file(rs_design *design, const char *path)
+{
+    return rs_fingerprint_file(path, &design->digest);
 }
 
 static rs_status keep_others(rs_reals *others, const rs_buffer *bytes, rs_arena *arena)

@@ -3,7 +3,7 @@
 #ifndef RS_INPUT_TABLES_DESIGN_COLUMNS_H
 #define RS_INPUT_TABLES_DESIGN_COLUMNS_H
 
-#include "input/tables/kinship.h"
+#include "input/tables/grm.h"
 #include "input/tables/table_column.h"
 
 typedef struct {
@@ -14,6 +14,7 @@ typedef struct {
     bool of_one_trait; /* the option's kth column serves the kth trait alone */
     bool all_rows;     /* it is in the table of traits, and rows with no genotypes count too */
     bool not_trait, not_covariate; /* it may not be one as well */
+    bool still_covariate;          /* it is one if a table's columns are all taken as covariates */
     /* Checks, and may recode, the values of the n samples. May be NULL. */
     rs_status (*code)(const rs_table_column *column, size_t n);
 } rs_column_request;
@@ -34,8 +35,10 @@ typedef struct {
 typedef struct {
     rs_design_column *column; /* those of one option are together */
     size_t count;
-    rs_kinships kinships; /* `pair` is NULL when they are not known */
-    const void *own;      /* what else the model has read */
+    rs_kinships kinships;    /* `pair` is NULL when they are not known */
+    const rs_grm *dense_grm; /* in their place, a binary file that is still to be read; or NULL */
+    uint64_t digest;         /* of the files that were read although no option names them */
+    const void *own;         /* what else the model has read */
 } rs_design;
 
 /* The first column of an option, or NULL. */
@@ -45,6 +48,9 @@ const rs_design_column *rs_design_find(const rs_design *design, const char *opti
 void rs_design_exclude(const rs_design *design, size_t trait, bool *included, size_t n);
 
 rs_status rs_design_add(rs_design *design, rs_design_column column, rs_arena *arena);
+
+/* Folds a file into the digest. */
+rs_status rs_design_note_file(rs_design *design, const char *path);
 
 /* Appends what was read for a request; `column` is NULL for a constant. */
 rs_status rs_design_keep(rs_design *design, const rs_column_request *request,

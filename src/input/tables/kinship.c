@@ -2,14 +2,19 @@
 #include "input/tables/kinship.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "input/numbers.h"
 #include "input/tables/table.h"
 
 /* Twins have 1/2, and an estimate may be a little more. */
 static const double MOST_KINSHIP = 0.55;
+
+/* With oneself it is 1/2, and more only by inbreeding. */
+static const double MOST_OWN_KINSHIP = 0.85;
 
 enum { FIRST_ID, SECOND_ID, KINSHIP, FIRST_FAMILY, SECOND_FAMILY, N_ROLES };
 
@@ -20,6 +25,8 @@ typedef struct {
     char delimiter;
     size_t n_columns, column[N_ROLES];
     rs_buffer key;
+    size_t n_rows, n_matched, n_related;
+    char stranger[64]; /* the first ID that is not genotyped */
 } pair_reader;
 
 /* Says whether the row is a header. In each list of names the best comes last. */
@@ -71,6 +78,9 @@ static rs_status find_sample(pair_reader *reader, size_t side, size_t *sample)
     if (!rs_names_find(reader->samples, joined_first ? reader->key.data : id, sample) &&
         !rs_names_find(reader->samples, joined_first ? id : reader->key.data, sample)) {
         *sample = SIZE_MAX;
+        if (reader->stranger[0] == '\0') {
+            snprintf(reader->stranger, sizeof reader->stranger, "%s", id);
+        }
     }
     return RS_OK;
 }
@@ -91,17 +101,22 @@ static rs_status read_pair(pair_reader *reader, rs_buffer *pairs)
     }
     RS_TRY(find_sample(reader, 0, &sample[0]));
     RS_TRY(find_sample(reader, 1, &sample[1]));
-    if (sample[0] == SIZE_MAX || sample[1] == SIZE_MAX || sample[0] == sample[1] || kinship <= 0) {
+    bool matched = sample[0] != SIZE_MAX && sample[1] != SIZE_MAX, own = sample[0] == sample[1];
+    reader->n_rows++;
+    reader->n_matched += matched;
+    if (!matched || (own && kinship <= 0)) {
         return RS_OK;
     }
-    if (kinship > MOST_KINSHIP) {
+    if (kinship > (own ? MOST_OWN_KINSHIP : MOST_KINSHIP)) {
         return rs_text_fail(reader->text,
                             "%.60s is not a kinship coefficient, which is 0.25 for siblings and "
                             "0.5 for twins; halve a relationship coefficient",
                             cell);
     }
-    rs_kinship pair = {(uint32_t)sample[0], (uint32_t)sample[1], fmin(kinship, 0.5)};
-    return RS_PUT(pairs, pair);
+    rs_kinship pair = {(uint32_t)sample[0], (uint32_t)sample[1],
+                       own ? kinship : fmin(kinship, 0.5)};
+    reader->n_related += !own && kinship > 0;
+    return kinship > 0 ? RS_PUT(pairs, pair) : RS_OK;
 }
 
 static rs_status read_lines(pair_reader *reader, rs_buffer *pairs)
@@ -127,15 +142,72 @@ static rs_status read_lines(pair_reader *reader, rs_buffer *pairs)
     }
 }
 
+static rs_status report_matches(const pair_reader *reader, const char *path)
+{
+    char examples[RS_KEY_SIZE] = "";
+    if (reader->stranger[0] != '\0') {
+        snprintf(
+            examples, sizeof examples,
+            "; check its IDs, such as \"%s\", against those of the genotypes, such as \"%.60s\"",
+            reader->stranger, reader->samples->name[0]);
+    }
+    if (reader->n_related == 0) {
+        return rs_fail(RS_BAD_INPUT, "%s relates no two genotyped samples%s", path, examples);
+    }
+    if (2 * reader->n_matched < reader->n_rows) {
+        rs_warn("%s: only %zu of its %zu pairs are genotyped%s", path, reader->n_matched,
+                reader->n_rows, examples);
+    }
+    return RS_OK;
+}
+
 rs_status rs_kinship_table_read(rs_buffer *pairs, const char *path, const rs_names *samples)
 {
     pair_reader reader = {.samples = samples};
     rs_status status = RS_OK;
     RS_STEP(rs_text_open(&reader.text, path));
     RS_STEP(read_lines(&reader, pairs));
+    RS_STEP(report_matches(&reader, path));
 done:
     rs_text_close(reader.text);
     rs_fields_free(&reader.row);
     rs_buffer_free(&reader.key);
     return status;
+}
+
+static int by_samples(const void *first, const void *second)
+{
+    const rs_kinship *a = first, *b = second;
+    if (a->first != b->first) {
+        return a->first < b->first ? -1 : 1;
+    }
+    return a->second != b->second ? (a->second < b->second ? -1 : 1)
+                                  : (a->kinship > b->kinship) - (a->kinship < b->kinship);
+}
+
+rs_status rs_kinships_tidy(rs_buffer *pairs, const char *path, const rs_names *samples)
+{
+    rs_kinship *pair = (rs_kinship *)pairs->data;
+    size_t count = pairs->size / sizeof *pair, kept = 0;
+    if (count == 0) {
+        return RS_OK;
+    }
+    for (size_t k = 0; k < count; k++) {
+        pair[k] = (rs_kinship){RS_MAX(pair[k].first, pair[k].second),
+                               RS_MIN(pair[k].first, pair[k].second), pair[k].kinship};
+    }
+    qsort(pair, count, sizeof *pair, by_samples);
+    for (size_t k = 1; k < count; k++) {
+        if (pair[k].first != pair[kept].first || pair[k].second != pair[kept].second) {
+            pair[++kept] = pair[k];
+        } else if (pair[k].kinship - pair[kept].kinship > 1e-6) {
+            return rs_fail(RS_BAD_INPUT,
+                           "%s lists the pair of \"%s\" and \"%s\" twice, with kinships of %g and "
+                           "%g; keep one",
+                           path, samples->name[pair[k].second], samples->name[pair[k].first],
+                           pair[kept].kinship, pair[k].kinship);
+        }
+    }
+    pairs->size = (kept + 1) * sizeof *pair;
+    return RS_OK;
 }

@@ -159,6 +159,10 @@ static rs_status relate(pedigree *p, person *const *member, size_t size, rs_buff
         if (parent[0] != NOBODY && parent[1] != NOBODY) {
             row[a] += kinship[p->person[parent[0]].place * size + p->person[parent[1]].place] / 2;
         }
+        if (row[a] > 0.5 && member[a]->sample != RS_NO_SAMPLE) {
+            rs_kinship inbred = {(uint32_t)member[a]->sample, (uint32_t)member[a]->sample, row[a]};
+            RS_TRY(RS_PUT(pairs, inbred));
+        }
     }
     return RS_OK;
 }
@@ -196,7 +200,12 @@ static rs_status read_pedigree(pedigree *p, const char *path, const rs_names *sa
         RS_TRY(found ? read_person(p) : RS_OK);
     }
     RS_TRY(rs_sample_match_report(&p->match, true));
-    return relate_clans(p, pairs);
+    RS_TRY(relate_clans(p, pairs));
+    return pairs->size > 0 ? RS_OK
+                           : rs_fail(RS_BAD_INPUT,
+                                     "%s relates no two genotyped samples; check its IDs against "
+                                     "those such as \"%s\"",
+                                     path, samples->name[0]);
 }
 
 rs_status rs_pedigree_read(rs_buffer *pairs, const char *path, const rs_names *samples)

@@ -155,9 +155,10 @@ static rs_status list_all_covariates(loader *load, rs_list *names)
     RS_TRY(RS_TAKE(&load->scratch, names->item, from->table.n_columns));
     for (size_t i = 0; i < from->table.n_columns; i++) {
         const char *name = from->table.name[i];
+        const rs_column_request *taken = find_in_design(load, name);
         if (i != from->match.id && i != from->match.family && *name != '\0' &&
             rs_column_name_rank(name, RS_PARENT_COLUMN) == 0 && !is_trait(load, name) &&
-            find_in_design(load, name) == NULL) {
+            (taken == NULL || taken->still_covariate)) {
             names->item[names->count++] = name;
         }
     }

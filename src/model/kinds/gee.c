@@ -229,7 +229,7 @@ static rs_status keep_relatives(const rs_model_request *request, rs_gee_inputs *
     inputs->kinships.pair = kept;
     for (const rs_kinship *pair = known.pair; pair < known.pair + known.count; pair++) {
         int32_t a = analysed[pair->first], b = analysed[pair->second];
-        if (a < 0 || b < 0) {
+        if (a < 0 || b < 0 || a == b) {
             continue;
         }
         if (inputs->family[a] == inputs->family[b]) {

@@ -6,15 +6,15 @@
 
 const rs_option rs_family_option = {"family", RS_OPTION_TEXT, .argument = "COLUMN",
                                     .flags = RS_STUDY_INPUT,
-                                    .help = "For gee: the column of families"};
+                                    .help = "For gee and mixed: the column of families"};
 
 const rs_option rs_pedigree_option = {
     "pedigree", RS_OPTION_TEXT, .argument = "FILE", .flags = RS_STUDY_INPUT | RS_READS,
-    .help = "For gee: kinship from a PLINK .fam file or another table of parents"};
+    .help = "For gee and mixed: kinship from a PLINK .fam file or another table of parents"};
 
 const rs_option rs_kinship_option = {
     "kinship", RS_OPTION_TEXT, .argument = "FILE", .flags = RS_STUDY_INPUT | RS_READS,
-    .help = "For gee: kinship from a table of pairs, such as KING's"};
+    .help = "For gee and mixed: kinship from a table of pairs, such as KING's"};
 
 rs_status rs_relatives_request(const rs_model_settings *settings, rs_buffer *requests,
                                rs_arena *arena)
@@ -25,20 +25,38 @@ rs_status rs_relatives_request(const rs_model_settings *settings, rs_buffer *req
     return family.name != NULL ? RS_PUT(requests, family) : RS_OK;
 }
 
-static rs_status keep_pairs(rs_phenotypes *phenotypes, const rs_buffer *pairs, const char *path)
+/* KING's bound between duplicates and first-degree relatives, and that for the second degree. */
+static const double TWINS = 0.354, CLOSE = 0.0884;
+
+static void report(rs_kinships kinships, const char *path)
 {
-    size_t count = pairs->size / sizeof(rs_kinship);
-    if (count == 0) {
-        return rs_fail(
-            RS_BAD_INPUT,
-            "%s relates no two genotyped samples; check its IDs against those such as \"%s\"", path,
-            phenotypes->samples->name[0]);
+    size_t count = 0, n_close = 0, n_twins = 0;
+    for (const rs_kinship *pair = kinships.pair; pair < kinships.pair + kinships.count; pair++) {
+        if (pair->first != pair->second) {
+            count++;
+            n_close += pair->kinship > CLOSE;
+            n_twins += pair->kinship > TWINS;
+        }
     }
-    rs_kinship *kept = NULL;
-    RS_TRY(RS_TAKE(&phenotypes->storage, kept, count));
-    memcpy(kept, pairs->data, pairs->size);
-    phenotypes->design.kinships = (rs_kinships){kept, count};
     rs_note("%s: %zu pairs of genotyped samples are related", path, count);
+    if (n_twins >= 10 && 2 * n_twins > n_close) {
+        rs_warn("%s: %zu of its %zu close pairs are as alike as identical twins; if they are "
+                "siblings, or parents and children, its values are twice what they should be",
+                path, n_twins, n_close);
+    }
+}
+
+rs_status rs_relatives_keep(rs_phenotypes *phenotypes, rs_buffer *pairs, const char *path)
+{
+    RS_TRY(rs_kinships_tidy(pairs, path, phenotypes->samples));
+    rs_kinship *kept = NULL;
+    size_t count = pairs->size / sizeof *kept;
+    RS_TRY(RS_TAKE(&phenotypes->storage, kept, count));
+    if (count > 0) {
+        memcpy(kept, pairs->data, pairs->size);
+    }
+    phenotypes->design.kinships = (rs_kinships){kept, count};
+    report(phenotypes->design.kinships, path);
     return RS_OK;
 }
 
@@ -56,7 +74,7 @@ rs_status rs_relatives_load(const rs_model_settings *settings, rs_phenotypes *ph
     rs_status status = pedigree != NULL ? rs_pedigree_read(&pairs, pedigree, phenotypes->samples)
                                         : rs_kinship_table_read(&pairs, table, phenotypes->samples);
     if (status == RS_OK) {
-        status = keep_pairs(phenotypes, &pairs, pedigree != NULL ? pedigree : table);
+        status = rs_relatives_keep(phenotypes, &pairs, pedigree != NULL ? pedigree : table);
     }
     rs_buffer_free(&pairs);
     return status;

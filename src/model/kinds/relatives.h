@@ -11,4 +11,7 @@ rs_status rs_relatives_request(const rs_model_settings *settings, rs_buffer *req
                                rs_arena *arena);
 rs_status rs_relatives_load(const rs_model_settings *settings, rs_phenotypes *phenotypes);
 
+/* Makes the pairs that were read from a file the design's. */
+rs_status rs_relatives_keep(rs_phenotypes *phenotypes, rs_buffer *pairs, const char *path);
+
 #endif

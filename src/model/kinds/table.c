@@ -15,7 +15,9 @@
     MODEL(rs_cox_spec)                                                                             \
     MODEL(rs_extremes_spec)                                                                        \
     MODEL(rs_gee_spec)                                                                             \
-    MODEL(rs_cohort_spec)
+    MODEL(rs_cohort_spec)                                                                          \
+    MODEL(rs_mixed_spec)                                                                           \
+    MODEL(rs_weighted_spec)
 
 #define DECLARED(name) extern const rs_model_spec name;
 #define LISTED(name) &(name),
@@ -143,7 +145,7 @@ static rs_status refuse_option(const rs_model_settings *settings, const rs_model
             return rs_fail(RS_BAD_INPUT, "--%s cannot be used with --%s", option,
                            chosen->needs->name);
         }
-        append_word(names, sizeof names, " or ", models[k]->name);
+        append_word(names, sizeof names, "|", models[k]->name);
     }
     return rs_fail(RS_BAD_INPUT, "--%s needs --model %s", option, names);
 }
