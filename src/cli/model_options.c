@@ -13,6 +13,9 @@ static const rs_option general[] = {
      "The null model; auto is logistic for a trait with two values", .fallback = "auto"},
     {"inverse-normal", RS_OPTION_FLAG, AT(inverse_normal),
      .help = "Replace a quantitative trait by the normal scores of its ranks"},
+    {"inverse-normal-residuals", RS_OPTION_FLAG, AT(inverse_normal_residuals),
+     .help =
+         "Replace it by the normal scores of its residuals, and adjust for the covariates again"},
     {"calibration", RS_OPTION_CHOICE, AT(calibration), "auto|none|moments|saddlepoint",
      "How p-values are adjusted for rare variants; auto is moments under 2,000 samples where the "
      "model has them, else saddlepoint",

@@ -39,5 +39,20 @@ static rs_status fit_linear(rs_null_model *model, rs_arena *arena)
     return rs_null_model_summarise(model, coefficient, NULL, variance, arena);
 }
 
-const rs_model_kind rs_linear_model = {
-    .name = "linear", .ordinary = true, .exchangeable = true, .lean = true, .fit = fit_linear};
+/* Under unequal variances: another sample's residual, rescaled to this one's variance. */
+static void draw(const rs_null_model *model, size_t sample, rs_random *random, double *residual,
+                 size_t count)
+{
+    for (size_t k = 0; k < count; k++) {
+        size_t other = rs_random_below(random, model->n);
+        double ratio = model->weight != NULL ? model->weight[sample] / model->weight[other] : 1;
+        residual[k] = model->residual[other] * sqrt(ratio);
+    }
+}
+
+const rs_model_kind rs_linear_model = {.name = "linear",
+                                       .ordinary = true,
+                                       .exchangeable = true,
+                                       .lean = true,
+                                       .fit = fit_linear,
+                                       .draw = draw};

@@ -8,4 +8,9 @@
 void rs_trait_models_report(const rs_trait_models *models, const rs_trait_model *trait,
                             const rs_null_model_options *options, bool first);
 
+/* Before the fit of a trait that is taken as quantitative: warns of values that suggest otherwise.
+ */
+void rs_report_values(const char *name, const double *value, size_t n,
+                      const rs_null_model_options *options);
+
 #endif

@@ -63,9 +63,14 @@ static rs_status check_model(const rs_phenotypes *phenotypes, const rs_null_mode
 {
     const rs_model_spec *spec = rs_model_spec_of(&options->model);
     RS_TRY(rs_model_check_options(&options->model));
-    if (options->inverse_normal && spec->refuses_ranks != NULL) {
-        return rs_fail(RS_BAD_INPUT, "--inverse-normal cannot be used with --model %s: %s",
-                       spec->name, spec->refuses_ranks);
+    if (options->inverse_normal && options->inverse_normal_residuals) {
+        return rs_fail(RS_BAD_INPUT, "give either --inverse-normal or --inverse-normal-residuals");
+    }
+    if ((options->inverse_normal || options->inverse_normal_residuals) &&
+        spec->refuses_ranks != NULL) {
+        return rs_fail(RS_BAD_INPUT, "--inverse-normal%s cannot be used with --model %s: %s",
+                       options->inverse_normal ? "" : "-residuals", spec->name,
+                       spec->refuses_ranks);
     }
     return spec->check != NULL ? spec->check(&options->model, phenotypes) : RS_OK;
 }
@@ -135,31 +140,12 @@ static rs_status keep_failure(rs_trait_models *models, rs_status status, const c
 
 static rs_status build_covariates(rs_trait_models *models, rs_trait_group *group)
 {
-    const rs_phenotypes *table = models->phenotypes;
-    const double **column = NULL;
-    RS_TRY(RS_TAKE(&models->arena, column, table->n_covariates));
-    for (size_t k = 0; k < table->n_covariates; k++) {
-        column[k] = table->covariates[k].value;
-    }
+    rs_covariate_values *values = &group->values;
+    RS_TRY(rs_covariate_values_of(values, models->phenotypes, &group->cohort, &models->arena));
     return keep_failure(models,
-                        rs_covariates_build(&group->covariates, column, table->n_covariates,
-                                            group->cohort.genotyped, group->cohort.n,
-                                            &models->arena),
+                        rs_covariates_build(&group->covariates, values->column, values->n_columns,
+                                            values->row, group->cohort.n, &models->arena),
                         &group->failure);
-}
-
-static bool has_two_values(const double *value, size_t n)
-{
-    double other = value[0];
-    for (size_t i = 0; i < n; i++) {
-        if (value[i] != value[0] && value[i] != other) {
-            if (other != value[0]) {
-                return false;
-            }
-            other = value[i];
-        }
-    }
-    return other != value[0];
 }
 
 static rs_status prepare(rs_trait_models *models, rs_trait_model *trait,
@@ -200,19 +186,21 @@ static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
             value[i] = value[i] > 0 ? source->case_value : source->control_value;
         }
     }
-    if (!options->quiet && rs_model_is(&options->model, "auto") && !source->binary &&
-        has_two_values(value, n)) {
-        rs_warn("trait %s has two values in the samples analysed but more in its table, so it is "
-                "taken as quantitative; if it is binary, give the others to --missing",
-                source->column.name);
+    if (!options->quiet && !source->binary && !trait->kind->binary) {
+        rs_report_values(source->column.name, value, n, options);
     }
     rs_prepared_trait prepared = {.value = value};
     RS_TRY(prepare(models, trait, options, &prepared));
     if (options->inverse_normal && !trait->kind->binary) {
         RS_TRY(rs_inverse_normal(value, n, &models->arena));
     }
+    if (options->inverse_normal_residuals && !trait->kind->binary) {
+        RS_TRY(rs_normalise_residuals(value, &group->covariates, &models->arena));
+    }
     RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, prepared.inputs,
                              &models->arena));
+    RS_TRY(rs_examine_residuals(&trait->findings, &trait->model, group->values,
+                                options->calibration != RS_CALIBRATE_NONE, &models->arena));
     return rs_fitted_trait_prepare(&trait->prepared, &trait->model, options->calibration,
                                    (uint64_t)options->seed, &models->arena);
 }

@@ -4,12 +4,13 @@
 
 #include "assoc/engine/engine.h"
 #include "model/kinds/table.h"
+#include "run/null_models/residuals.h"
 
 typedef struct {
     rs_model_settings model;
     int calibration;          /* an rs_calibration */
     const char *collapse_mac; /* a number, or "auto": 10 under the saddlepoint, else 0 */
-    bool inverse_normal;
+    bool inverse_normal, inverse_normal_residuals;
     int64_t seed;
     bool quiet; /* report nothing */
 } rs_null_model_options;
@@ -18,6 +19,7 @@ typedef struct {
     rs_cohort cohort;
     double collapse_mac; /* this and the next are for the rs_subset_rules of its traits */
     bool whole_masks;
+    rs_covariate_values values;
     rs_covariates covariates;
     const char *failure;           /* why the covariates are of no use, or NULL */
     rs_fitted_trait *fitted_trait; /* its traits that could be fitted */
@@ -31,6 +33,7 @@ typedef struct {
     size_t group;
     const char *failure; /* why it could not be fitted; otherwise NULL, and the rest is set */
     rs_null_model model;
+    rs_residual_findings findings;
     rs_fitted_trait prepared;
     size_t fitted_trait; /* its place in the group */
 } rs_trait_model;

@@ -30,6 +30,7 @@ static rs_status refuse_features(const rs_power_plan *plan)
          "a t or Cauchy trait, except under --tests gsu"},
         {scores && trait->traits != NULL, "--traits, except under --tests gsu"},
         {scores && scenario->models.inverse_normal, "--inverse-normal"},
+        {scenario->models.inverse_normal_residuals, "--inverse-normal-residuals"},
         {scores && tests->kernel != RS_KERNEL_LINEAR, "--kernel ibs"},
         {gsu && trait->tails.count > 0, "gsu with --tails"},
         {gsu && tests->similarity.genetic == RS_EXP_DISTANCE, "--similarity distance"},

@@ -28,7 +28,13 @@ static const rs_field model_fields[] = {{"trait", RS_TEXT},
                                         {"case_value", RS_TEXT},
                                         {"n_covariates", RS_INTEGER},
                                         {"residual_variance", RS_REAL},
-                                        {"status", RS_TEXT}};
+                                        {"status", RS_TEXT},
+                                        {"calibration", RS_TEXT},
+                                        {"skew", RS_REAL},
+                                        {"excess_kurtosis", RS_REAL},
+                                        {"variance", RS_TEXT},
+                                        {"variance_p", RS_REAL},
+                                        {"sd_ratio", RS_REAL}};
 
 static const rs_field coefficient_fields[] = {
     {"trait", RS_TEXT}, {"term", RS_TEXT}, {"beta", RS_REAL}, {"se", RS_REAL}, {"status", RS_TEXT}};
@@ -194,6 +200,7 @@ rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bo
     for (size_t t = 0; t < models->n_traits; t++) {
         const rs_trait_model *trait = &models->trait[t];
         const rs_null_model *model = &trait->model;
+        const rs_residual_findings *found = &trait->findings;
         bool fitted = trait->failure == NULL, binary = fitted && trait->kind->binary;
         rs_value row[RS_LENGTH(model_fields)] = {
             {.text = trait->source->column.name},
@@ -206,7 +213,13 @@ rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bo
             {.real = fitted ? model->residual_variance : NAN},
             {.text = fitted      ? "ok"
                      : anonymous ? rs_verdict_name(RS_NO_NULL_MODEL)
-                                 : trait->failure}};
+                                 : trait->failure},
+            {.text = fitted ? trait->prepared.method : NULL},
+            {.real = fitted ? found->skew : NAN},
+            {.real = fitted ? found->excess_kurtosis : NAN},
+            {.text = fitted ? rs_variance_finding_name(found->variance) : NULL},
+            {.real = fitted ? found->variance_p : NAN},
+            {.real = fitted ? found->sd_ratio : NAN}};
         RS_TRY(rs_row_put(bytes, layout, RS_MODELS_TABLE, row));
         if (fitted) {
             RS_TRY(put_coefficients(bytes, models->phenotypes, trait));
