@@ -126,6 +126,9 @@ void rs_fitted_genotypes(const rs_null_model *model, const double *loading, cons
                             stored_rows(shared, sample + first, size, row), changed, size,
                             fitted + first);
     }
+    for (size_t i = 0; i < count && model->weight != NULL; i++) {
+        fitted[i] = model->weight[sample[i]] > 0 ? fitted[i] : 0;
+    }
 }
 
 void rs_basis_sum(const rs_null_model *model, const uint32_t *sample, const double *factor,

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "model/combination.h"
 #include "numeric/bernoulli_sum.h"
 #include "numeric/linear.h"
@@ -20,59 +21,62 @@ static const double TOLERANCE = 1e-8, LONGEST_STEP = 4;
 static const double NO_GAIN = 1e-7, STILL_MOVING = 0.01;
 enum { STEPS_AT_LIMIT = 3 };
 
+/* A large study is first fitted to so many of its cases and of its controls, or more with many
+ * covariates. That halves the passes over all the samples. */
+enum { PILOT_SAMPLES = 8000, PILOT_SAMPLES_A_COLUMN = 100, LEAST_PILOT_SAVING = 4 };
+
 typedef struct {
     const char *name;
     const rs_link *link;
     size_t n, d;
-    const double *x, *y;
+    const rs_covariates *covariates;
+    const double *y;
+    double stands_for[2]; /* how many controls each control counts as, and cases each case */
     double *coefficient, *step, *factor;
     double *predictor, *change, *probability, *weight, *residual;
-    double *slope;    /* NULL for the canonical link */
-    double *whitened; /* X R^-1, where R'R is the information */
+    double *slope; /* NULL for the canonical link */
     bool at_limit;
     rs_arena *arena;
 } binary_fit;
 
+/* Leaves the factor of the information, and the score in `step`. */
 static rs_status evaluate(binary_fit *fit, bool expected)
 {
     for (size_t i = 0; i < fit->n; i++) {
-        rs_link_point point = fit->link->at(fit->predictor[i], fit->y[i] > 0);
+        bool is_case = fit->y[i] > 0;
+        rs_link_point point = fit->link->at(fit->predictor[i], is_case);
         fit->probability[i] = point.probability;
-        fit->weight[i] = expected ? point.weight : point.curvature;
-        fit->residual[i] = point.residual;
+        fit->weight[i] = fit->stands_for[is_case] * (expected ? point.weight : point.curvature);
+        fit->residual[i] = fit->stands_for[is_case] * point.residual;
         if (fit->slope != NULL) {
             fit->slope[i] = point.slope;
         }
     }
-    RS_TRY(rs_gram(fit->x, fit->weight, fit->n, fit->d, fit->factor, fit->arena));
+    RS_TRY(rs_covariates_gram_and_cross(fit->covariates, fit->weight, fit->residual, fit->factor,
+                                        fit->step, fit->arena));
     return rs_cholesky(fit->factor, fit->d)
                ? RS_OK
                : rs_fail(RS_NUMERIC, "the information of its %s model is singular", fit->name);
 }
 
-static void whiten(binary_fit *fit)
+static rs_status add_firth_term(binary_fit *fit)
 {
-    memcpy(fit->whitened, fit->x, fit->n * fit->d * sizeof(double));
-    rs_divide_by_factor(fit->whitened, fit->n, fit->d, fit->factor);
-}
-
-static void add_firth_term(binary_fit *fit)
-{
-    whiten(fit);
+    double *squares = fit->change;
+    RS_TRY(rs_covariates_row_squares(fit->covariates, fit->factor, squares, fit->arena));
     for (size_t i = 0; i < fit->n; i++) {
-        const double *row = fit->whitened + i * fit->d;
-        double leverage = fit->weight[i] * rs_dot(row, row, fit->d);
+        double leverage = fit->weight[i] * squares[i];
         fit->residual[i] += leverage * fit->link->at(fit->predictor[i], false).bias;
     }
+    rs_covariates_cross(fit->covariates, fit->residual, fit->step);
+    return RS_OK;
 }
 
-/* Newton's step for the current residuals. Returns the largest change in predictor. */
+/* Turns the score into Newton's step. Returns the largest change in predictor. */
 static double find_step(binary_fit *fit)
 {
-    rs_cross(fit->x, fit->n, fit->d, fit->residual, fit->step);
     rs_cholesky_solve(fit->factor, fit->d, fit->step);
     memset(fit->change, 0, fit->n * sizeof(double));
-    rs_add_product(fit->x, fit->n, fit->d, fit->step, 1, fit->change);
+    rs_covariates_add_product(fit->covariates, fit->step, 1, fit->change);
     double largest = 0;
     for (size_t i = 0; i < fit->n; i++) {
         largest = fabs(fit->change[i]) > largest ? fabs(fit->change[i]) : largest;
@@ -90,23 +94,26 @@ static void take_step(binary_fit *fit, double length)
     }
 }
 
-static rs_status iterate(binary_fit *fit, size_t n_cases, bool firth)
+static void start_flat(binary_fit *fit, const rs_null_model *model)
 {
-    double start = fit->link->predictor((double)n_cases, (double)(fit->n - n_cases));
+    double start =
+        fit->link->predictor((double)model->n_cases, (double)(model->n - model->n_cases));
     memset(fit->coefficient, 0, fit->d * sizeof(double));
-    fit->coefficient[0] = start * sqrt((double)fit->n);
+    fit->coefficient[0] = start * sqrt((double)model->n);
     for (size_t i = 0; i < fit->n; i++) {
         fit->predictor[i] = start;
     }
+}
+
+static rs_status iterate(binary_fit *fit, bool firth)
+{
     /* Firth's score falls up to twice as fast as the information says, so whole steps can circle
      * the root for ever. An outlying covariate needs longer steps the further it has come. */
     double damping = firth ? 0.7 : 1, reach = LONGEST_STEP;
     int most = firth ? MOST_FIRTH_ITERATIONS : MOST_ITERATIONS;
     for (int iteration = 0, stalled = 0; iteration < most; iteration++) {
         RS_TRY(evaluate(fit, firth));
-        if (firth) {
-            add_firth_term(fit);
-        }
+        RS_TRY(firth ? add_firth_term(fit) : RS_OK);
         double largest = find_step(fit);
         bool drifts = !firth && largest > STILL_MOVING &&
                       rs_dot(fit->change, fit->residual, fit->n) < NO_GAIN;
@@ -137,34 +144,114 @@ static bool is_all_separated(const binary_fit *fit)
 }
 
 /* A variant that only they carry then has no variance, and is not tested. */
-static rs_status set_separated_aside(binary_fit *fit, rs_null_model *model)
+static void set_separated_aside(binary_fit *fit, size_t count[2])
 {
-    size_t count[2] = {0};
-    for (size_t i = 0; i < fit->n; i++) {
+    for (size_t i = 0; i < fit->n && fit->at_limit; i++) {
         if (is_separated(fit, i)) {
             count[fit->y[i] > 0]++;
             fit->weight[i] = fit->residual[i] = 0;
             fit->probability[i] *= fit->y[i];
         }
     }
-    return rs_null_model_say(&model->warning, fit->arena,
-                             "the covariates alone give the status of %zu cases and %zu controls, "
-                             "as when a batch has no cases; those samples add nothing to the tests",
-                             count[1], count[0]);
 }
 
+/* What the model keeps. */
 static rs_status take_arrays(binary_fit *fit)
 {
-    double **per_sample[] = {&fit->predictor, &fit->change, &fit->probability, &fit->weight,
-                             &fit->residual};
-    for (size_t k = 0; k < sizeof per_sample / sizeof *per_sample; k++) {
-        RS_TRY(RS_TAKE(fit->arena, *per_sample[k], fit->n));
-    }
+    RS_TRY(RS_TAKE(fit->arena, fit->probability, fit->n));
+    RS_TRY(RS_TAKE(fit->arena, fit->weight, fit->n));
+    RS_TRY(RS_TAKE(fit->arena, fit->residual, fit->n));
     RS_TRY(fit->link->canonical ? RS_OK : RS_TAKE(fit->arena, fit->slope, fit->n));
     RS_TRY(RS_TAKE(fit->arena, fit->coefficient, fit->d));
     RS_TRY(RS_TAKE(fit->arena, fit->step, fit->d));
-    RS_TRY(RS_TAKE(fit->arena, fit->factor, fit->d * fit->d));
-    return RS_TAKE(fit->arena, fit->whitened, fit->n * fit->d);
+    return RS_TAKE(fit->arena, fit->factor, fit->d * fit->d);
+}
+
+static rs_status take_scratch(binary_fit *fit)
+{
+    RS_TRY(RS_TAKE(fit->arena, fit->predictor, fit->n));
+    return RS_TAKE(fit->arena, fit->change, fit->n);
+}
+
+/* Sets the coefficients from evenly spaced cases and controls, when that is worth it and works. */
+static rs_status fit_pilot(const binary_fit *fit, const rs_null_model *model, bool *found)
+{
+    size_t wanted = RS_MAX((size_t)PILOT_SAMPLES, PILOT_SAMPLES_A_COLUMN * fit->d);
+    size_t gap[] = {(fit->n - model->n_cases) / wanted + 1, model->n_cases / wanted + 1};
+    *found = false;
+    if (fit->n < LEAST_PILOT_SAVING * (wanted + model->n_cases / gap[1])) {
+        return RS_OK;
+    }
+    binary_fit pilot = *fit;
+    rs_covariates picked;
+    uint32_t *sample = NULL;
+    double *y = NULL;
+    RS_TRY(RS_TAKE(fit->arena, sample, 2 * wanted + 2));
+    RS_TRY(RS_TAKE(fit->arena, y, 2 * wanted + 2));
+    size_t wait[2] = {0};
+    pilot.n = 0;
+    for (uint32_t i = 0; i < fit->n; i++) {
+        bool is_case = fit->y[i] > 0;
+        if (wait[is_case]-- == 0) {
+            wait[is_case] = gap[is_case] - 1;
+            sample[pilot.n] = i;
+            y[pilot.n++] = is_case;
+        }
+    }
+    RS_TRY(rs_covariates_pick(&picked, fit->covariates, sample, pilot.n, fit->arena));
+    pilot.covariates = &picked;
+    pilot.y = y;
+    pilot.stands_for[0] = (double)gap[0];
+    pilot.stands_for[1] = (double)gap[1];
+    start_flat(&pilot, model);
+    rs_status status = iterate(&pilot, false);
+    *found = status == RS_OK && !pilot.at_limit;
+    return status == RS_NUMERIC ? RS_OK : status;
+}
+
+static rs_status maximise(binary_fit *fit, const rs_null_model *model)
+{
+    bool warm = false;
+    RS_TRY(fit_pilot(fit, model, &warm));
+    if (warm) {
+        memset(fit->predictor, 0, fit->n * sizeof(double));
+        rs_covariates_add_product(fit->covariates, fit->coefficient, 1, fit->predictor);
+        rs_status status = iterate(fit, false);
+        if (status != RS_NUMERIC) {
+            return status;
+        }
+    }
+    start_flat(fit, model);
+    return iterate(fit, false);
+}
+
+/* `separated` gets the numbers of controls and of cases that are set aside. */
+static rs_status find_residuals(binary_fit *fit, rs_null_model *model, size_t separated[2])
+{
+    RS_TRY(take_scratch(fit));
+    model->fit = "maximum-likelihood";
+    rs_status status = maximise(fit, model);
+    bool firth = status == RS_NUMERIC || is_all_separated(fit);
+    if (firth) {
+        model->fit = "firth";
+        model->warning =
+            "the covariates separate the cases from the controls, so the null model is "
+            "Firth's penalised fit";
+        start_flat(fit, model);
+        status = iterate(fit, true);
+    }
+    RS_TRY(status);
+    if (firth || !fit->link->canonical) {
+        RS_TRY(evaluate(fit, true));
+        find_step(fit);
+    }
+    set_separated_aside(fit, separated);
+    /* V has the covariates projected out, so U must too. Firth's residuals are not orthogonal to
+     * them as they stand. */
+    for (size_t i = 0; i < fit->n; i++) {
+        fit->residual[i] -= fit->weight[i] * fit->change[i];
+    }
+    return RS_OK;
 }
 
 rs_status rs_binary_fit(rs_null_model *model, const rs_link *link, rs_arena *arena)
@@ -173,40 +260,27 @@ rs_status rs_binary_fit(rs_null_model *model, const rs_link *link, rs_arena *are
                       .link = link,
                       .n = model->n,
                       .d = model->d,
-                      .x = model->covariates->basis,
+                      .covariates = model->covariates,
                       .y = model->trait,
+                      .stands_for = {1, 1},
                       .arena = arena};
+    size_t separated[2] = {0};
     RS_TRY(take_arrays(&fit));
-    model->fit = "maximum-likelihood";
-    rs_status status = iterate(&fit, model->n_cases, false);
-    bool firth = status == RS_NUMERIC || is_all_separated(&fit);
-    if (firth) {
-        model->fit = "firth";
-        model->warning =
-            "the covariates separate the cases from the controls, so the null model is "
-            "Firth's penalised fit";
-        status = iterate(&fit, model->n_cases, true);
-    }
-    RS_TRY(status);
-    if (firth || !link->canonical) {
-        RS_TRY(evaluate(&fit, true));
-        find_step(&fit);
-    }
-    RS_TRY(fit.at_limit ? set_separated_aside(&fit, model) : RS_OK);
-    /* V has the covariates projected out, so U must too. Firth's residuals are not orthogonal to
-     * them as they stand. */
-    whiten(&fit);
-    for (size_t i = 0; i < fit.n; i++) {
-        fit.residual[i] -= fit.weight[i] * fit.change[i];
-        for (size_t k = 0; k < fit.d; k++) {
-            fit.whitened[i * fit.d + k] *= fit.weight[i];
-        }
+    rs_arena_mark mark = rs_arena_save(arena);
+    RS_TRY(find_residuals(&fit, model, separated));
+    rs_arena_release(arena, mark);
+    if (fit.at_limit) {
+        RS_TRY(rs_null_model_say(
+            &model->warning, arena,
+            "the covariates alone give the status of %zu cases and %zu controls, as when a batch "
+            "has no cases; those samples add nothing to the tests",
+            separated[1], separated[0]));
     }
     model->residual = fit.residual;
     model->weight = fit.weight;
-    model->basis = fit.whitened;
     model->probability = fit.probability;
     model->slope = fit.slope;
+    RS_TRY(rs_null_model_set_basis(model, fit.factor, arena));
     return rs_null_model_summarise(model, fit.coefficient, fit.factor, 1, arena);
 }
 

@@ -30,6 +30,7 @@ static rs_status fit_logistic(rs_null_model *model, rs_arena *arena)
 const rs_model_kind rs_logistic_model = {.name = "logistic",
                                          .binary = true,
                                          .ordinary = true,
+                                         .lean = true,
                                          .has_moments = true,
                                          .draws_cases = true,
                                          .fit = fit_logistic,

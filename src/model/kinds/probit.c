@@ -42,6 +42,7 @@ static void draw_probit(const rs_null_model *model, size_t sample, rs_random *ra
 const rs_model_kind rs_probit_model = {.name = "probit",
                                        .binary = true,
                                        .ordinary = true,
+                                       .lean = true,
                                        .has_moments = true,
                                        .fit = fit_probit,
                                        .log_tail = rs_binary_log_tail,
