@@ -11,7 +11,7 @@ typedef struct {
     const rs_allele *allele;
     const double *unadjusted;
     const double *variance;   /* the diagonal of V */
-    const double *covariance; /* V, symmetric; NULL when it is spread over the ranks */
+    const double *covariance; /* V, set for these columns; NULL when it is not held whole */
     size_t stride;
     const double *weight; /* one for each of `columns` */
 

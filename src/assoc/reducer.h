@@ -7,8 +7,8 @@
 
 typedef struct {
     rs_status (*agree)(rs_status status); /* gives all of them the failure of any */
-    /* Sets the kernel's `burden_variance` and, when asked, `reduction`. */
-    rs_status (*reduce)(rs_kernel *kernel, const rs_projection *projection, bool needs_reduction);
+    /* Sets the kernel's `burden_variance` and `reduction`. */
+    rs_status (*reduce)(rs_kernel *kernel, const rs_projection *projection);
     rs_eigensolver *eigenvalues;
     int (*sharing)(void); /* how many of them share this one's memory */
 } rs_kernel_reducer;
@@ -30,8 +30,12 @@ static inline rs_eigensolver *rs_eigensolver_of(const rs_kernel_reducer *reducer
 static inline rs_status rs_sum_kernel(const rs_kernel_reducer *reducer, rs_kernel *kernel,
                                       const rs_projection *projection, bool reduce)
 {
+    if (kernel->covariance == NULL && reduce) {
+        return reducer->reduce(kernel, projection);
+    }
     if (kernel->covariance == NULL) {
-        return reducer->reduce(kernel, projection, reduce);
+        return rs_agreed(reducer, rs_sum_variance(projection, kernel->columns, kernel->weight,
+                                                  &kernel->burden_variance, kernel->arena));
     }
     rs_kernel_sum(kernel);
     return RS_OK;

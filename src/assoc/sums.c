@@ -88,6 +88,13 @@ static rs_status find_covariances(covariance_reader *reader, size_t k)
         sums->variance[k] = scale * weight * weight * kernel->variance[sums->column[first]];
         return RS_OK;
     }
+    if (sums->covariance == NULL && !sums->nested && kernel->covariance == NULL) {
+        rs_columns terms = {sums->column + first, sums->start[k + 1] - first};
+        RS_TRY(rs_sum_variance(sums->scores->projection, terms, sums->weight + first, &running,
+                               kernel->arena));
+        sums->variance[k] = scale * running;
+        return RS_OK;
+    }
     if (!sums->nested) {
         memset(reader->product, 0, kernel->columns.count * sizeof *reader->product);
     }
@@ -137,7 +144,8 @@ rs_status rs_sums_measure(rs_sums *sums, bool jointly)
     rs_arena_mark mark = rs_arena_save(kernel->arena);
     covariance_reader reader = {.sums = sums};
     RS_TRY(RS_TAKE_ZEROS(kernel->arena, reader.product, m));
-    RS_TRY(RS_TAKE(kernel->arena, reader.strip, kernel->covariance != NULL ? 0 : STRIP * m));
+    bool strips = kernel->covariance == NULL && (jointly || sums->nested);
+    RS_TRY(RS_TAKE(kernel->arena, reader.strip, strips ? STRIP * m : 0));
     for (size_t k = 0; k < n; k++) {
         RS_TRY(find_covariances(&reader, k));
     }

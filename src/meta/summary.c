@@ -107,7 +107,7 @@ static rs_status score(rs_scored_set *summary, const rs_summary_genotypes *genot
     RS_TRY(rs_project(&projection, model, carriers, &genotypes->rows, arena));
     RS_TRY(RS_TAKE(arena, scores, m));
     RS_TRY(RS_TAKE(arena, block, m * m));
-    rs_scores(&projection, model, scores);
+    RS_TRY(rs_scores(&projection, model, scores, arena));
     RS_TRY(rs_covariance_block(&projection, all, all, block, m, arena));
     for (size_t a = 0; a < m; a++) {
         size_t row = genotypes->source[a];

@@ -4,48 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-
-rs_status rs_cohort_build(rs_cohort *cohort, const bool *included, size_t n_genotyped,
-                          rs_arena *arena)
-{
-    *cohort = (rs_cohort){.n_genotyped = n_genotyped};
-    RS_TRY(RS_TAKE(arena, cohort->genotyped, n_genotyped));
-    RS_TRY(RS_TAKE(arena, cohort->analysed, n_genotyped));
-    RS_TRY(RS_TAKE_ZEROS(arena, cohort->bits, (n_genotyped + 63) / 64));
-    for (size_t i = 0; i < n_genotyped; i++) {
-        cohort->analysed[i] = included[i] ? (int32_t)cohort->n : -1;
-        if (included[i]) {
-            cohort->genotyped[cohort->n++] = (uint32_t)i;
-            cohort->bits[i / 64] |= UINT64_C(1) << (i % 64);
-        }
-    }
-    return RS_OK;
-}
-
-rs_call_tally rs_tally_calls(const rs_cohort *cohort, const rs_variants *block,
-                             const rs_variant *variant)
-{
-    const rs_call *call = variant->n_calls > 0 ? block->call + variant->first_call : NULL;
-    rs_call_tally sums = {.alleles = 2 * (double)cohort->n};
-    const uint64_t *haploid = variant->haploid;
-    for (size_t word = 0; haploid != NULL && word < (cohort->n_genotyped + 63) / 64; word++) {
-        sums.alleles -= __builtin_popcountll(haploid[word] & cohort->bits[word]);
-    }
-    for (size_t k = 0; k < variant->n_calls; k++) {
-        if (!rs_bit(cohort->bits, call[k].sample)) {
-            continue;
-        }
-        sums.alleles -= haploid != NULL && rs_bit(haploid, call[k].sample) ? 1 : 2;
-        if (isnan(call[k].dosage)) {
-            sums.n_missing++;
-        } else {
-            sums.alleles += call[k].haploid ? 1 : 2;
-            sums.alt_alleles += call[k].haploid ? call[k].dosage / 2.0 : call[k].dosage;
-            sums.dosage += call[k].dosage;
-        }
-    }
-    return sums;
-}
+#include "numeric/lanes.h"
 
 static rs_carrier *list_call(rs_carrier *next, uint32_t sample, double count, double mean)
 {
@@ -94,7 +53,37 @@ static void close_column(rs_carriers *carriers, rs_allele allele, const rs_carri
     allele.first = carriers->n_carriers;
     carriers->n_carriers = (size_t)(end - carriers->carrier);
     allele.n_carriers = carriers->n_carriers - allele.first;
+    allele.first_fill = carriers->n_fills;
+    carriers->n_fills += allele.n_fills;
     carriers->allele[carriers->m++] = allele;
+}
+
+/* Where the fills of the next column go. */
+static rs_status reserve_fills(rs_carriers *carriers, size_t count, rs_fill **fill)
+{
+    RS_TRY(RS_RESERVE(carriers->fill, carriers->fill_capacity, carriers->n_fills + count + 1));
+    *fill = carriers->fill + carriers->n_fills;
+    return RS_OK;
+}
+
+/* False for a variant that is not tested in a cohort of n. */
+static bool admit(rs_allele *allele, rs_call_tally sums, size_t n, rs_variant_limits limits)
+{
+    *allele =
+        (rs_allele){.flipped = 2 * sums.alt_alleles > sums.alleles, .n_alleles = sums.alleles};
+    allele->mac = allele->flipped ? sums.alleles - sums.alt_alleles : sums.alt_alleles;
+    allele->maf = allele->mac / sums.alleles;
+    return allele->mac > 0 && allele->maf <= limits.max_maf &&
+           (double)sums.n_missing / (double)n <= limits.max_missing;
+}
+
+static void finish_variant(rs_carriers *carriers, rs_allele allele, const rs_carrier *end,
+                           rs_inheritance inheritance)
+{
+    close_column(carriers, allele, end);
+    if (inheritance != RS_ADDITIVE) {
+        rs_carriers_recode_last(carriers, inheritance);
+    }
 }
 
 rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const rs_variants *block,
@@ -105,21 +94,91 @@ rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const 
     }
     const rs_call *call = block->call + variant->first_call;
     rs_call_tally sums = rs_tally_calls(cohort, block, variant);
-    rs_allele allele = {.flipped = 2 * sums.alt_alleles > sums.alleles, .n_alleles = sums.alleles};
-    allele.mac = allele.flipped ? sums.alleles - sums.alt_alleles : sums.alt_alleles;
-    allele.maf = allele.mac / sums.alleles;
-    if (!(allele.mac > 0) || allele.maf > limits.max_maf ||
-        (double)sums.n_missing / (double)cohort->n > limits.max_missing) {
+    rs_allele allele;
+    if (!admit(&allele, sums, cohort->n, limits)) {
         return RS_OK;
     }
     RS_TRY(reserve_column(carriers, allele.flipped ? cohort->n : variant->n_calls));
     double mean = sums.dosage / (double)(cohort->n - sums.n_missing);
     rs_carrier *next = carriers->carrier + carriers->n_carriers;
-    close_column(
-        carriers, allele,
-        (allele.flipped ? list_ref : list_alt)(next, cohort, call, variant->n_calls, mean));
-    if (limits.inheritance != RS_ADDITIVE) {
-        rs_carriers_recode_last(carriers, limits.inheritance, cohort->n);
+    next = (allele.flipped ? list_ref : list_alt)(next, cohort, call, variant->n_calls, mean);
+    finish_variant(carriers, allele, next, limits.inheritance);
+    return RS_OK;
+}
+
+/* Lists and tallies the calls that are not missing, until they pass `most` ALT alleles. */
+RS_VECTORISED static rs_carrier *list_called(rs_carrier *next, const rs_cohort *cohort,
+                                             const rs_called_variant *called, double most,
+                                             rs_call_tally *sums)
+{
+    double dosage = 0, halved = 0;
+    size_t n_haploid = 0;
+    for (size_t k = 0; k < called->n_calls && dosage - halved <= most; k++) {
+        rs_call call = called->call[k];
+        if (rs_bit(cohort->bits, call.sample)) {
+            *next = (rs_carrier){rs_cohort_place(cohort, call.sample), false, call.dosage};
+            next += call.dosage != 0;
+            dosage += call.dosage;
+            halved += call.haploid ? call.dosage / 2.0 : 0;
+            n_haploid += call.haploid;
+        }
+    }
+    sums->dosage = dosage;
+    sums->alt_alleles = dosage - halved;
+    sums->alleles -= (double)n_haploid;
+    return next;
+}
+
+rs_status rs_carriers_add_called(rs_carriers *carriers, size_t variant, rs_variant_limits limits)
+{
+    const rs_missing_rows *missing = carriers->missing;
+    const rs_called_variant *called = &missing->all->called[variant];
+    const rs_cohort *cohort = missing->cohort;
+    rs_call_tally sums = {.n_missing = called->gap >= 0 ? missing->count[called->gap] : 0};
+    sums.alleles = 2 * (double)(cohort->n - sums.n_missing);
+
+    /* A common variant is given up early, unless so many carry it that REF may be the rare one. */
+    double most = limits.max_maf * sums.alleles * (1 + 1e-9);
+    bool stops =
+        called->variant->haploid == NULL && sums.alleles - 2 * (double)called->n_calls > most;
+    RS_TRY(reserve_column(carriers, called->n_calls));
+    rs_carrier *end = list_called(carriers->carrier + carriers->n_carriers, cohort, called,
+                                  stops ? most : INFINITY, &sums);
+    if (stops && sums.alt_alleles > most) {
+        return RS_OK;
+    }
+    if (called->variant->haploid != NULL) {
+        sums = rs_tally_calls(cohort, missing->all->block, called->variant);
+    }
+    rs_allele allele;
+    if (!admit(&allele, sums, cohort->n, limits)) {
+        return RS_OK;
+    }
+    double mean = sums.dosage / (double)(cohort->n - sums.n_missing);
+    if (allele.flipped) {
+        const rs_variant *whole = called->variant;
+        RS_TRY(reserve_column(carriers, cohort->n));
+        /* With a mean of 2 the missing calls have no REF allele, and are not listed. */
+        end = list_ref(carriers->carrier + carriers->n_carriers, cohort,
+                       missing->all->block->call + whole->first_call, whole->n_calls, 2);
+    }
+    rs_fill *fill = NULL;
+    RS_TRY(reserve_fills(carriers, 1, &fill));
+    *fill = (rs_fill){(uint32_t)called->gap, allele.flipped ? 2 - mean : mean};
+    allele.n_fills = sums.n_missing > 0;
+    finish_variant(carriers, allele, end, limits.inheritance);
+    return RS_OK;
+}
+
+/* Appends a column's fills to those of the column that is being made, which has `count` so far. */
+static rs_status copy_fills(rs_carriers *carriers, size_t column, double factor, size_t *count)
+{
+    const rs_allele *allele = &carriers->allele[column];
+    rs_fill *fill = NULL;
+    RS_TRY(reserve_fills(carriers, *count + allele->n_fills, &fill));
+    for (size_t k = 0; k < allele->n_fills; k++) {
+        fill[*count] = carriers->fill[allele->first_fill + k];
+        fill[(*count)++].value *= factor;
     }
     return RS_OK;
 }
@@ -128,6 +187,8 @@ rs_status rs_carriers_add_copy(rs_carriers *carriers, size_t column)
 {
     rs_allele allele = carriers->allele[column];
     RS_TRY(reserve_column(carriers, allele.n_carriers));
+    allele.n_fills = 0;
+    RS_TRY(copy_fills(carriers, column, 1, &allele.n_fills));
     rs_carrier *next = carriers->carrier + carriers->n_carriers;
     memcpy(next, carriers->carrier + allele.first, allele.n_carriers * sizeof *next);
     close_column(carriers, allele, next + allele.n_carriers);
@@ -141,64 +202,105 @@ static double coded(double count, rs_inheritance inheritance)
                                          : count;
 }
 
-void rs_carriers_recode_last(rs_carriers *carriers, rs_inheritance inheritance, size_t n_samples)
+void rs_carriers_recode_last(rs_carriers *carriers, rs_inheritance inheritance)
 {
-    rs_allele allele = carriers->allele[--carriers->m];
+    rs_allele allele = carriers->allele[carriers->m - 1];
     rs_carrier *first = carriers->carrier + allele.first, *next = first;
-    double total = 0;
-    carriers->n_carriers = allele.first;
+    double before = 0, total = 0;
+    rs_carriers_keep(carriers, carriers->m - 1);
     for (size_t i = 0; i < allele.n_carriers; i++) {
+        before += first[i].imputed ? 0 : first[i].count;
         total += first[i].imputed ? 0 : coded(first[i].count, inheritance);
-        n_samples -= first[i].imputed;
     }
-    if (total > 0) {
-        for (size_t i = 0; i < allele.n_carriers; i++) {
-            next = list_call(next, first[i].sample,
-                             first[i].imputed ? NAN : coded(first[i].count, inheritance),
-                             total / (double)n_samples);
-        }
-        allele.uncounted = allele.mac - total;
-        close_column(carriers, allele, next);
+    if (!(total > 0)) {
+        return;
     }
+    for (size_t i = 0; i < allele.n_carriers; i++) {
+        next = list_call(next, first[i].sample,
+                         first[i].imputed ? NAN : coded(first[i].count, inheritance),
+                         first[i].count * (total / before));
+    }
+    for (size_t k = 0; k < allele.n_fills; k++) {
+        carriers->fill[allele.first_fill + k].value *= total / before;
+    }
+    allele.uncounted = allele.mac - total;
+    close_column(carriers, allele, next);
 }
 
-static int by_sample(const void *first, const void *second)
+/* The samples that any of some columns lists. */
+typedef struct {
+    const rs_carriers *carriers;
+    const size_t *column;
+    size_t count;
+    uint64_t *bits;
+    uint32_t *before;
+} column_union;
+
+static rs_status unite(column_union *all, size_t n_samples, size_t *n_listed, rs_arena *arena)
 {
-    const rs_carrier *a = first, *b = second;
-    return (a->sample > b->sample) - (a->sample < b->sample);
+    size_t n_words = (n_samples + 63) / 64;
+    RS_TRY(RS_TAKE_ZEROS(arena, all->bits, n_words));
+    RS_TRY(RS_TAKE(arena, all->before, n_words));
+    for (size_t k = 0; k < all->count; k++) {
+        const rs_allele *allele = &all->carriers->allele[all->column[k]];
+        for (size_t i = allele->first; i < allele->first + allele->n_carriers; i++) {
+            uint32_t sample = all->carriers->carrier[i].sample;
+            all->bits[sample / 64] |= UINT64_C(1) << (sample % 64);
+        }
+    }
+    *n_listed = rs_count_bits(all->bits, n_words, all->before);
+    return RS_OK;
+}
+
+/* `pooled` starts as imputed zeros. Returns the sum of the called counts. */
+RS_VECTORISED static double pool(const column_union *all, rs_carrier *pooled)
+{
+    double total = 0;
+    for (size_t k = 0; k < all->count; k++) {
+        const rs_allele *allele = &all->carriers->allele[all->column[k]];
+        for (size_t i = allele->first; i < allele->first + allele->n_carriers; i++) {
+            rs_carrier part = all->carriers->carrier[i];
+            rs_carrier *whole = pooled + rs_bit_rank(all->bits, all->before, part.sample);
+            total += part.imputed ? 0 : part.count;
+            if (whole->imputed) {
+                part.count += part.imputed ? whole->count : 0;
+                *whole = part;
+            } else if (!part.imputed && part.count > whole->count) {
+                *whole = part;
+            }
+        }
+    }
+    return total;
 }
 
 rs_status rs_carriers_add_collapsed(rs_carriers *carriers, const size_t *column, size_t count,
                                     size_t n_samples, rs_arena *arena)
 {
-    size_t most = 0, n_pooled = 0;
     rs_allele collapsed = {.n_alleles = 2 * (double)n_samples};
+    column_union all = {.carriers = carriers, .column = column, .count = count};
+    rs_arena_mark mark = rs_arena_save(arena);
+    size_t n_listed = 0;
+    RS_TRY(unite(&all, n_samples, &n_listed, arena));
+    RS_TRY(reserve_column(carriers, n_listed));
+    rs_carrier *pooled = carriers->carrier + carriers->n_carriers;
+    for (size_t i = 0; i < n_listed; i++) {
+        pooled[i] = (rs_carrier){.imputed = true};
+    }
+    double parts = pool(&all, pooled);
+    rs_arena_release(arena, mark);
+    for (size_t i = 0; i < n_listed; i++) {
+        collapsed.mac += pooled[i].imputed ? 0 : pooled[i].count;
+    }
+    double share = collapsed.mac / parts;
+    for (size_t i = 0; i < n_listed; i++) {
+        pooled[i].count *= pooled[i].imputed ? share : 1;
+    }
     for (size_t k = 0; k < count; k++) {
         collapsed.part_maf = fmax(collapsed.part_maf, carriers->allele[column[k]].maf);
-        most += carriers->allele[column[k]].n_carriers;
-    }
-    RS_TRY(reserve_column(carriers, most));
-    rs_arena_mark mark = rs_arena_save(arena);
-    rs_carrier *pooled = NULL;
-    RS_TRY(RS_TAKE(arena, pooled, most));
-    for (size_t k = 0; k < count; k++) {
-        const rs_allele *allele = &carriers->allele[column[k]];
-        for (size_t i = allele->first; i < allele->first + allele->n_carriers; i++) {
-            pooled[n_pooled] = carriers->carrier[i];
-            n_pooled += !carriers->carrier[i].imputed;
-        }
-    }
-    qsort(pooled, n_pooled, sizeof *pooled, by_sample);
-    rs_carrier *next = carriers->carrier + carriers->n_carriers;
-    for (size_t i = 0; i < n_pooled; next++) {
-        for (*next = pooled[i]; i < n_pooled && pooled[i].sample == next->sample; i++) {
-            next->count = fmax(next->count, pooled[i].count);
-        }
-        collapsed.mac += next->count;
+        RS_TRY(copy_fills(carriers, column[k], share, &collapsed.n_fills));
     }
     collapsed.maf = fmin(collapsed.mac / collapsed.n_alleles, 0.5);
-    close_column(carriers, collapsed, next);
-    rs_arena_release(arena, mark);
+    close_column(carriers, collapsed, pooled + n_listed);
     return RS_OK;
 }
 
@@ -206,6 +308,7 @@ void rs_carriers_keep(rs_carriers *carriers, size_t m)
 {
     if (m < carriers->m) {
         carriers->n_carriers = carriers->allele[m].first;
+        carriers->n_fills = carriers->allele[m].first_fill;
         carriers->m = m;
     }
 }
@@ -214,99 +317,14 @@ void rs_carriers_clear(rs_carriers *carriers)
 {
     carriers->m = 0;
     carriers->n_carriers = 0;
+    carriers->n_fills = 0;
+    carriers->missing = NULL;
 }
 
 void rs_carriers_free(rs_carriers *carriers)
 {
     free(carriers->allele);
     free(carriers->carrier);
+    free(carriers->fill);
     *carriers = (rs_carriers){0};
-}
-
-rs_status rs_carrier_rows_build(rs_carrier_rows *rows, const rs_carriers *carriers, uint32_t *slot,
-                                rs_arena *arena)
-{
-    size_t total = carriers->n_carriers;
-    rows->count = 0;
-    RS_TRY(RS_TAKE(arena, rows->sample, total));
-    RS_TRY(RS_TAKE(arena, rows->start, total + 2));
-    RS_TRY(RS_TAKE(arena, rows->column, total));
-    RS_TRY(RS_TAKE(arena, rows->value, total));
-
-    /* A counting sort. Row r has slot r + 1; its length goes to start[r + 2], so that after the
-     * sums start[r + 1] is where it begins, and after the filling where it ends. */
-    size_t *start = rows->start;
-    start[0] = start[1] = 0;
-    for (size_t i = 0; i < total; i++) {
-        uint32_t sample = carriers->carrier[i].sample;
-        if (slot[sample] == 0) {
-            rows->sample[rows->count++] = sample;
-            slot[sample] = (uint32_t)rows->count;
-            start[rows->count + 1] = 0;
-        }
-        start[slot[sample] + 1]++;
-    }
-    for (size_t r = 0; r < rows->count; r++) {
-        start[r + 2] += start[r + 1];
-    }
-    for (size_t j = 0; j < carriers->m; j++) {
-        const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
-        for (size_t i = 0; i < carriers->allele[j].n_carriers; i++) {
-            size_t place = start[slot[carrier[i].sample]]++;
-            rows->column[place] = (uint32_t)j;
-            rows->value[place] = carrier[i].count;
-        }
-    }
-    for (size_t r = 0; r < rows->count; r++) {
-        slot[rows->sample[r]] = 0;
-    }
-    return RS_OK;
-}
-
-static uint64_t hash_row(const rs_carrier_rows *rows, size_t r)
-{
-    uint64_t hash = 0;
-    for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
-        hash = (hash + 2 * (uint64_t)rows->column[e] + (rows->value[e] > 1) + 1) *
-               UINT64_C(0x9e3779b97f4a7c15);
-        hash ^= hash >> 32;
-    }
-    return hash;
-}
-
-static bool are_same_rows(const rs_carrier_rows *rows, size_t r, size_t s)
-{
-    size_t a = rows->start[r], b = rows->start[s], length = rows->start[r + 1] - a;
-    bool same = length == rows->start[s + 1] - b;
-    for (size_t e = 0; e < length && same; e++) {
-        double x = rows->value[a + e], y = rows->value[b + e];
-        same = rows->column[a + e] == rows->column[b + e] && (x == y || (isnan(x) && isnan(y)));
-    }
-    return same;
-}
-
-rs_status rs_carrier_rows_group(const rs_carrier_rows *rows, uint32_t *kind, uint32_t *example,
-                                size_t *n_kinds, rs_arena *arena)
-{
-    rs_arena_mark mark = rs_arena_save(arena);
-    size_t room = 2;
-    while (room < 2 * rows->count) {
-        room *= 2;
-    }
-    uint32_t *table = NULL, count = 0; /* a kind's number from 1 */
-    RS_TRY(RS_TAKE_ZEROS(arena, table, room));
-    for (size_t r = 0; r < rows->count; r++) {
-        size_t at = hash_row(rows, r) & (room - 1);
-        while (table[at] > 0 && !are_same_rows(rows, r, example[table[at] - 1])) {
-            at = (at + 1) & (room - 1);
-        }
-        if (table[at] == 0) {
-            example[count++] = (uint32_t)r;
-            table[at] = count;
-        }
-        kind[r] = table[at] - 1;
-    }
-    rs_arena_release(arena, mark);
-    *n_kinds = count;
-    return RS_OK;
 }

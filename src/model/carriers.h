@@ -2,28 +2,7 @@
 #ifndef RS_MODEL_CARRIERS_H
 #define RS_MODEL_CARRIERS_H
 
-#include "input/variants.h"
-
-/* The analysed samples among the genotyped ones, in the same order. */
-typedef struct {
-    size_t n, n_genotyped;
-    uint32_t *genotyped; /* for each analysed sample, its number among the genotyped */
-    int32_t *analysed;   /* the reverse; -1 for one that is left out */
-    uint64_t *bits;      /* one for each genotyped sample */
-} rs_cohort;
-
-rs_status rs_cohort_build(rs_cohort *cohort, const bool *included, size_t n_genotyped,
-                          rs_arena *arena);
-
-/* Of a variant's calls in a cohort. */
-typedef struct {
-    double alleles, alt_alleles; /* a haploid call counts once in these, */
-    double dosage;               /* and twice in this */
-    size_t n_missing;
-} rs_call_tally;
-
-rs_call_tally rs_tally_calls(const rs_cohort *cohort, const rs_variants *block,
-                             const rs_variant *variant);
+#include "model/missing_calls.h"
 
 typedef struct {
     uint32_t sample;
@@ -31,11 +10,18 @@ typedef struct {
     double count;
 } rs_carrier;
 
+/* An entry of F: all who lack the calls of one column of M have this value. See missing_calls.h. */
+typedef struct {
+    uint32_t gap;
+    double value;
+} rs_fill;
+
 typedef struct {
     double maf, mac;
     double n_alleles; /* that were called */
     bool flipped;     /* the minor allele is REF */
     size_t first, n_carriers;
+    size_t first_fill, n_fills;
     double uncounted; /* of `mac`, what dominant or recessive coding leaves out */
     double part_maf;  /* of a collapsed column, that of its commonest part; else 0 */
 } rs_allele;
@@ -60,6 +46,11 @@ typedef struct {
     size_t m, capacity;
     rs_carrier *carrier; /* of each column in turn, by increasing sample */
     size_t n_carriers, carrier_capacity;
+    /* When this is set, a column may have fills in place of its imputed carriers. U and V are still
+     * exact, but nothing else should take the carriers for the whole of G. */
+    const rs_missing_rows *missing;
+    rs_fill *fill;
+    size_t n_fills, fill_capacity;
 } rs_carriers;
 
 typedef struct {
@@ -72,16 +63,20 @@ typedef struct {
 rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const rs_variants *block,
                           const rs_variant *variant, rs_variant_limits limits);
 
-/* Appends a column with each sample's largest count in the given columns, ignoring missing calls.
- */
+/* The same for one of the variants of `missing`, in its cohort, with no list of missing calls. */
+rs_status rs_carriers_add_called(rs_carriers *carriers, size_t variant, rs_variant_limits limits);
+
+/* Appends a column with each sample's largest count in the given columns. A sample that carries
+ * none of them has the sum of the means of those whose calls it lacks, scaled so that lacking them
+ * all gives the mean of the new column. */
 rs_status rs_carriers_add_collapsed(rs_carriers *carriers, const size_t *column, size_t count,
                                     size_t n_samples, rs_arena *arena);
 
 rs_status rs_carriers_add_copy(rs_carriers *carriers, size_t column);
 
-/* Codes the last column anew, and drops it if no carrier is left. A missing call becomes the mean
- * of the new values. */
-void rs_carriers_recode_last(rs_carriers *carriers, rs_inheritance inheritance, size_t n_samples);
+/* Codes the last column anew, and drops it if no carrier is left. The values of missing calls
+ * change in proportion to the mean. */
+void rs_carriers_recode_last(rs_carriers *carriers, rs_inheritance inheritance);
 
 /* Drops all columns but the first m. */
 void rs_carriers_keep(rs_carriers *carriers, size_t m);

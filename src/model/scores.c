@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include <cblas.h>
-
+#include "numeric/lanes.h"
 #include "numeric/linear.h"
+#include "numeric/row_sums.h"
 
 /* A radix sort, since every set needs one. */
 rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, size_t count,
@@ -39,23 +39,121 @@ rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, s
     return RS_OK;
 }
 
+/* G'X, or with `weight` G'WX. `place` has the row of X for each row of G. */
+RS_VECTORISED static void add_carriers(const rs_projection *projection, const double *weight,
+                                       rs_sample_rows x, const uint32_t *place, double *sums)
+{
+    enum { AHEAD = 8 };
+    const rs_carrier_rows *rows = projection->rows;
+    for (size_t r = 0; r < rows->count; r++) {
+        if (r + AHEAD < rows->count) {
+            rs_prefetch_row(x.matrix + place[r + AHEAD] * x.width, x.width);
+        }
+        double factor = weight != NULL ? weight[r] : 1;
+        for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
+            rs_add_multiple(sums + rows->column[e] * x.width, factor * projection->value[e],
+                            x.matrix + place[r] * x.width, x.width);
+        }
+    }
+}
+
+static rs_status cross(const rs_projection *projection, bool weighted, rs_sample_rows x,
+                       double **sums, rs_arena *arena)
+{
+    const rs_carrier_rows *rows = projection->rows;
+    uint32_t *place = rows->sample;
+    RS_TRY(RS_TAKE_ZEROS(arena, *sums, projection->carriers->m * x.width));
+    rs_arena_mark mark = rs_arena_save(arena);
+    RS_TRY(x.row != NULL ? RS_TAKE(arena, place, rows->count) : RS_OK);
+    for (size_t r = 0; r < rows->count && x.row != NULL; r++) {
+        place[r] = x.row[rows->sample[r]];
+    }
+    add_carriers(projection, weighted ? projection->weight : NULL, x, place, *sums);
+    rs_arena_release(arena, mark);
+    if (projection->carriers->n_fills == 0) {
+        return RS_OK;
+    }
+    return rs_impute_sums(projection->carriers, weighted ? projection->model->weight : NULL, x,
+                          *sums, arena);
+}
+
+/* Adds to the loadings what the plain factors give, or the weighted ones. */
+static rs_status add_factored(rs_projection *projection, bool weighted, rs_arena *arena)
+{
+    const rs_null_model *model = projection->model;
+    const double *basis = weighted ? model->basis_factors.weighted : model->basis_factors.plain;
+    const double *added = weighted ? model->added_factors.weighted : model->added_factors.plain;
+    if (basis == NULL && added == NULL) {
+        return RS_OK;
+    }
+    rs_sample_rows x = model->covariates->shared;
+    size_t m = projection->carriers->m;
+    rs_arena_mark mark = rs_arena_save(arena);
+    double *sums = NULL;
+    RS_TRY(cross(projection, weighted, x, &sums, arena));
+    if (basis != NULL) {
+        rs_multiply(sums, m, x.width, basis, model->d, 1, projection->loading);
+    }
+    if (added != NULL) {
+        rs_multiply(sums, m, x.width, added, model->n_added, 1, projection->added);
+    }
+    rs_arena_release(arena, mark);
+    return RS_OK;
+}
+
+static rs_status find_loadings(rs_projection *projection, rs_arena *arena)
+{
+    const rs_null_model *model = projection->model;
+    size_t m = projection->carriers->m;
+    if (model->basis == NULL || model->n_added == 0) {
+        RS_TRY(RS_TAKE_ZEROS(arena, projection->added, m * model->n_added));
+    } else {
+        RS_TRY(cross(projection, false, (rs_sample_rows){model->added, model->n_added, NULL},
+                     &projection->added, arena));
+    }
+    if (model->basis != NULL) {
+        return cross(projection, false, (rs_sample_rows){model->basis, model->d, NULL},
+                     &projection->loading, arena);
+    }
+    RS_TRY(RS_TAKE_ZEROS(arena, projection->loading, m * model->d));
+    RS_TRY(m > 0 ? add_factored(projection, false, arena) : RS_OK);
+    return m > 0 ? add_factored(projection, true, arena) : RS_OK;
+}
+
+static rs_status find_unadjusted(rs_projection *projection, rs_arena *arena)
+{
+    const rs_carrier_rows *rows = projection->rows;
+    const double *weight = projection->model->weight;
+    RS_TRY(RS_TAKE_ZEROS(arena, projection->unadjusted, projection->carriers->m));
+    RS_TRY(RS_TAKE(arena, projection->weight, rows->count));
+    for (size_t r = 0; r < rows->count; r++) {
+        projection->weight[r] = weight != NULL ? weight[rows->sample[r]] : 1;
+    }
+    if (projection->carriers->n_fills > 0) {
+        size_t count = rows->start[rows->count];
+        RS_TRY(RS_TAKE(arena, projection->value, count));
+        memcpy(projection->value, rows->value, count * sizeof *rows->value);
+        RS_TRY(rs_imputation_open(&projection->imputation, projection->carriers, rows, weight,
+                                  projection->value, arena));
+        rs_impute_diagonal(&projection->imputation, projection->unadjusted);
+    }
+    for (size_t r = 0; r < rows->count; r++) {
+        for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
+            double count = projection->value[e];
+            projection->unadjusted[rows->column[e]] += projection->weight[r] * count * count;
+        }
+    }
+    return RS_OK;
+}
+
 /* The terms of the diagonal that only some models have. */
 static rs_status add_further_variances(rs_projection *projection, rs_arena *arena)
 {
     const rs_null_model *model = projection->model;
-    const rs_carriers *carriers = projection->carriers;
     size_t width = model->n_added;
-    RS_TRY(RS_TAKE_ZEROS(arena, projection->added, carriers->m * width));
-    for (size_t j = 0; j < carriers->m && width > 0; j++) {
-        const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
-        double *restrict sum = projection->added + j * width;
-        for (size_t i = 0; i < carriers->allele[j].n_carriers; i++) {
-            const double *restrict added = model->added + carrier[i].sample * width;
-            for (size_t k = 0; k < width; k++) {
-                sum[k] += carrier[i].count * added[k];
-            }
-        }
-        projection->variance[j] = rs_dot(sum, sum, width);
+    for (size_t j = 0; j < projection->carriers->m; j++) {
+        const double *added = projection->added + j * width;
+        projection->variance[j] = rs_dot(added, added, width);
     }
     if (model->rank != NULL) {
         RS_TRY(rs_order_by_rank(model, projection->rows->sample, projection->rows->count,
@@ -68,34 +166,17 @@ static rs_status add_further_variances(rs_projection *projection, rs_arena *aren
 rs_status rs_project(rs_projection *projection, const rs_null_model *model,
                      const rs_carriers *carriers, const rs_carrier_rows *rows, rs_arena *arena)
 {
-    enum { AHEAD = 8 };
     size_t m = carriers->m, d = model->d;
     if (model->kind->refit != NULL) {
         return rs_fail(RS_BAD_INPUT,
                        "the %s model gives scores only for the variants that it was refitted to",
                        model->kind->name);
     }
-    *projection = (rs_projection){.model = model, .carriers = carriers, .rows = rows};
-    RS_TRY(RS_TAKE_ZEROS(arena, projection->loading, m * d));
-    RS_TRY(RS_TAKE_ZEROS(arena, projection->unadjusted, m));
-    RS_TRY(RS_TAKE_ZEROS(arena, projection->variance, m));
-    for (size_t r = 0; r < rows->count; r++) {
-        if (r + AHEAD < rows->count) {
-            const double *coming = model->basis + rows->sample[r + AHEAD] * d;
-            __builtin_prefetch(coming);
-            __builtin_prefetch(coming + d - 1);
-        }
-        const double *restrict basis = model->basis + rows->sample[r] * d;
-        double weight = model->weight != NULL ? model->weight[rows->sample[r]] : 1;
-        for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
-            double *restrict loading = projection->loading + rows->column[e] * d;
-            double count = rows->value[e];
-            projection->unadjusted[rows->column[e]] += weight * count * count;
-            for (size_t k = 0; k < d; k++) {
-                loading[k] += count * basis[k];
-            }
-        }
-    }
+    *projection =
+        (rs_projection){.model = model, .carriers = carriers, .rows = rows, .value = rows->value};
+    RS_TRY(find_unadjusted(projection, arena));
+    RS_TRY(find_loadings(projection, arena));
+    RS_TRY(RS_TAKE(arena, projection->variance, m));
     RS_TRY(add_further_variances(projection, arena));
     for (size_t j = 0; j < m; j++) {
         double *loading = projection->loading + j * d;
@@ -109,22 +190,29 @@ rs_status rs_project(rs_projection *projection, const rs_null_model *model,
     return RS_OK;
 }
 
-void rs_scores(const rs_projection *projection, const rs_null_model *model, double *score)
+rs_status rs_scores(const rs_projection *projection, const rs_null_model *model, double *score,
+                    rs_arena *arena)
 {
     enum { AHEAD = 24 };
     const rs_carriers *carriers = projection->carriers;
-    for (size_t j = 0; j < carriers->m; j++) {
-        const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
-        size_t left = carriers->n_carriers - carriers->allele[j].first;
-        double sum = 0;
-        for (size_t i = 0; i < carriers->allele[j].n_carriers; i++) {
-            if (i + AHEAD < left) {
-                __builtin_prefetch(model->residual + carrier[i + AHEAD].sample);
-            }
-            sum += carrier[i].count * model->residual[carrier[i].sample];
+    const rs_carrier_rows *rows = projection->rows;
+    memset(score, 0, carriers->m * sizeof *score);
+    for (size_t r = 0; r < rows->count; r++) {
+        if (r + AHEAD < rows->count) {
+            __builtin_prefetch(model->residual + rows->sample[r + AHEAD]);
         }
-        score[j] = projection->variance[j] > 0 ? sum : 0;
+        double residual = model->residual[rows->sample[r]];
+        for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
+            score[rows->column[e]] += projection->value[e] * residual;
+        }
     }
+    if (carriers->n_fills > 0) {
+        RS_TRY(rs_impute_scores(carriers, model->residual, score, arena));
+    }
+    for (size_t j = 0; j < carriers->m; j++) {
+        score[j] = projection->variance[j] > 0 ? score[j] : 0;
+    }
+    return RS_OK;
 }
 
 double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading)
@@ -132,78 +220,4 @@ double rs_fitted_genotype(const rs_null_model *model, size_t sample, const doubl
     double fitted = 0;
     rs_fitted_genotypes(model, loading, &(uint32_t){(uint32_t)sample}, 1, &fitted);
     return fitted;
-}
-
-/* One side of a block. */
-typedef struct {
-    double *loading, *added; /* of the chosen variants */
-    int32_t *place; /* of each variant among them; -1 when it is not chosen or has no variance */
-} block_side;
-
-static rs_status choose(block_side *side, const rs_projection *projection, rs_columns chosen,
-                        rs_arena *arena)
-{
-    size_t m = projection->carriers->m, d = projection->model->d;
-    size_t width = projection->model->n_added;
-    RS_TRY(RS_TAKE(arena, side->loading, chosen.count * d));
-    RS_TRY(RS_TAKE(arena, side->added, chosen.count * width));
-    RS_TRY(RS_TAKE(arena, side->place, m));
-    memset(side->place, -1, m * sizeof *side->place);
-    for (size_t k = 0; k < chosen.count; k++) {
-        size_t j = chosen.column[k];
-        memcpy(side->loading + k * d, projection->loading + j * d, d * sizeof(double));
-        memcpy(side->added + k * width, projection->added + j * width, width * sizeof(double));
-        side->place[j] = projection->variance[j] > 0 ? (int32_t)k : -1;
-    }
-    return RS_OK;
-}
-
-/* G' diag(weight) G has a term for each pair of variants that one sample carries. */
-static void add_pairs(const rs_projection *projection, const int32_t *row_place,
-                      const int32_t *column_place, double *block, size_t stride)
-{
-    const rs_carrier_rows *rows = projection->rows;
-    const double *weights = projection->model->weight;
-    for (size_t r = 0; r < rows->count; r++) {
-        double weight = weights != NULL ? weights[rows->sample[r]] : 1;
-        for (size_t a = rows->start[r]; a < rows->start[r + 1]; a++) {
-            if (column_place[rows->column[a]] < 0) {
-                continue;
-            }
-            double *column = block + (size_t)column_place[rows->column[a]] * stride;
-            double scaled = weight * rows->value[a];
-            for (size_t b = rows->start[r]; b < rows->start[r + 1]; b++) {
-                if (row_place[rows->column[b]] >= 0) {
-                    column[row_place[rows->column[b]]] += scaled * rows->value[b];
-                }
-            }
-        }
-    }
-}
-
-rs_status rs_covariance_block(const rs_projection *projection, rs_columns rows, rs_columns columns,
-                              double *block, size_t stride, rs_arena *arena)
-{
-    if (rows.count == 0 || columns.count == 0) {
-        return RS_OK;
-    }
-    const rs_null_model *model = projection->model;
-    int d = (int)model->d, width = (int)model->n_added;
-    rs_arena_mark mark = rs_arena_save(arena);
-    block_side left, top;
-    RS_TRY(choose(&left, projection, rows, arena));
-    RS_TRY(choose(&top, projection, columns, arena));
-    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, (int)rows.count, (int)columns.count, d, -1,
-                left.loading, d, top.loading, d, 0, block, (int)stride);
-    if (width > 0) {
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, (int)rows.count, (int)columns.count,
-                    width, 1, left.added, width, top.added, width, 1, block, (int)stride);
-    }
-    add_pairs(projection, left.place, top.place, block, stride);
-    if (model->kind->add_covariances != NULL) {
-        rs_block whole = {left.place, top.place, rows.count, columns.count, stride, block};
-        RS_TRY(model->kind->add_covariances(projection, &whole, arena));
-    }
-    rs_arena_release(arena, mark);
-    return RS_OK;
 }

@@ -3,19 +3,22 @@
 #define RS_MODEL_SCORES_H
 
 #include "model/basis.h"
-#include "model/carriers.h"
+#include "model/imputation.h"
 
 /* What V is made from. */
 struct rs_projection {
     const rs_null_model *model;
     const rs_carriers *carriers;
     const rs_carrier_rows *rows;
-    double *loading;    /* G' basis, m x d */
-    double *added;      /* G' added, m x n_added */
-    double *unadjusted; /* the diagonal of G' diag(weight) G */
-    double *variance;   /* the diagonal of V; 0 for a variant that the covariates explain */
-    uint32_t *order;    /* the rows by the model's `rank`, when it has one */
-    double *own;        /* what the model's own terms keep */
+    double *weight; /* of each row */
+    double *value;  /* of each entry of the rows: theirs, unless rs_imputation_open changes it */
+    rs_imputation imputation; /* when the carriers have fills */
+    double *loading;          /* G' basis, m x d */
+    double *added;            /* G' added, m x n_added */
+    double *unadjusted;       /* the diagonal of G' diag(weight) G */
+    double *variance;         /* the diagonal of V; 0 for a variant that the covariates explain */
+    uint32_t *order;          /* the rows by the model's `rank`, when it has one */
+    double *own;              /* what the model's own terms keep */
 };
 
 /* A variance below this share of the unadjusted one is rounding error, and is taken as zero. */
@@ -25,7 +28,8 @@ rs_status rs_project(rs_projection *projection, const rs_null_model *model,
                      const rs_carriers *carriers, const rs_carrier_rows *rows, rs_arena *arena);
 
 /* U, for any model that shares its covariance with the projection's. */
-void rs_scores(const rs_projection *projection, const rs_null_model *model, double *score);
+rs_status rs_scores(const rs_projection *projection, const rs_null_model *model, double *score,
+                    rs_arena *arena);
 
 /* rs_fitted_genotypes for one sample, which may take O(d^2). */
 double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading);
@@ -45,5 +49,9 @@ struct rs_block {
 /* The entries of V for some rows and columns, column-major with the given stride. */
 rs_status rs_covariance_block(const rs_projection *projection, rs_columns rows, rs_columns columns,
                               double *block, size_t stride, rs_arena *arena);
+
+/* w'Vw for a weighted sum of some variants, in time and memory that go with their carriers. */
+rs_status rs_sum_variance(const rs_projection *projection, rs_columns columns, const double *weight,
+                          double *variance, rs_arena *arena);
 
 #endif

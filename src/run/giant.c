@@ -35,7 +35,7 @@ static rs_status fill(rs_distributed *matrix, const rs_kernel *kernel,
     return RS_OK;
 }
 
-static rs_status reduce(rs_kernel *kernel, const rs_projection *projection, bool needs_reduction)
+static rs_status reduce(rs_kernel *kernel, const rs_projection *projection)
 {
     rs_distributed matrix = {0};
     rs_status status = RS_OK;
@@ -43,9 +43,7 @@ static rs_status reduce(rs_kernel *kernel, const rs_projection *projection, bool
     RS_STEP(rs_distributed_create(&matrix, kernel->columns.count, RS_DISTRIBUTED_VALUES));
     RS_STEP(rs_world_agree(fill(&matrix, kernel, projection, &sum)));
     kernel->burden_variance = rs_world_sum(sum);
-    if (needs_reduction) {
-        RS_STEP(rs_distributed_quadratic(&matrix, &kernel->reduction, kernel->arena));
-    }
+    RS_STEP(rs_distributed_quadratic(&matrix, &kernel->reduction, kernel->arena));
 done:
     rs_distributed_free(&matrix);
     return status;

@@ -7,6 +7,9 @@
 #include "assoc/similarity/comparison.h"
 #include "base/memory.h"
 
+/* Up to this many columns V is quicker to hold, even for tests that can do without it. */
+enum { FEW_COLUMNS = 1000 };
+
 /* Neighbouring fitted traits that share V. */
 typedef struct {
     size_t first, count;
@@ -24,10 +27,16 @@ static bool needs_reduction(const rs_analysis *analysis)
     return needed;
 }
 
+static bool needs_matrix(const rs_analysis *analysis)
+{
+    return rs_analysis_scores(analysis) &&
+           (needs_reduction(analysis) || analysis->carriers->m <= FEW_COLUMNS);
+}
+
 rs_status rs_analysis_demand(const rs_analysis *analysis, size_t n_samples, rs_demand *demand,
                              rs_arena *arena)
 {
-    size_t m = rs_analysis_scores(analysis) ? analysis->carriers->m : 0;
+    size_t m = needs_matrix(analysis) ? analysis->carriers->m : 0;
     double matrices = needs_reduction(analysis) ? 2 : 1;
     *demand = (rs_demand){.order = m, .bytes = matrices * (double)m * (double)m * sizeof(double)};
     for (size_t s = 0; s < analysis->n_subsets && rs_analysis_compares_at_all(analysis); s++) {
@@ -53,17 +62,43 @@ static rs_coding coding_of(const rs_analysis *analysis, size_t s, size_t t)
                                             : (rs_coding){subset->columns, subset->weight};
 }
 
-static bool needs_covariance(const rs_analysis *analysis)
+/* Those that some test takes together with another. Collapsing leaves out most of the others. */
+static rs_status list_paired(const rs_analysis *analysis, rs_columns *paired, rs_arena *arena)
 {
+    size_t *column = NULL, count = 0, m = analysis->carriers->m;
+    RS_TRY(RS_TAKE_ZEROS(arena, column, m));
     for (size_t s = 0; s < analysis->n_subsets; s++) {
         for (size_t t = 0; t < analysis->n_tests && analysis->subset[s].twin == NULL; t++) {
-            if (rs_test_is_scored(analysis->test[t]) &&
-                coding_of(analysis, s, t).columns.count > 1) {
-                return true;
+            rs_columns taken = coding_of(analysis, s, t).columns;
+            bool pairs = rs_test_is_scored(analysis->test[t]) && taken.count > 1;
+            for (size_t a = 0; a < taken.count && pairs; a++) {
+                column[taken.column[a]] = 1;
             }
         }
     }
-    return false;
+    for (size_t j = 0; j < m; j++) {
+        if (column[j] != 0) {
+            column[count++] = j;
+        }
+    }
+    *paired = (rs_columns){column, count};
+    return RS_OK;
+}
+
+/* The block is computed at the start of V, and its entries then move to their places from the last
+ * to the first. The other entries of V are never set. */
+static rs_status fill_covariance(trait_group *group, rs_columns paired, rs_arena *arena)
+{
+    size_t m = group->projection.carriers->m, count = paired.count;
+    RS_TRY(RS_TAKE(arena, group->covariance, m * m));
+    double *entry = group->covariance;
+    RS_TRY(rs_covariance_block(&group->projection, paired, paired, entry, count, arena));
+    for (size_t a = count; a-- > 0 && count < m;) {
+        for (size_t b = count; b-- > 0;) {
+            entry[paired.column[a] * m + paired.column[b]] = entry[a * count + b];
+        }
+    }
+    return RS_OK;
 }
 
 static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_rows *rows,
@@ -78,19 +113,14 @@ static rs_status prepare_group(const rs_analysis *analysis, const rs_carrier_row
     RS_TRY(rs_project(&group->projection, fitted_trait->model, analysis->carriers, rows, arena));
     RS_TRY(RS_TAKE(arena, group->score, group->count * m));
     for (size_t k = 0; k < group->count; k++) {
-        rs_scores(&group->projection, fitted_trait[k].model, group->score + k * m);
+        RS_TRY(rs_scores(&group->projection, fitted_trait[k].model, group->score + k * m, arena));
     }
-    if (analysis->reducer != NULL || !needs_covariance(analysis)) {
+    if (analysis->reducer != NULL || !needs_matrix(analysis)) {
         return RS_OK;
     }
-    size_t *every = NULL;
-    RS_TRY(RS_TAKE(arena, every, m));
-    for (size_t j = 0; j < m; j++) {
-        every[j] = j;
-    }
-    rs_columns all = {every, m};
-    RS_TRY(RS_TAKE(arena, group->covariance, m * m));
-    return rs_covariance_block(&group->projection, all, all, group->covariance, m, arena);
+    rs_columns paired;
+    RS_TRY(list_paired(analysis, &paired, arena));
+    return paired.count > 0 ? fill_covariance(group, paired, arena) : RS_OK;
 }
 
 static rs_status agreed(const rs_analysis *analysis, rs_status status)

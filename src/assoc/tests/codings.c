@@ -41,7 +41,7 @@ rs_status rs_code_pooled(const rs_coding_task *task, double max_maf, rs_coding *
     column[0] = carriers->m;
     if (n_rare > 0) {
         RS_TRY(rs_carriers_add_collapsed(carriers, rare, n_rare, task->n_samples, task->arena));
-        rs_carriers_recode_last(carriers, RS_DOMINANT, task->n_samples);
+        rs_carriers_recode_last(carriers, RS_DOMINANT);
     }
     size_t pooled = carriers->m - column[0];
     return with_ones((rs_columns){column + 1 - pooled, pooled + n_common}, coding, task->arena);

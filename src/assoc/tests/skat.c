@@ -36,7 +36,7 @@ static rs_status code_ibs(const rs_coding_task *task, rs_coding *coding)
         }
         for (rs_inheritance part = RS_DOMINANT; part <= RS_RECESSIVE; part++) {
             RS_TRY(rs_carriers_add_copy(task->carriers, j));
-            rs_carriers_recode_last(task->carriers, part, task->n_samples);
+            rs_carriers_recode_last(task->carriers, part);
             weight[count] = subset->weight[a];
             column[count++] = task->carriers->m - 1;
         }

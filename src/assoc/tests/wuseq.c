@@ -135,7 +135,7 @@ static rs_status run_wuseq(const rs_comparison *comparison, const rs_fitted_trai
     metric_form form = {comparison->genetic, NULL, 1 / (dimensions * comparison->unit)};
     RS_TRY(RS_TAKE(comparison->arena, score, comparison->every.count));
     RS_TRY(RS_TAKE(comparison->arena, form.metric, comparison->genetic->patterns.count));
-    rs_scores(&comparison->projection, ranks, score);
+    RS_TRY(rs_scores(&comparison->projection, ranks, score, comparison->arena));
     outcome->statistic = apply_form(&form, score) / ranks->scale - comparison->shift * dimensions;
     if (comparison->analysis->settings.most_draws > 0) {
         return permute(comparison, fitted_trait, &form, outcome);

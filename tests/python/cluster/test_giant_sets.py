@@ -86,7 +86,7 @@ def test_a_set_past_a_ranks_memory_goes_to_all_ranks(tmp_path):
     if b"__asan_init" in RARESCAN.read_bytes():
         pytest.skip("AddressSanitizer cannot run under a memory limit")
     options = dict(cohort(tmp_path, samples=1000, genes=1, variants=9000), trait="q1",
-                   tests="burden", max_maf=0.5)
+                   tests="skat", collapse_mac=30, max_maf=0.5)
     with open(options["sets"], "r+") as sets:
         chrom, start, *_ = sets.read().split()
         sets.write(f"{chrom}\t{start}\t{int(start) + 1000}\tSMALL\n")

@@ -76,6 +76,12 @@ class Variants:
     mac: float
 
 
+def imputed_pool(pooled, parts):
+    """Who carries no part has the means of those that are missing, on the pool's scale."""
+    means = np.isnan(parts) @ np.nanmean(parts, 0) * pooled.sum() / np.nansum(parts)
+    return np.where(pooled > 0, pooled, means)
+
+
 def variants(alt_counts, max_maf=0.01, max_missing=0.1, weights="beta:1,25", collapse_mac=0):
     G = np.asarray(alt_counts, dtype=float)
     alleles = 2.0 * (~np.isnan(G)).sum(0)
@@ -87,7 +93,7 @@ def variants(alt_counts, max_maf=0.01, max_missing=0.1, weights="beta:1,25", col
     rare = mac <= collapse_mac
     if rare.sum() > 1:
         pooled = np.nan_to_num(G[:, rare]).max(1)
-        G = np.column_stack([G[:, ~rare], pooled])
+        G = np.column_stack([G[:, ~rare], imputed_pool(pooled, G[:, rare])])
         mac, alleles = np.append(mac[~rare], pooled.sum()), np.append(alleles[~rare], 2 * len(G))
     G = np.where(np.isnan(G), 2 * mac / alleles, G)
     return Variants(G, weights_of(weights, mac, alleles), mac / alleles, *counts)
