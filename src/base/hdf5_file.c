@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/hdf5_text.h"
 #include "base/memory.h"
 
 typedef struct {
@@ -63,13 +64,13 @@ void rs_h5_keep_quiet(void)
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
 }
 
-/* Locks fail on many cluster file systems, and only one process ever writes. The 1.8 layout
- * checksums its metadata and, unlike later ones, still opens after its writer was killed. */
+/* Locks fail on many cluster file systems, and only one process ever writes. The superblock of
+ * 1.8 has a checksum and, unlike later ones, still opens after its writer was killed. */
 static hid_t access_properties(void)
 {
     rs_h5_keep_quiet();
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    if (H5Pset_file_locking(access, false, true) < 0 ||
+    if (H5Pset_fapl_sec2(access) < 0 || H5Pset_file_locking(access, false, true) < 0 ||
         H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18) < 0) {
         rs_h5_discard(&access);
         return H5I_INVALID_HID;
@@ -77,6 +78,7 @@ static hid_t access_properties(void)
     return access;
 }
 
+/* All but the superblock has the 1.10 layout, which also checksums a column's index of chunks. */
 rs_status rs_h5_create(hid_t *file, const char *path)
 {
     rs_status status = RS_OK;
@@ -86,6 +88,8 @@ rs_status rs_h5_create(hid_t *file, const char *path)
         *file = 0;
         failure_cause cause = last_cause();
         status = rs_fail(RS_IO_ERROR, "cannot create %s: %s", path, cause.text);
+    } else if (H5Fset_libver_bounds(*file, H5F_LIBVER_V110, H5F_LIBVER_V110) < 0) {
+        status = rs_h5_fail(*file, "choose", "the layout");
     }
     rs_h5_discard(&access);
     return status;
@@ -134,11 +138,19 @@ rs_status rs_h5_close(hid_t *handle)
     }
     char buffer[PATH_MAX];
     const char *path = file_name(closing, buffer);
-    if (H5Idec_ref(closing) < 0) {
+    bool sealing = H5Iget_type(closing) == H5I_FILE && rs_h5_is_writable(closing);
+    rs_status status = sealing ? rs_h5_seal_texts(closing) : RS_OK;
+    if (H5Idec_ref(closing) < 0 && status == RS_OK) {
         failure_cause cause = last_cause();
         return rs_fail(RS_IO_ERROR, "cannot finish writing %s: %s", path, cause.text);
     }
-    return RS_OK;
+    return status;
+}
+
+bool rs_h5_is_writable(hid_t file)
+{
+    unsigned intent = 0;
+    return H5Fget_intent(file, &intent) >= 0 && (intent & H5F_ACC_RDWR) != 0;
 }
 
 bool rs_h5_has_attribute(hid_t object, const char *name)
@@ -212,15 +224,17 @@ rs_status rs_h5_set_double(hid_t object, const char *name, double value)
 
 rs_status rs_h5_get_string(hid_t object, const char *name, char **value)
 {
-    char *stored = NULL;
-    hid_t type = string_type();
-    rs_status status = get_attribute(object, name, type, &stored);
-    rs_h5_discard(&type);
     *value = NULL;
-    if (status == RS_OK && (*value = strdup(stored != NULL ? stored : "")) == NULL) {
-        status = rs_fail(RS_NO_MEMORY, "out of memory for the attribute %s", name);
+    hid_t attribute = H5Aopen(object, name, H5P_DEFAULT);
+    if (attribute < 0) {
+        return rs_h5_fail(object, "read the attribute", name);
     }
-    H5free_memory(stored);
+    rs_status status = rs_h5_read_text(attribute, value);
+    if (status != RS_OK) {
+        char path[PATH_MAX];
+        rs_error_prefix("%s: cannot read the attribute %s", file_name(object, path), name);
+    }
+    rs_h5_discard(&attribute);
     return status;
 }
 
@@ -249,8 +263,8 @@ static rs_status check_format_name(hid_t file, const char *path, const char *for
     }
     char *found = NULL;
     rs_status status = RS_OK;
-    if (named == 0 || rs_h5_get_string(file, "format", &found) != RS_OK ||
-        strncmp(found, family, strlen(family)) != 0) {
+    RS_TRY(named > 0 ? rs_h5_get_string(file, "format", &found) : RS_OK);
+    if (found == NULL || strncmp(found, family, strlen(family)) != 0) {
         status = rs_fail(RS_BAD_INPUT, "%s is HDF5, but rarescan did not write it", path);
     } else if (strcmp(found, format) != 0) {
         status = rs_fail(RS_BAD_INPUT, "%s is a %s file, where a %s file is needed", path, found,

@@ -18,9 +18,11 @@ void rs_h5_keep_quiet(void);
 rs_status rs_h5_create(hid_t *file, const char *path);
 rs_status rs_h5_open(hid_t *file, const char *path, bool writable);
 rs_status rs_h5_flush(hid_t file);
+bool rs_h5_is_writable(hid_t file);
 
 /* Closes a file, dataset, group or any other handle, and zeroes it even on failure. Closing writes
- * what was cached, so a full disk may first show here. Close a file after what is open in it. */
+ * what was cached, so a full disk may first show here. Close a file after what is open in it;
+ * that also gives its text attributes their checksums. */
 rs_status rs_h5_close(hid_t *handle);
 
 /* The same for a failure path or a reader: it leaves the current error message alone. */

@@ -75,7 +75,7 @@ def test_a_control_groups_limit_is_divided_among_its_ranks(tmp_path, ranks):
              "echo 360000000 | tee memory.max >memory/memory.limit_in_bytes && cd \"$OLDPWD\"")
     if launch([*private, limit]).returncode != 0:
         pytest.skip("this account cannot mount a private file system")
-    line = command("simulate", ranks=ranks, pool_size=2000000, replicates=1, out="out.h5")
+    line = command("simulate", ranks=ranks, pool_size=1000000, replicates=1, out="out.h5")
     ended = launch([*private, f"{limit} && TMPDIR=$PWD {shlex.join(line)}"], cwd=tmp_path)
     found = re.search(r"and ([\d.]+) MB is available", ended.stderr)
     assert found and 360 / ranks - 80 < float(found[1]) < 360 / ranks, ended.stderr

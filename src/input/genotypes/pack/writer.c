@@ -33,10 +33,6 @@ static rs_status start_file(rs_pack_writer *writer, const char *path, rs_karyoty
 {
     RS_TRY(rs_h5_create(&writer->file, path));
     hid_t file = writer->file;
-    /* From this version on, HDF5 checksums its own index of a dataset's chunks. */
-    if (H5Fset_libver_bounds(file, H5F_LIBVER_V110, H5F_LIBVER_V110) < 0) {
-        return rs_h5_fail(file, "choose", "the layout");
-    }
     RS_TRY(rs_h5_set_format(file, RS_PACK_FORMAT, RS_PACK_VERSION));
     RS_TRY(rs_h5_set_string(file, "program_version", rs_version));
     RS_TRY(rs_h5_set_int(file, "complete", 0));
