@@ -1,7 +1,13 @@
 #include "run/export/export.h"
 #include "cli/commands.h"
+#include "cli/set_options.h"
 
-#define AT(member) offsetof(rs_export_options, member)
+typedef struct {
+    rs_export_options options;
+    rs_extent_arguments extent;
+} export_arguments;
+
+#define AT(member) offsetof(export_arguments, options.member)
 
 static const rs_option options[] = {
     {"format", RS_OPTION_CHOICE, AT(format), "raremetal|mass", "The form to write",
@@ -9,16 +15,17 @@ static const rs_option options[] = {
     {"out", RS_OPTION_TEXT, AT(out), "NAME",
      "The MASS file, or the start of the names of RAREMETAL's four files", .flags = RS_REQUIRED},
     {"trait", RS_OPTION_TEXT, AT(trait), "NAME", .help = "The trait, when a scan has several"},
-    {"sets", RS_OPTION_TEXT, AT(sets), "FILE",
+    {"sets", RS_OPTION_TEXT, AT(sets.path), "FILE",
      "Set definitions (default: those that the study saved)", .flags = RS_READS},
-    {"region", RS_OPTION_CHOICE, AT(region), "coding|exons|span",
-     "The part of a gene model to take", .fallback = "coding"},
     {"variant-names", RS_OPTION_CHOICE, AT(naming), "alleles|position|id",
      "How a MASS file names a variant: 1:100:A:C, 1:100 or its ID", .fallback = "alleles"},
     {"force", RS_OPTION_FLAG, AT(force), .help = "Replace existing files"},
     {0}};
 
-static const rs_option_group groups[] = {{"Options", options, 0}, {0}};
+static const rs_option_group groups[] = {
+    {"Options", options, 0},
+    {NULL, rs_extent_option_table, offsetof(export_arguments, extent)},
+    {0}};
 
 static volatile sig_atomic_t stop;
 
@@ -40,7 +47,10 @@ static rs_status run_export(const void *given, rs_invocation *invocation)
         signal(SIGXFSZ, SIG_IGN) == SIG_ERR) {
         return rs_fail_errno(RS_IO_ERROR, "cannot catch signals");
     }
-    return rs_export(invocation->operands.item[0], given, &stop);
+    const export_arguments *arguments = given;
+    rs_export_options chosen = arguments->options;
+    RS_TRY(rs_set_extent_of(&chosen.sets, &arguments->extent));
+    return rs_export(invocation->operands.item[0], &chosen, &stop);
 }
 
 const rs_command rs_export_command = {
@@ -49,5 +59,5 @@ const rs_command rs_export_command = {
     .operands = "FILE",
     .example = "rarescan export ldl.h5 --format raremetal --out ourstudy.ldl",
     .group = groups,
-    .size = sizeof(rs_export_options),
+    .size = sizeof(export_arguments),
     .run = run_export};

@@ -6,12 +6,20 @@
 #include "input/sets/sets.h"
 
 typedef struct {
+    int region, overlap;
+    rs_reals pad;
+} rs_extent_arguments;
+
+typedef struct {
     rs_set_options options;
     rs_reals windows;
-    int region;
+    rs_extent_arguments extent;
 } rs_set_arguments;
 
-extern const rs_option rs_set_option_table[]; /* rs_set_arguments */
+extern const rs_option rs_set_option_table[];    /* rs_set_arguments */
+extern const rs_option rs_extent_option_table[]; /* rs_extent_arguments */
+
+rs_status rs_set_extent_of(rs_set_options *options, const rs_extent_arguments *arguments);
 
 /* Unless they are `required`, there may be neither sets nor windows. */
 rs_status rs_set_options_of(rs_set_options *options, const rs_set_arguments *arguments,

@@ -1,5 +1,4 @@
-/* Any bytes, as a file of sets, annotations, masks, weights or regions, and as an INFO header line
- * followed by a value. */
+/* Any bytes, as a file of sets, annotations, masks, weights, frequencies or regions. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,7 +9,6 @@
 #include "base/memory.h"
 #include "fuzz/memory_file.h"
 #include "fuzz/target.h"
-#include "input/sets/info_labels.h"
 #include "support/set_fixture.h"
 #include "support/testing.h"
 
@@ -43,25 +41,6 @@ static void load(rs_genotypes *genotypes, rs_set_options options)
     rs_sets_free(sets);
 }
 
-static void read_as_info(char *header)
-{
-    char *value = strchr(header, '\n');
-    rs_info_labels info;
-    rs_masks masks = {0};
-    if (value != NULL && rs_info_labels_init(&info, "CSQ", header) == RS_OK &&
-        rs_masks_load(&masks, &(rs_set_options){.masks = STRINGS("M=lof")}) == RS_OK) {
-        rs_info_labels_check(&info, &masks);
-        rs_variant variant = {
-            .allele = 2, .ref = "AT", .alt = "A", .alts = "ATT,A", .info = value + 1};
-        uint64_t bits = 0;
-        rs_info_labels_masks(&info, &variant, "A", &masks, &bits);
-        if (bits > 1) {
-            abort();
-        }
-    }
-    rs_masks_free(&masks);
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static rs_genotypes *genotypes;
@@ -77,15 +56,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     char list[1 + MEMORY_PATH_SIZE] = "@", *path = list + 1;
     int file = memory_file(data, size, path);
-    rs_buffer text = {0};
-    assert_ok(rs_buffer_append(&text, data, size));
     load(genotypes, (rs_set_options){path, .region = (rs_gene_region)(size % 3)});
     load(genotypes, (rs_set_options){genes, .annotations = path, .masks = STRINGS("M=lof")});
     load(genotypes, (rs_set_options){genes, .annotations = labels, .masks_path = path});
     load(genotypes, (rs_set_options){genes, .weights_path = path});
     load(genotypes, (rs_set_options){genes, .only_regions = STRINGS(list)});
-    read_as_info(text.data);
-    rs_buffer_free(&text);
+    load(genotypes, (rs_set_options){genes, .annotations = path, .weights_column = 4});
+    load(genotypes,
+         (rs_set_options){genes, .annotations = path, .labels = STRINGS("M: CADD > 20")});
+    load(genotypes, (rs_set_options){genes, .frequencies = path});
     close(file);
     return 0;
 }

@@ -21,6 +21,8 @@ static int write_cohort(void **state)
 }
 
 #define CODING "A[151C,200C,301C,350C] B[15T]"
+#define SPLICED "A[150C,151C,200C,201C,300C,301C,350C,351C] B[15T]"
+#define UNPADDED .has_pad = true
 #define EXONS "A[101C,150C,151C,200C,301C,350C,351C,400C] B[15T]"
 #define SPAN "A[101C,150C,151C,200C,201C,300C,301C,350C,351C,400C] B[15T]"
 #define A_CORE "tA\tchr1\t+\t100\t400\t150\t350\t2\t100,300,\t200,400,"
@@ -75,13 +77,13 @@ static const char *resave(const char *text, char separator, const char *title)
 
 static void check_form(const char *const form[2])
 {
-    assert_members(cohort, CODING, SET_FILE(form[1]));
+    assert_members(cohort, CODING, SET_FILE(form[1]), UNPADDED);
     assert_logged(form[0]);
     assert_logged("2 of 2 sets");
     for (const char *separator = ",;\t"; *separator != '\0'; separator++) {
-        assert_members(cohort, CODING, .path = resave(form[1], *separator, ""));
-        assert_members(cohort, CODING,
-                       .path = resave(form[1], *separator, "Our gene sets\r\n\r\n"));
+        assert_members(cohort, CODING, .path = resave(form[1], *separator, ""), UNPADDED);
+        assert_members(cohort, CODING, .path = resave(form[1], *separator, "Our gene sets\r\n\r\n"),
+                       UNPADDED);
         assert_logged("for a title");
     }
 }
@@ -94,7 +96,9 @@ static void every_form_gives_the_same_members(void **state)
     }
     for (size_t i = 0; i < RS_LENGTH(gene_models); i++) {
         check_form(gene_models[i]);
-        assert_members(cohort, EXONS, SET_FILE(gene_models[i][1]), .region = RS_REGION_EXONS);
+        assert_members(cohort, EXONS, SET_FILE(gene_models[i][1]), .region = RS_REGION_EXONS,
+                       UNPADDED);
+        assert_members(cohort, SPLICED, SET_FILE(gene_models[i][1]));
         assert_members(cohort, SPAN, SET_FILE(gene_models[i][1]), .region = RS_REGION_SPAN);
     }
 }

@@ -117,8 +117,8 @@ static void faulty_masks_and_labels_are_refused(void **state)
                    .annotations = "INFO/CSQ");
     assert_refused(cohort, "line 2: the row does not have the 3", SETS, MASKS,
                    LABELS("v1 A lof\nv2 mis\nv2 B mis\n"));
-    assert_refused(cohort, "line 1: the last field is a number", SETS, MASKS,
-                   LABELS("v1 A lof 0.5\n"));
+    assert_refused(cohort, "--weights-col 3 is not a column after the label", SETS, MASKS,
+                   LABELS("v1 A lof 0.5\n"), .weights_column = 3);
     assert_refused(cohort, "it has \"Z\" where", SETS, MASKS, LABELS("v1 Z lof\n"));
     assert_refused(cohort, "has no annotations", SETS, MASKS, LABELS("\n"));
     rs_buffer many = {0};
@@ -155,6 +155,13 @@ static void every_member_has_its_weight(void **state)
                    WEIGHTS("SNP;CADD\nv1;0,5\nv2;2\n1:2:A:G;0\nv2;2,0\n"));
     assert_members(cohort, "B[1C*3] A[1C*1]", SETS, WEIGHTS("v1 A 1\nv1 B 3\n"));
     assert_logged("warning: variants with no weight are left out, such as 1:2:A:C of A");
+    const char *regenie = "v1 A lof 0.5 4\nv1 B mis 1 5\nv2 A mis 2 6\n";
+    assert_members(cohort, "B[1C/2*5] A[1C/3*4,2C/2*6,2G/2*6]", SETS, MASKS, LABELS(regenie),
+                   .weights_column = 5);
+    assert_members(cohort, "B[1C/2] A[1C/3,2C/2,2G/2]", SETS, MASKS, LABELS(regenie));
+    assert_logged("the numbers after the labels are not used; --weights-col 4");
+    assert_members(cohort, "B[] A[1C/3*7]", SETS, MASKS, LABELS("v1 A d1 lof 7\n"),
+                   .weights_column = 5);
     const char *saige = "A var v1 1:2:A:G\nA weight 7 8\n";
     assert_members(cohort, "A[1C*7,2G*8]", SET_FILE(saige));
     assert_members(cohort, "A[1C*1,2G*2]", SET_FILE(saige), WEIGHTS("v1 1\nv2 2\n"));

@@ -70,6 +70,11 @@ rs_status rs_genotypes_read(rs_genotypes *genotypes, const rs_interval *interval
 rs_status rs_genotypes_slide(rs_genotypes *genotypes, const rs_interval *intervals, size_t count,
                              rs_variants *variants);
 
+/* The same with nothing kept, and with the sites that lie within `margin` of an interval, which is
+ * at least RS_LONGEST_REACH. Most of those have no calls. */
+rs_status rs_genotypes_read_around(rs_genotypes *genotypes, const rs_interval *intervals,
+                                   size_t count, int64_t margin, rs_variants *variants);
+
 /* A digest of the file numbered `file` that is quick to take however large the file is. */
 rs_status rs_genotypes_fingerprint(rs_genotypes *genotypes, size_t file, uint64_t *digest);
 

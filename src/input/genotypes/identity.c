@@ -32,6 +32,8 @@ static bool is_wanted(const rs_variant *variant, rs_wanted_variants wanted)
         span.end = RS_MIN(span.start + (int64_t)strlen(variant->ref) - 1,
                           variant->record.position + RS_LONGEST_REACH);
     }
+    span.start -= wanted.margin;
+    span.end += wanted.margin;
     return rs_intervals_touch(wanted.interval, wanted.count, span);
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     const rs_interval *interval;
     size_t count;
     int64_t reaching_after;
+    int64_t margin; /* those this near are wanted too, but need no calls */
 } rs_wanted_variants;
 
 /* Trims the alleles, drops what is not wanted and sorts the rest. */

@@ -73,11 +73,55 @@ static rs_status read_records(rs_genotypes *genotypes, const rs_contig_part *par
     return status;
 }
 
+/* Reads the sites of a gap, and moves `next` back to the first that reaches it. */
+static rs_status read_gap(rs_source *source, rs_interval gap, int64_t needed, int64_t *next,
+                          rs_variants *variants)
+{
+    size_t i = variants->count;
+    if (gap.start > gap.end) {
+        return RS_OK;
+    }
+    RS_TRY(source->operations->read(source, &gap, 1, RS_READ_SITES, variants));
+    const rs_variant *site = variants->variant;
+    for (size_t first = i; i < variants->count; i++) {
+        first = site[i].position > site[first].position ? i : first;
+        if (site[i].position + (int64_t)strlen(site[i].ref) > needed) {
+            *next = site[i].position;
+            variants->count = first;
+        }
+    }
+    return RS_OK;
+}
+
+/* Sites and calls are read in turn, so that the file is passed through once. Calls start a little
+ * before each interval, since going back for a deletion costs more than a few needless records. */
+static rs_status read_with_margins(const rs_contig_part *part, rs_wanted_variants wanted,
+                                   rs_variants *variants)
+{
+    enum { USUAL_DELETION = 30 };
+    rs_source *source = part->file->source;
+    int32_t contig = part->extent.contig;
+    int64_t done = -1;
+    for (size_t k = 0; k < wanted.count; k++) {
+        rs_interval it = wanted.interval[k];
+        int64_t next = k + 1 < wanted.count ? wanted.interval[k + 1].start : NOWHERE;
+        int64_t far = wanted.margin + RS_LONGEST_REACH;
+        rs_interval called = {contig, RS_MAX(it.start - USUAL_DELETION, done + 1), it.end};
+        rs_interval gap = {contig, RS_MAX(it.start - far, done + 1), called.start - 1};
+        RS_TRY(read_gap(source, gap, it.start, &called.start, variants));
+        RS_TRY(source->operations->read(source, &called, 1, RS_READ_CALLS, variants));
+        done = RS_MAX(it.end, RS_MIN(it.end + wanted.margin, next - far - 1));
+        RS_TRY(read_gap(source, (rs_interval){contig, it.end + 1, done}, NOWHERE, &next, variants));
+    }
+    return RS_OK;
+}
+
 static rs_status read_part(rs_genotypes *genotypes, const rs_contig_part *part,
                            rs_wanted_variants wanted, rs_read_depth depth, rs_variants *variants)
 {
     size_t first = variants->count;
-    RS_TRY(read_records(genotypes, part, wanted, depth, variants));
+    RS_TRY(wanted.margin > 0 ? read_with_margins(part, wanted, variants)
+                             : read_records(genotypes, part, wanted, depth, variants));
     for (size_t i = first; i < variants->count; i++) {
         variants->variant[i].contig = wanted.interval->contig;
         variants->variant[i].header = (uint32_t)part->file->header[variants->variant[i].header];
@@ -128,7 +172,7 @@ rs_status rs_genotypes_read(rs_genotypes *genotypes, const rs_interval *interval
     size_t first = variants->count;
     for (size_t i = 0, n = 0; i < count; i += n) {
         n = count_on_contig(intervals + i, count - i);
-        RS_TRY(read_parts(genotypes, (rs_wanted_variants){intervals + i, n, NOWHERE}, depth,
+        RS_TRY(read_parts(genotypes, (rs_wanted_variants){intervals + i, n, NOWHERE, 0}, depth,
                           variants));
     }
     if (!genotypes->options.as_written) {
@@ -145,8 +189,8 @@ static rs_status isolate_alone(rs_genotypes *genotypes, rs_variants *variants, s
     rs_variant *deletion = &variants->variant[index];
     rs_interval place = {deletion->contig, deletion->position, deletion->position};
     rs_change change = rs_change_of(0, deletion->ref, deletion->alt);
-    RS_TRY(
-        read_parts(genotypes, (rs_wanted_variants){&place, 1, NOWHERE}, RS_READ_CALLS, variants));
+    RS_TRY(read_parts(genotypes, (rs_wanted_variants){&place, 1, NOWHERE, 0}, RS_READ_CALLS,
+                      variants));
     RS_TRY(rs_isolate_minor_refs(variants, first, genotypes->ploidy.n_samples));
     for (size_t i = first; i < variants->count; i++) {
         const rs_variant *again = &variants->variant[i];
@@ -183,7 +227,20 @@ static rs_status read_after(rs_genotypes *genotypes, const rs_interval *interval
     for (size_t i = 0, n = 0; i < count; i += n) {
         n = count_on_contig(intervals + i, count - i);
         int64_t after = intervals[i].contig == held.contig ? held.end : -1;
-        RS_TRY(read_for_tests(genotypes, (rs_wanted_variants){intervals + i, n, after}, variants));
+        RS_TRY(
+            read_for_tests(genotypes, (rs_wanted_variants){intervals + i, n, after, 0}, variants));
+    }
+    return RS_OK;
+}
+
+rs_status rs_genotypes_read_around(rs_genotypes *genotypes, const rs_interval *intervals,
+                                   size_t count, int64_t margin, rs_variants *variants)
+{
+    rs_variants_clear(variants);
+    for (size_t i = 0, n = 0; i < count; i += n) {
+        n = count_on_contig(intervals + i, count - i);
+        RS_TRY(read_for_tests(genotypes, (rs_wanted_variants){intervals + i, n, NOWHERE, margin},
+                              variants));
     }
     return RS_OK;
 }

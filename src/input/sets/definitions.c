@@ -1,5 +1,4 @@
 /* The list of sets: adding to it, and putting it in genome order. */
-#include <stdio.h>
 #include <string.h>
 
 #include <htslib/ksort.h>
@@ -13,7 +12,8 @@ rs_status rs_definition_named(rs_sets *sets, const char *name, rs_definition **d
     RS_TRY(rs_names_intern(&sets->names, name, &index));
     if (index == sets->count) {
         RS_TRY(RS_RESERVE(sets->definition, sets->capacity, index + 1));
-        sets->definition[sets->count++] = (rs_definition){.name = sets->names.name[index]};
+        sets->definition[sets->count++] =
+            (rs_definition){.name = sets->names.name[index], .gene = sets->names.name[index]};
     }
     *definition = &sets->definition[index];
     return RS_OK;
@@ -84,14 +84,6 @@ bool rs_sets_is_chromosome(const rs_sets *sets, const char *name)
     int64_t number = 0;
     return (rs_parse_position(key, &number) && number > 0 && number < 100) ||
            rs_word_is(key, "X") || rs_word_is(key, "Y") || rs_word_is(key, "MT");
-}
-
-void rs_keep_example(char example[static RS_EXAMPLE_SIZE], rs_word word)
-{
-    if (example[0] == '\0') {
-        snprintf(example, RS_EXAMPLE_SIZE, "%.*s", (int)RS_MIN(word.length, RS_EXAMPLE_SIZE - 1),
-                 word.text);
-    }
 }
 
 void rs_definition_free(rs_definition *definition)

@@ -29,9 +29,15 @@ static rs_status describe_site(rs_sets *sets, rs_genotypes *genotypes, char text
         int used = snprintf(text, TEXT_SIZE, "%.60s:%" PRId64 ":%.20s:%.20s with the ID \"%.60s\"",
                             sets->contigs.spelling.name[contig], site->position, site->ref,
                             site->alt, site->id);
-        if (sets->info.tag != NULL) {
-            snprintf(text + used, TEXT_SIZE - (size_t)used, " and %.40s=%.160s", sets->info.tag,
-                     site->info != NULL ? site->info : ".");
+        const rs_annotations *all = &sets->labeller.annotations;
+        const char *tag = all->count > 0 ? all->annotation->name : NULL;
+        rs_word rest = rs_word_of(site->info != NULL ? site->info : ""), value;
+        if (tag != NULL) {
+            if (!rs_info_next(&all->header[site->header], &rest, tag, &value)) {
+                value = rs_word_of(".");
+            }
+            snprintf(text + used, TEXT_SIZE - (size_t)used, " and %.40s=%.*s", tag,
+                     (int)RS_MIN(value.length, 160), value.text);
         }
     }
     rs_variants_free(&walk.sites);
@@ -74,7 +80,11 @@ rs_status rs_sets_explain_no_labels(rs_sets *sets, rs_genotypes *genotypes)
     }
     char site[TEXT_SIZE], labels[TEXT_SIZE] = "";
     RS_TRY(describe_site(sets, genotypes, site));
-    if (sets->info.tag == NULL) {
+    const rs_annotation_table *table = &sets->labeller.annotations.table;
+    if (table->path != NULL) {
+        snprintf(labels, sizeof labels, ", %.200s names variants such as \"%s\"", table->path,
+                 table->example);
+    } else if (sets->labeller.n_labelling == 0) {
         snprintf(labels, sizeof labels, ", the annotations give labels such as \"%s\" to \"%s\"",
                  sets->example_label,
                  sets->example_labelled[0] != '\0' ? sets->example_labelled

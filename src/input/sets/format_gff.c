@@ -6,16 +6,20 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/sets/formats.h"
+#include "input/sets/loci.h"
 
 enum { CHROM, TYPE = 2, START, STRAND = 6, ATTRIBUTES = 8, DEEPEST = 16 };
 
 typedef struct {
     const char *name; /* NULL until its own row is read */
+    const char *id;   /* as annotators know it */
     size_t parent;    /* its own number for a root */
     size_t line;      /* that first mentions it */
     rs_interval span;
     bool gene, transcript;
     bool has_transcripts;
+    char strand;
+    size_t locus; /* of a gene, from 1; 0 until it has one */
 } feature;
 
 typedef struct {
@@ -31,6 +35,7 @@ typedef struct {
     part *part;
     size_t n_parts, part_capacity;
     rs_buffer text;
+    rs_loci *loci;
     bool warned_of_type;
 } forest;
 
@@ -42,6 +47,7 @@ static void free_forest(void *own)
     free(genes->feature);
     free(genes->part);
     rs_buffer_free(&genes->text);
+    rs_loci_free(genes->loci);
     free(genes);
 }
 
@@ -140,18 +146,19 @@ static rs_status touch(forest *genes, const rs_set_rows *rows, rs_word scope, rs
     if (*index == known) {
         *it = (feature){.parent = known, .line = rs_text_line_number(rows->text), .span = range};
     }
+    it->strand = rows->cell[STRAND][0];
     it->span.start = RS_MIN(it->span.start, range.start);
     it->span.end = RS_MAX(it->span.end, range.end);
     return RS_OK;
 }
 
-static rs_status name_feature(forest *genes, size_t index, rs_word name)
+static rs_status keep_name(forest *genes, rs_word name, const char **kept)
 {
     size_t number = 0;
     genes->text.size = 0;
     RS_TRY(rs_buffer_append(&genes->text, name.text, name.length));
     RS_TRY(rs_names_intern(&genes->names, genes->text.data, &number));
-    genes->feature[index].name = genes->names.name[number];
+    *kept = genes->names.name[number];
     return RS_OK;
 }
 
@@ -197,7 +204,8 @@ static rs_status read_gtf(const rs_set_rows *rows, rs_set_reader *reader)
     size_t gene = 0, transcript = 0;
     RS_TRY(touch(genes, rows, rs_word_of(""), id, range, &gene));
     if (name.length > 0 || !genes->feature[gene].gene) {
-        RS_TRY(name_feature(genes, gene, name.length > 0 ? name : id));
+        RS_TRY(keep_name(genes, name.length > 0 ? name : id, &genes->feature[gene].name));
+        RS_TRY(keep_name(genes, id, &genes->feature[gene].id));
     }
     genes->feature[gene].gene = true;
     if (is_gene(type)) {
@@ -244,7 +252,9 @@ static rs_status read_gff3(const rs_set_rows *rows, rs_set_reader *reader)
     }
     size_t self = 0, parent = 0;
     RS_TRY(touch(genes, rows, rs_word_of(""), id, range, &self));
-    RS_TRY(name_feature(genes, self, first_attribute(rows, name_keys)));
+    RS_TRY(keep_name(genes, first_attribute(rows, name_keys), &genes->feature[self].name));
+    RS_TRY(keep_name(genes, first_attribute(rows, (const char *[]){"gene_id", "ID", NULL}),
+                     &genes->feature[self].id));
     genes->feature[self].gene = is_gene(type);
     genes->feature[self].transcript |= rs_word_is(type, "mRNA") || rs_word_is(type, "transcript");
     if (parents.length > 0 && rs_word_next(&parents, ",", &id)) {
@@ -254,9 +264,16 @@ static rs_status read_gff3(const rs_set_rows *rows, rs_set_reader *reader)
     return RS_OK;
 }
 
+static rs_status add_locus(forest *genes, feature *gene)
+{
+    RS_TRY(rs_loci_add(&genes->loci, (rs_locus){gene->name, gene->id, gene->span, gene->strand},
+                       &gene->locus));
+    gene->locus++;
+    return RS_OK;
+}
+
 /* The nearest gene at or above a feature, or else the root. */
-static rs_status gene_above(rs_sets *sets, const forest *genes, size_t index, feature **gene,
-                            rs_definition **definition)
+static rs_status gene_above(const rs_sets *sets, forest *genes, size_t index, feature **gene)
 {
     for (int depth = 0; depth < DEEPEST; depth++) {
         *gene = &genes->feature[index];
@@ -268,7 +285,7 @@ static rs_status gene_above(rs_sets *sets, const forest *genes, size_t index, fe
                                sets->options.path, (*gene)->line,
                                strrchr(genes->ids.name[index], '\t') + 1);
             }
-            return rs_definition_named(sets, (*gene)->name, definition);
+            return (*gene)->locus > 0 ? RS_OK : add_locus(genes, *gene);
         }
         index = (*gene)->parent;
     }
@@ -277,18 +294,16 @@ static rs_status gene_above(rs_sets *sets, const forest *genes, size_t index, fe
 }
 
 /* Adds the spans of the transcripts, or of the genes that have none. */
-static rs_status add_spans(rs_sets *sets, const forest *genes, bool of_transcripts)
+static rs_status add_spans(const rs_sets *sets, forest *genes, bool of_transcripts)
 {
     for (size_t i = 0; i < genes->ids.count; i++) {
         const feature *it = &genes->feature[i];
         if (of_transcripts ? it->transcript : it->gene && !it->has_transcripts) {
             feature *gene = NULL;
-            rs_definition *set = NULL;
-            RS_TRY(gene_above(sets, genes, i, &gene, &set));
+            RS_TRY(gene_above(sets, genes, i, &gene));
             gene->has_transcripts = true;
-            rs_gene_note_place(sets, set, it->span);
             if (sets->options.region == RS_REGION_SPAN) {
-                RS_TRY(rs_definition_add_range(set, it->span));
+                RS_TRY(rs_loci_add_range(genes->loci, gene->locus - 1, it->span));
             }
         }
     }
@@ -297,7 +312,7 @@ static rs_status add_spans(rs_sets *sets, const forest *genes, bool of_transcrip
 
 static rs_status make_genes(rs_set_reader *reader)
 {
-    const forest *genes = reader->own;
+    forest *genes = reader->own;
     if (genes == NULL) {
         return RS_OK;
     }
@@ -305,11 +320,10 @@ static rs_status make_genes(rs_set_reader *reader)
     RS_TRY(add_spans(reader->sets, genes, false));
     for (size_t i = 0; i < genes->n_parts; i++) {
         feature *gene = NULL;
-        rs_definition *set = NULL;
-        RS_TRY(gene_above(reader->sets, genes, genes->part[i].feature, &gene, &set));
-        RS_TRY(rs_definition_add_range(set, genes->part[i].range));
+        RS_TRY(gene_above(reader->sets, genes, genes->part[i].feature, &gene));
+        RS_TRY(rs_loci_add_range(genes->loci, gene->locus - 1, genes->part[i].range));
     }
-    return RS_OK;
+    return rs_loci_define(genes->loci, reader->sets);
 }
 
 static bool gtf_fits(const rs_set_rows *rows, const rs_sets *sets)

@@ -161,9 +161,10 @@ static rs_status read_saige(const rs_set_rows *rows, rs_set_reader *reader)
     bool labels = rs_word_is(kind, "anno");
     set->weighted |= !labels;
     for (size_t i = 0; i < set->n_listed; i++) {
-        if (labels && sets->options.annotations == NULL) {
+        if (labels && sets->options.annotations == NULL && sets->options.labels.count == 0) {
             RS_TRY(rs_sets_add_label(sets, set->listed[i].key, set->name, rows->cell[i + 2]));
-        } else if (!labels && sets->options.weights_path == NULL) {
+        } else if (!labels && sets->options.weights_path == NULL &&
+                   sets->options.weights_column == 0) {
             RS_TRY(
                 rs_sets_add_weight(sets, rows, set->listed[i].key, set->name, rows->cell[i + 2]));
         }

@@ -11,7 +11,7 @@
 #include "input/numbers.h"
 
 /* Of two formats that fit as many rows, the earlier wins. */
-static const rs_set_format *const forms[] = {
+static const rs_set_format *const formats[] = {
     &rs_format_gff3,     &rs_format_gtf,   &rs_format_genepred_bin, &rs_format_refflat,
     &rs_format_genepred, &rs_format_saige, &rs_format_bed,          &rs_format_regenie,
     &rs_format_ranges,   &rs_format_setid, &rs_format_group};
@@ -79,8 +79,7 @@ rs_status rs_read_interval(const rs_set_rows *rows, size_t start, int base, rs_i
     return RS_OK;
 }
 
-rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *name,
-                           rs_definition **definition)
+rs_status rs_check_set_name(const rs_set_rows *rows, const char *name)
 {
     if (name[0] == '\0') {
         return rs_text_fail(rows->text, "the set has no name; give one on every row");
@@ -88,6 +87,13 @@ rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *n
     if (strchr(name, '\t') != NULL) {
         return rs_text_fail(rows->text, "the set's name holds a tab; use one separator throughout");
     }
+    return RS_OK;
+}
+
+rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *name,
+                           rs_definition **definition)
+{
+    RS_TRY(rs_check_set_name(rows, name));
     return rs_definition_named(sets, name, definition);
 }
 
@@ -115,13 +121,13 @@ void rs_gene_note_place(const rs_sets *sets, rs_definition *gene, rs_interval sp
     }
 }
 
-static bool form_fits(const rs_set_format *form, const rs_set_rows *rows, const rs_sets *sets)
+static bool format_fits(const rs_set_format *format, const rs_set_rows *rows, const rs_sets *sets)
 {
-    return rows->count >= form->least_cells && form->fits(rows, sets);
+    return rows->count >= format->least_cells && format->fits(rows, sets);
 }
 
 typedef struct {
-    const rs_set_format *form; /* NULL when none fits a row */
+    const rs_set_format *format; /* NULL when none fits a row */
     size_t n_fitting, n_rows;
     bool grouped_digits;
     bool ragged; /* some row below the first that it fits is not of this format */
@@ -154,7 +160,7 @@ static bool has_grouped_digits(const rs_set_rows *rows)
 
 static rs_status judge(rs_set_rows *rows, const rs_sets *sets, verdict *best)
 {
-    verdict of[RS_LENGTH(forms)] = {0};
+    verdict of[RS_LENGTH(formats)] = {0};
     *best = (verdict){0};
     size_t n_rows = 0;
     bool grouped_digits = false;
@@ -169,16 +175,16 @@ static rs_status judge(rs_set_rows *rows, const rs_sets *sets, verdict *best)
         }
         n_rows++;
         grouped_digits |= has_grouped_digits(rows);
-        for (size_t f = 0; f < RS_LENGTH(forms); f++) {
-            bool fits = form_fits(forms[f], rows, sets);
+        for (size_t f = 0; f < RS_LENGTH(formats); f++) {
+            bool fits = format_fits(formats[f], rows, sets);
             of[f].ragged |= !fits && of[f].n_fitting > 0;
             of[f].n_fitting += fits;
         }
     }
-    for (size_t f = 0; f < RS_LENGTH(forms); f++) {
+    for (size_t f = 0; f < RS_LENGTH(formats); f++) {
         if (of[f].n_fitting > best->n_fitting) {
             *best = of[f];
-            best->form = forms[f];
+            best->format = formats[f];
         }
     }
     best->n_rows = n_rows;
@@ -210,7 +216,7 @@ static rs_status refuse(rs_set_rows *rows)
                         rows->count, cell[0], cell[1], cell[2], cell[3]);
 }
 
-static rs_status recognise(rs_set_rows *rows, const rs_sets *sets, const rs_set_format **form)
+static rs_status recognise(rs_set_rows *rows, const rs_sets *sets, const rs_set_format **format)
 {
     verdict best, spaced;
     RS_TRY(judge(rows, sets, &best));
@@ -218,7 +224,7 @@ static rs_status recognise(rs_set_rows *rows, const rs_sets *sets, const rs_set_
         return rs_fail(RS_BAD_INPUT, "%s has no sets", rs_text_path(rows->text));
     }
     /* Tabs and spaces may be mixed. */
-    if (rows->separator == '\t' && !best.grouped_digits && (best.form == NULL || best.ragged)) {
+    if (rows->separator == '\t' && !best.grouped_digits && (best.format == NULL || best.ragged)) {
         rows->separator = ' ';
         RS_TRY(judge(rows, sets, &spaced));
         if (spaced.n_fitting > best.n_fitting) {
@@ -227,25 +233,25 @@ static rs_status recognise(rs_set_rows *rows, const rs_sets *sets, const rs_set_
             rows->separator = '\t';
         }
     }
-    *form = best.form;
-    return best.form != NULL ? RS_OK : refuse(rows);
+    *format = best.format;
+    return best.format != NULL ? RS_OK : refuse(rows);
 }
 
 static bool row_fits(const rs_set_rows *rows, const void *context)
 {
     const rs_set_reader *reader = context;
-    return form_fits(reader->form, rows, reader->sets);
+    return format_fits(reader->format, rows, reader->sets);
 }
 
 static rs_status read_row(const rs_set_rows *rows, void *context)
 {
     rs_set_reader *reader = context;
-    const rs_set_format *form = reader->form;
-    if (rows->count < form->least_cells) {
+    const rs_set_format *format = reader->format;
+    if (rows->count < format->least_cells) {
         return rs_text_fail(rows->text, "too few fields (%zu) for %s; a row is \"%s\"", rows->count,
-                            form->name, form->layout);
+                            format->name, format->layout);
     }
-    return form->read(rows, reader);
+    return format->read(rows, reader);
 }
 
 /* Spreadsheets turn SEPT2 and MARCH1 into 2-Sep, Mar-01, 02. Sep or 2024-09-02. */
@@ -321,7 +327,7 @@ done:
     return status;
 }
 
-static void report(const rs_sets *sets, const rs_set_format *form)
+static void report(const rs_sets *sets, const rs_set_format *format)
 {
     static const char *const parts[] = {", coding sequence", ", exons", ", spans of transcripts"};
     size_t n_empty = 0;
@@ -329,8 +335,8 @@ static void report(const rs_sets *sets, const rs_set_format *form)
         n_empty += rs_definition_count_parts(&sets->definition[i]) == 0;
     }
     rs_note("%s: %zu set%s (%s%s)", sets->options.path, sets->count, sets->count == 1 ? "" : "s",
-            form->name, form->gene_models ? parts[sets->options.region] : "");
-    if (form->gene_models && n_empty > 0 && sets->options.region == RS_REGION_CODING) {
+            format->name, format->gene_models ? parts[sets->options.region] : "");
+    if (format->gene_models && n_empty > 0 && sets->options.region == RS_REGION_CODING) {
         rs_note("genes with no coding sequence: %zu; --region exons or span tests them", n_empty);
     }
     warn_of_dates(sets);
@@ -343,21 +349,22 @@ rs_status rs_sets_read_definitions(rs_sets *sets)
     rs_set_reader reader = {.sets = sets};
     rs_set_rows rows;
     RS_STEP(rs_rows_open(&rows, sets->options.path));
-    RS_STEP(recognise(&rows, sets, &reader.form));
-    sets->names_may_be_ids = reader.form->names_may_be_ids;
+    RS_STEP(recognise(&rows, sets, &reader.format));
+    sets->names_may_be_ids = reader.format->names_may_be_ids;
+    sets->gene_models = reader.format->gene_models;
     RS_STEP(rs_rows_read(&rows, row_fits, read_row, &reader));
-    if (reader.form->finish != NULL) {
-        RS_STEP(reader.form->finish(&reader));
+    if (reader.format->finish != NULL) {
+        RS_STEP(reader.format->finish(&reader));
     }
     if (sets->count == 0) {
         RS_STEP(rs_fail(RS_BAD_INPUT, "%s (%s) has no genes or sets", sets->options.path,
-                        reader.form->name));
+                        reader.format->name));
     }
-    report(sets, reader.form);
+    report(sets, reader.format);
     status = warn_of_miscased_names(sets);
 done:
     if (reader.own != NULL) {
-        reader.form->free(reader.own);
+        reader.format->free(reader.own);
     }
     rs_rows_close(&rows);
     return status;

@@ -9,7 +9,7 @@ typedef struct rs_set_format rs_set_format;
 
 typedef struct {
     rs_sets *sets;
-    const rs_set_format *form;
+    const rs_set_format *format;
     void *own; /* what the format keeps from row to row */
 } rs_set_reader;
 
@@ -42,6 +42,7 @@ rs_status rs_read_interval(const rs_set_rows *rows, size_t start, int base, rs_i
  */
 rs_status rs_check_name_apart(const rs_set_rows *rows);
 
+rs_status rs_check_set_name(const rs_set_rows *rows, const char *name);
 rs_status rs_read_set_name(const rs_set_rows *rows, rs_sets *sets, const char *name,
                            rs_definition **definition);
 

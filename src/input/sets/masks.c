@@ -5,6 +5,7 @@
 #include "base/limits.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "input/sets/expression.h"
 #include "input/sets/rows.h"
 
 enum { WORD_SIZE = 256 };
@@ -75,6 +76,29 @@ static rs_status read_mask(const rs_set_rows *rows, void *context)
     return status == RS_BAD_INPUT ? rs_text_fail(rows->text, "%s", rs_error_message()) : status;
 }
 
+rs_status rs_label_name(const char *rule, rs_word *name)
+{
+    rule += strspn(rule, " ");
+    *name = (rs_word){rule, strcspn(rule, " :,;&=<>!\"'()")};
+    rule += name->length;
+    return name->length > 0 && name->length < WORD_SIZE && rule[strspn(rule, " ")] == ':'
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT, "write NAME: EXPRESSION, with one word as the name");
+}
+
+static rs_status mask_each_label(rs_masks *masks, rs_list rules)
+{
+    for (size_t i = 0; i < rules.count; i++) {
+        char copy[WORD_SIZE];
+        rs_word name;
+        if (rs_label_name(rules.item[i], &name) == RS_OK && copy_word(name, copy) &&
+            !rs_names_find(&masks->names, copy, NULL)) {
+            RS_TRY(add_mask(masks, name, &(const char *){copy}, 1));
+        }
+    }
+    return RS_OK;
+}
+
 rs_status rs_masks_load(rs_masks *masks, const rs_set_options *options)
 {
     if (options->masks_path != NULL) {
@@ -92,6 +116,8 @@ rs_status rs_masks_load(rs_masks *masks, const rs_set_options *options)
             return status;
         }
     }
+    RS_TRY(masks->names.count == 0 ? mask_each_label(masks, options->labels) : RS_OK);
+    masks->of_unlabelled = rs_masks_holding(masks, rs_word_of(RS_NO_LABEL));
     size_t index = 0;
     return masks->names.count > 0 ? RS_OK : rs_names_intern(&masks->names, "all", &index);
 }
@@ -109,12 +135,9 @@ static uint64_t holding_one(rs_masks *masks, rs_word label)
 
 uint64_t rs_masks_holding(rs_masks *masks, rs_word labels)
 {
-    uint64_t bits = 0;
-    for (rs_word rest = labels, label; rs_word_next(&rest, "&,", &label);) {
-        bits |= holding_one(masks, label);
-        if (rest.text == NULL && label.text != labels.text) {
-            bits |= holding_one(masks, labels); /* a mask may name the combination */
-        }
+    uint64_t bits = holding_one(masks, labels); /* a mask may name the combination */
+    for (rs_word rest = labels, label; rs_next_value(&rest, &label);) {
+        bits |= label.length < labels.length ? holding_one(masks, label) : 0;
     }
     return bits;
 }

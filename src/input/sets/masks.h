@@ -19,11 +19,16 @@ typedef struct {
     rs_names labels; /* none when no mask was defined */
     rs_label_use *use;
     size_t use_capacity;
+    uint64_t of_unlabelled; /* the masks that hold RS_NO_LABEL */
 } rs_masks;
 
+/* With labels and no masks, each label is a mask. */
 rs_status rs_masks_load(rs_masks *masks, const rs_set_options *options);
 
-/* The masks that hold any of the labels, which are joined by "&" or ",". */
+/* The name in "NAME: EXPRESSION". */
+rs_status rs_label_name(const char *rule, rs_word *name);
+
+/* The masks that hold any of the labels, which are joined by "&", "," or ";". */
 uint64_t rs_masks_holding(rs_masks *masks, rs_word labels);
 
 /* Warns of each label of a mask that has not been looked up: "... is not `where`". */

@@ -109,6 +109,12 @@ rs_status rs_sets_restrict_by_name(rs_sets *sets)
     if (sets->options.only_sets.count > 0) {
         RS_TRY(
             rs_restriction_apply(sets, "--only-sets", sets->options.only_sets, choose_named, NULL));
+        for (rs_definition *it = sets->definition; it < sets->definition + sets->count; it++) {
+            size_t namesake = 0;
+            it->chosen |= it->gene != it->name &&
+                          rs_names_find(&sets->names, it->gene, &namesake) &&
+                          sets->definition[namesake].chosen;
+        }
         rs_sets_keep_chosen(sets);
     }
     return RS_OK;

@@ -1,13 +1,13 @@
 #include "input/sets/rows.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/numbers.h"
-#include "input/sets/variant_names.h"
 
 enum { MOST_HEADINGS = 5 };
 
@@ -248,6 +248,86 @@ rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fit
     rs_rows_close(&rows);
     return status == RS_OK && n_read == 0 ? rs_fail(RS_BAD_INPUT, "%s has no %s", path, what)
                                           : status;
+}
+
+static rs_status copy_cells(const rs_set_rows *rows, rs_list *columns, rs_arena *arena)
+{
+    RS_TRY(RS_TAKE(arena, columns->item, rows->count));
+    for (columns->count = 0; columns->count < rows->count; columns->count++) {
+        const char *cell = rows->cell[columns->count];
+        RS_TRY(rs_arena_string(arena, cell, strlen(cell), &columns->item[columns->count]));
+    }
+    return RS_OK;
+}
+
+/* A comment may have as many words as the table has columns, but it starts with "# ". */
+static rs_status find_marked_header(rs_set_rows *rows, size_t first_row, size_t n_fields,
+                                    rs_list *columns, rs_arena *arena)
+{
+    RS_TRY(rs_text_rewind(rows->text));
+    for (size_t i = 1, length = 0; i < first_row; i++) {
+        char *line = NULL;
+        RS_TRY(rs_text_next(rows->text, &line, &length));
+        if (line != NULL && line[0] == '#' && isalpha((unsigned char)line[1])) {
+            RS_TRY(rs_fields_split(&rows->fields, line + 1, length - 1, rows->separator));
+            if (rows->fields.count == n_fields && !rows->fields.open_quote) {
+                RS_TRY(take_cells(rows));
+                RS_TRY(copy_cells(rows, columns, arena));
+            }
+        }
+    }
+    return RS_OK;
+}
+
+rs_status rs_rows_header(rs_set_rows *rows, rs_list *columns, rs_arena *arena)
+{
+    *columns = (rs_list){0};
+    RS_TRY(rs_rows_next(rows));
+    if (rows->count == 0) {
+        return rs_fail(RS_BAD_INPUT, "%s has no rows", rs_text_path(rows->text));
+    }
+    RS_TRY(find_marked_header(rows, rs_text_line_number(rows->text), rows->fields.count, columns,
+                              arena));
+    if (columns->count > 0) {
+        return RS_OK;
+    }
+    RS_TRY(rs_rows_next(rows));
+    return copy_cells(rows, columns, arena);
+}
+
+rs_status rs_rows_next_of(rs_set_rows *rows, rs_list columns)
+{
+    RS_TRY(rs_rows_next(rows));
+    if (rows->count > 0 && (rows->fields.count < columns.count || rows->count > columns.count)) {
+        return rs_text_fail(rows->text, "the row has %zu fields, and the first has %zu; mend it",
+                            rows->fields.count, columns.count);
+    }
+    return RS_OK;
+}
+
+size_t rs_column_among(rs_list columns, const char *names)
+{
+    for (rs_word rest = rs_word_of(names), name; rs_word_next(&rest, " ", &name);) {
+        for (size_t i = 0; i < columns.count; i++) {
+            if (rs_word_is(name, columns.item[i])) {
+                return i + 1;
+            }
+        }
+    }
+    return 0;
+}
+
+const char *rs_rows_cell(const rs_set_rows *rows, size_t column)
+{
+    return column > 0 && column <= rows->count ? rows->cell[column - 1] : "";
+}
+
+void rs_keep_example(char example[static RS_EXAMPLE_SIZE], rs_word word)
+{
+    if (example[0] == '\0') {
+        snprintf(example, RS_EXAMPLE_SIZE, "%.*s", (int)RS_MIN(word.length, RS_EXAMPLE_SIZE - 1),
+                 word.text);
+    }
 }
 
 void rs_rows_close(rs_set_rows *rows)

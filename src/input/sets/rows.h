@@ -5,10 +5,13 @@
 
 #include <stdbool.h>
 
+#include "base/names.h"
 #include "input/fields.h"
+#include "input/sets/variant_names.h"
 #include "input/text.h"
 
 enum { RS_SAMPLE_ROWS = 40 }; /* those from which a file's layout is judged */
+enum { RS_EXAMPLE_SIZE = 96 };
 
 typedef struct {
     rs_text *text;
@@ -37,6 +40,19 @@ rs_status rs_rows_read(rs_set_rows *rows, rs_row_test *fits, rs_row_reader *read
 /* Opens, reads and closes. A file with no row of data is an error that says it has no `what`. */
 rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
                             rs_row_reader *read, void *context);
+
+/* For a table. The header is its first row, or else the last line above that which starts with one
+ * "#" and has as many fields. Each row that follows must have as many too. */
+rs_status rs_rows_header(rs_set_rows *rows, rs_list *columns, rs_arena *arena);
+rs_status rs_rows_next_of(rs_set_rows *rows, rs_list columns);
+
+/* Columns count from 1. The first of the names, which are joined by spaces, to be that of a column
+ * in any case gives its number; 0 when none is. The cell of column 0 is empty. */
+size_t rs_column_among(rs_list columns, const char *names);
+const char *rs_rows_cell(const rs_set_rows *rows, size_t column);
+
+/* Keeps the first word that it is given, for a message. */
+void rs_keep_example(char example[static RS_EXAMPLE_SIZE], rs_word word);
 
 /* A finite number, with a decimal point or comma. */
 bool rs_parse_decimal(const char *text, double *value);

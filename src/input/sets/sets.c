@@ -1,16 +1,13 @@
 /* The steps of loading, and the finished list. */
-#include <string.h>
-
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/sets/state.h"
 
 const char *rs_set_options_info_tag(const rs_set_options *options)
 {
-    static const char prefix[] = "INFO/";
-    const char *source = options->annotations;
-    return source != NULL && strncmp(source, prefix, strlen(prefix)) == 0 ? source + strlen(prefix)
-                                                                          : NULL;
+    bool used = options->labels.count > 0 || rs_info_tag_in(options->annotations) != NULL ||
+                rs_info_tag_in(options->frequencies) != NULL;
+    return used ? RS_WHOLE_INFO : NULL;
 }
 
 static rs_status define_known(rs_sets *sets)
@@ -47,8 +44,10 @@ static rs_status load(rs_sets *sets)
         options->step = options->step != 0 ? options->step : options->window;
         RS_TRY(rs_windows_check(options));
     }
+    RS_TRY(rs_sets_choose_extent(sets));
     RS_TRY(rs_sets_read_labels(sets));
     RS_TRY(rs_sets_read_weights(sets));
+    RS_TRY(rs_sets_read_frequencies(sets));
     /* Done now, so that no IDs of other sets are searched for. */
     return options->path != NULL ? rs_sets_restrict_by_name(sets) : RS_OK;
 }
@@ -82,6 +81,7 @@ rs_status rs_sets_finish(rs_sets *sets, rs_cursor places)
     RS_TRY(rs_sets_place_ids(sets, places));
     RS_TRY(rs_sets_order(sets));
     RS_TRY(rs_sets_restrict_by_region(sets));
+    rs_sets_pad(sets);
     size_t n_possible = 0, most_parts = 0;
     for (size_t i = 0; i < sets->count; i++) {
         n_possible += sets->options.known != NULL || is_genotyped(sets, &sets->definition[i], 0);
@@ -103,7 +103,8 @@ const rs_set *rs_sets_get(rs_sets *sets, size_t index)
 {
     rs_interval *intervals = sets->current_intervals;
     if (sets->options.path == NULL) {
-        rs_interval window = intervals[0] = rs_window_at(sets, index);
+        rs_interval window = rs_window_at(sets, index);
+        intervals[0] = rs_sets_reach(sets, window);
         rs_window_name(sets, window, sets->current_name, sizeof sets->current_name);
         sets->current = (rs_set){sets->current_name,
                                  sets->contigs.spelling.name[window.contig],
@@ -117,7 +118,7 @@ const rs_set *rs_sets_get(rs_sets *sets, size_t index)
     const rs_definition *set = &sets->definition[index];
     size_t count = 0;
     for (size_t i = 0; is_genotyped(sets, set, i); i++) {
-        rs_interval part = rs_definition_part(set, i);
+        rs_interval part = rs_sets_reach(sets, rs_definition_part(set, i));
         if (count > 0 && intervals[count - 1].contig == part.contig &&
             intervals[count - 1].end + 1 >= part.start) {
             intervals[count - 1].end = part.end;
@@ -140,6 +141,17 @@ bool rs_sets_have_weights(const rs_sets *sets)
     return sets->weights.count > 0;
 }
 
+bool rs_sets_have_frequencies(const rs_sets *sets)
+{
+    return sets->options.frequencies != NULL;
+}
+
+bool rs_sets_names_variants(const rs_sets *sets)
+{
+    return sets->labels.count > 0 || sets->weights.count > 0 || sets->frequencies.count > 0 ||
+           sets->labeller.annotations.table.path != NULL;
+}
+
 void rs_sets_free(rs_sets *sets)
 {
     if (sets == NULL) {
@@ -157,5 +169,9 @@ void rs_sets_free(rs_sets *sets)
     rs_masks_free(&sets->masks);
     rs_key_table_free(&sets->labels);
     rs_key_table_free(&sets->weights);
+    rs_key_table_free(&sets->frequencies);
+    rs_labeller_free(&sets->labeller);
+    rs_buffer_free(&sets->text);
+    rs_arena_free(&sets->storage);
     free(sets);
 }

@@ -7,6 +7,19 @@
 
 typedef enum { RS_REGION_CODING, RS_REGION_EXONS, RS_REGION_SPAN } rs_gene_region;
 
+/* A variant lies in a region by its POS, or by the bases that it changes. The second is usual for
+ * exons, and the first for other regions. */
+typedef enum { RS_OVERLAP_USUAL, RS_OVERLAP_POS, RS_OVERLAP_VARIANT } rs_overlap;
+
+#define RS_WHOLE_INFO "*"
+
+/* What the variants of one file carry as their `info`. */
+typedef struct {
+    const char *path;
+    const char *header;   /* the "##INFO=" lines, or NULL */
+    const char *only_tag; /* whose value it is; NULL when it is the whole INFO column */
+} rs_info_file;
+
 /* A set whose members the caller knows. `chrom` is NULL when its place is unknown. */
 typedef struct {
     const char *name, *chrom;
@@ -23,6 +36,16 @@ typedef struct {
     rs_list masks;            /* each "NAME=LABEL,..." */
     const char *masks_path;   /* a file of masks, or NULL */
     const char *weights_path; /* a file of per-variant weights, or NULL */
+    rs_list labels;           /* each "NAME: EXPRESSION"; a file of annotations is then a table */
+    const char *transcripts;  /* "all" or NULL, "canonical", "mane", or an expression */
+    const char *frequencies;  /* a file, "INFO/TAG", or NULL */
+    int64_t weights_column;   /* of a file of labels, from 1; 0 for none */
+    bool has_pad;             /* without it, exons are padded by their splice sites */
+    int64_t pad;
+    rs_overlap overlap;
+    /* When the variants are those of studies' scores, these take the place of the headers. */
+    const rs_info_file *study;
+    size_t n_studies;
     /* These stand in for the definitions, and `path` then only says where they came from. */
     const rs_known_set *known;
     size_t n_known;
@@ -45,19 +68,31 @@ typedef struct {
     size_t variant; /* its number in the block */
     uint64_t masks; /* bit k is set when it belongs to mask k */
     double weight;  /* from the user's files, or NaN */
+    double maf;     /* from --frequencies, or NaN */
 } rs_member;
+
+/* Variants that the user should hear of. */
+typedef struct {
+    size_t count;
+    char example[256]; /* the first */
+} rs_flagged_variants;
 
 typedef struct {
     rs_member *member; /* in the order of the block */
     size_t count, capacity;
-    size_t n_filtered;     /* variants left out because they failed FILTER */
-    size_t n_unweighted;   /* variants of a mask left out because the weights file lacks them */
-    size_t n_listed_found; /* of the set's `n_listed`, those that the genotypes hold */
+    size_t *filtered; /* the numbers of the variants that a rule such as FILTER left out */
+    size_t n_filtered, filtered_capacity;
+    size_t n_unweighted;     /* variants of a mask left out because the weights file lacks them */
+    size_t n_listed_found;   /* of the set's `n_listed`, those that the genotypes hold */
+    size_t n_with_frequency; /* members of a mask that have a `maf` */
+    rs_flagged_variants unclear; /* variants whose label is in doubt */
+    rs_flagged_variants
+        outside; /* variants near its region, not in it, that have a mask's label for it */
 } rs_members;
 
 typedef struct rs_sets rs_sets;
 
-/* The INFO tag that the genotypes must be opened with for these options, or NULL. */
+/* The `info_tag` that the genotypes must be opened with for these options. */
 const char *rs_set_options_info_tag(const rs_set_options *options);
 
 /* The strings and lists of `options`, and `genotypes`, are borrowed.
@@ -80,10 +115,23 @@ const rs_names *rs_sets_masks(const rs_sets *sets);
 /* Whether the set file or a weights file gives weights. Every member then has one. */
 bool rs_sets_have_weights(const rs_sets *sets);
 
+bool rs_sets_have_frequencies(const rs_sets *sets);
+
 /* Finds the members of a set in a block that covers its intervals. Members of no mask are listed.
  * Of a known set, every variant of the block is a member. */
 rs_status rs_sets_select(rs_sets *sets, size_t index, const rs_variants *variants,
                          rs_members *members);
+
+/* How far around a set's intervals the block must hold sites, for those that lie outside it to be
+ * counted. 0 when labels do not name genes. */
+int64_t rs_sets_margin(const rs_sets *sets);
+
+/* What saved scores keep of INFO. The tag is the one in use, RS_WHOLE_INFO for several, or NULL.
+ * The `info` of a variant holds what is about its own allele, and may be NULL. */
+const char *rs_sets_saved_tag(const rs_sets *sets);
+rs_status rs_sets_saved_header(const rs_sets *sets, rs_buffer *header);
+rs_status rs_sets_saved_info(rs_sets *sets, const rs_variants *block, size_t variant,
+                             rs_arena *arena, const char **info);
 
 /* Each fails with a message that shows a name from each side: for when no set had a variant, and
  * for when no variant belonged to a mask. */

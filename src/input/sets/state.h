@@ -2,14 +2,14 @@
 #ifndef RS_INPUT_SETS_STATE_H
 #define RS_INPUT_SETS_STATE_H
 
-#include "input/sets/info_labels.h"
 #include "input/sets/key_table.h"
+#include "input/sets/labeller.h"
 #include "input/sets/masks.h"
 #include "input/sets/rows.h"
 #include "input/sets/sets.h"
 #include "input/sets/variant_names.h"
 
-enum { RS_EXAMPLE_SIZE = 96, RS_CONTIG_BITS = 64 - RS_POSITION_BITS };
+enum { RS_CONTIG_BITS = 64 - RS_POSITION_BITS };
 
 /* A variant that a set names, or the place at which an ID was found. */
 typedef struct {
@@ -21,6 +21,8 @@ typedef struct {
 /* A set has ranges or listed variants. Once finished, both are in order of contig and position. */
 typedef struct {
     const char *name;
+    const char *gene;  /* its name in the user's files, which other genes may share */
+    const char *id;    /* of the gene, or NULL */
     const char *chrom; /* of `place` */
     /* Where the file says that the set is, until its parts say better; `start` is 0 when unknown.
      */
@@ -53,6 +55,9 @@ struct rs_sets {
     size_t count, capacity;
     bool names_may_be_ids; /* the format's own program would match 1:100:A:C as an ID */
     bool ids_first;        /* and the genotypes have such IDs at other positions */
+    bool gene_models;
+    int64_t pad;   /* which the ranges have once they are finished */
+    bool by_bases; /* a variant lies where the bases that it changes do */
 
     rs_window_run *run;
     size_t n_runs, n_windows;
@@ -60,7 +65,9 @@ struct rs_sets {
     rs_masks masks;
     rs_key_table labels, weights; /* mask bits; the bits of a double */
     bool labels_by_set, weights_by_set;
-    rs_info_labels info;
+    int64_t margin;
+    rs_labeller labeller;
+    rs_key_table frequencies; /* the bits of a double */
     bool warned_of_weights;
 
     /* For messages, since keys cannot be printed. */
@@ -72,6 +79,8 @@ struct rs_sets {
     char current_name[RS_CHROM_SIZE + 48];
     uint64_t *found; /* scratch for selection */
     size_t found_capacity;
+    rs_buffer text; /* scratch */
+    rs_arena storage;
 };
 
 /* definitions.c. A definition stays in place until the next is added. */
@@ -83,7 +92,6 @@ void rs_sets_keep_chosen(rs_sets *sets);
 void rs_definition_free(rs_definition *definition);
 rs_status rs_sets_order(rs_sets *sets);
 size_t rs_count_distinct(uint64_t *keys, size_t count); /* and sorts them */
-void rs_keep_example(char example[static RS_EXAMPLE_SIZE], rs_word word);
 
 /* The ranges, or the listed variants as single positions. */
 size_t rs_definition_count_parts(const rs_definition *definition);
@@ -95,10 +103,29 @@ bool rs_sets_is_chromosome(const rs_sets *sets, const char *name);
 /* formats.c */
 rs_status rs_sets_read_definitions(rs_sets *sets);
 
+/* extent.c. The reach of a part is what must be read for it. The ranges are sorted and disjoint. */
+rs_status rs_sets_choose_extent(rs_sets *sets);
+void rs_sets_pad(rs_sets *sets);
+rs_interval rs_sets_reach(const rs_sets *sets, rs_interval part);
+bool rs_sets_covers(const rs_sets *sets, const rs_interval *range, size_t count,
+                    const rs_variant *variant);
+
+/* frequencies.c. A variant with none has NaN. */
+rs_status rs_sets_read_frequencies(rs_sets *sets);
+rs_status rs_sets_frequency_of(rs_sets *sets, rs_site site, double *maf);
+
+/* Whether a file of labels, weights or frequencies names variants, so that sites need keys. */
+bool rs_sets_names_variants(const rs_sets *sets);
+
 /* labels.c. A NULL `set` stands for all sets. */
 rs_status rs_sets_add_label(rs_sets *sets, uint64_t key, const char *set, const char *label);
 rs_status rs_sets_read_labels(rs_sets *sets);
-uint64_t rs_sets_masks_of(rs_sets *sets, const char *set, rs_variant_keys keys);
+rs_status rs_sets_masks_of(rs_sets *sets, rs_site site, const char *set, const rs_gene *gene,
+                           rs_labelling *labelling);
+
+/* Whether a variant has a mask's label that is stated for this set. */
+rs_status rs_sets_claims(rs_sets *sets, rs_site site, const char *set, const rs_gene *gene,
+                         bool *claimed);
 
 /* weights.c. A variant with no weight has NaN. */
 rs_status rs_sets_add_weight(rs_sets *sets, const rs_set_rows *rows, uint64_t key, const char *set,

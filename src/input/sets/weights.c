@@ -89,8 +89,11 @@ rs_status rs_sets_read_weights(rs_sets *sets)
         }
     }
     if (sets->weights.count > 0) {
-        rs_note("%s: %zu weights%s", path != NULL ? path : sets->options.path, sets->weights.count,
-                path != NULL ? "; variants that have none are left out" : "");
+        rs_note("%s: %zu weights%s",
+                path != NULL                       ? path
+                : sets->options.weights_column > 0 ? sets->options.annotations
+                                                   : sets->options.path,
+                sets->weights.count, path != NULL ? "; variants that have none are left out" : "");
     }
     return RS_OK;
 }

@@ -5,14 +5,13 @@
 #include <signal.h>
 #include <stdbool.h>
 
-#include "base/error.h"
+#include "input/sets/sets.h"
 
 enum { RS_EXPORT_RAREMETAL, RS_EXPORT_MASS };
 
 typedef struct {
     const char *out, *trait;
-    const char *sets; /* NULL for the study's own */
-    int region;       /* an rs_gene_region */
+    rs_set_options sets; /* with no path for the study's own */
     int format;
     int naming; /* an rs_variant_naming */
     bool force;

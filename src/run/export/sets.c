@@ -7,9 +7,8 @@ static rs_status load_sets(rs_export_sets *sets, const rs_export_options *option
 {
     rs_status status = RS_OK;
     rs_buffer places = {0};
-    rs_set_options definitions = {.path = options->sets, .region = (rs_gene_region)options->region};
     RS_STEP(rs_sites_open(&sets->sites, &sets->consortium));
-    RS_STEP(rs_sets_load(&sets->sets, &definitions, sets->sites));
+    RS_STEP(rs_sets_load(&sets->sets, &options->sets, sets->sites));
     RS_STEP(rs_sets_locate(sets->sets, sets->sites, &places));
     status = rs_sets_finish(sets->sets, (rs_cursor){places.data, places.size});
 done:
@@ -27,8 +26,11 @@ rs_status rs_export_sets_open(rs_export_sets *sets, const char *path,
         return rs_fail(RS_BAD_INPUT, "%s has %zu traits, such as %s; choose one with --trait", path,
                        sets->consortium.n_traits, sets->consortium.trait[0]);
     }
-    if (options->sets != NULL) {
+    if (options->sets.path != NULL) {
         return load_sets(sets, options);
+    }
+    if (options->sets.has_pad || options->sets.overlap != RS_OVERLAP_USUAL) {
+        return rs_fail(RS_BAD_INPUT, "--pad and --overlap need --sets");
     }
     return sets->consortium.study[0]->n_sets > 0
                ? RS_OK

@@ -10,21 +10,28 @@
 #include "run/meta/sites.h"
 
 /* Labels from INFO are those that each scan saved. */
-static rs_status check_saved_tag(const rs_consortium *consortium, const char *tag)
+static rs_status list_saved_info(rs_combiner *combiner, rs_set_options *sets)
 {
+    const rs_consortium *consortium = &combiner->consortium;
+    rs_info_file *file = NULL;
     size_t n_having = 0;
+    RS_TRY(RS_TAKE(&combiner->storage, file, consortium->n_studies));
     for (size_t k = 0; k < consortium->n_studies; k++) {
-        const rs_study_scores *study = consortium->study[k];
-        if (study->info_tag != NULL && strcmp(study->info_tag, tag) == 0) {
-            n_having++;
-        }
+        const char *tag = consortium->study[k]->info_tag;
+        file[k] = (rs_info_file){consortium->study[k]->path, consortium->study[k]->info_header,
+                                 tag != NULL && strcmp(tag, RS_WHOLE_INFO) != 0 ? tag : NULL};
+        n_having += tag != NULL;
     }
-    return n_having == consortium->n_studies
-               ? RS_OK
-               : rs_fail(RS_BAD_INPUT,
-                         "--annotations INFO/%s: only %zu of the %zu studies were scanned with "
-                         "that option, and so saved the tag; give a file of annotations",
-                         tag, n_having, consortium->n_studies);
+    sets->study = file;
+    sets->n_studies = consortium->n_studies;
+    const char *source = sets->annotations;
+    if (n_having < consortium->n_studies && source != NULL && strncmp(source, "INFO/", 5) == 0) {
+        return rs_fail(RS_BAD_INPUT,
+                       "--annotations %s: only %zu of the %zu studies were scanned with that "
+                       "option, and so saved the tag; give a file of annotations",
+                       source, n_having, consortium->n_studies);
+    }
+    return RS_OK;
 }
 
 static rs_status read_inputs(rs_combiner *combiner)
@@ -39,8 +46,7 @@ static rs_status read_inputs(rs_combiner *combiner)
     if (sets.path == NULL && sets.window == 0) {
         RS_TRY(rs_consortium_sets(&combiner->consortium, &sets));
     }
-    const char *tag = rs_set_options_info_tag(&sets);
-    RS_TRY(tag != NULL ? check_saved_tag(&combiner->consortium, tag) : RS_OK);
+    RS_TRY(list_saved_info(combiner, &sets));
     RS_TRY(rs_sites_open(&combiner->sites, &combiner->consortium));
     return rs_sets_load(&combiner->sets, &sets, combiner->sites);
 }

@@ -98,8 +98,6 @@ static rs_status join_contigs(site_source *own)
         for (size_t c = 0; c < study->contigs.spelling.count; c++) {
             RS_TRY(rs_contigs_add(&own->contigs, study->contigs.spelling.name[c], &contig));
         }
-        own->source.info_header =
-            own->source.info_header != NULL ? own->source.info_header : study->info_header;
     }
     RS_TRY(rs_contigs_add(&own->contigs, UNPLACED, &contig));
     own->source.contigs = own->contigs.spelling;
@@ -130,6 +128,18 @@ static int by_place(const void *first, const void *second)
                : (a->first_call > b->first_call) - (a->first_call < b->first_call);
 }
 
+/* The study from which a variant has its `info`. */
+static uint32_t annotating_study(const rs_alignment *alignment, size_t j)
+{
+    for (size_t k = 0; k < alignment->n_studies && alignment->variant[j].info != NULL; k++) {
+        const rs_scored_variant *own = alignment->match[j * alignment->n_studies + k].variant;
+        if (own != NULL && own->info == alignment->variant[j].info) {
+            return (uint32_t)k;
+        }
+    }
+    return 0;
+}
+
 rs_status rs_sites_list(rs_variants *block, const rs_genotypes *sites,
                         const rs_alignment *alignment, bool turned)
 {
@@ -142,6 +152,7 @@ rs_status rs_sites_list(rs_variants *block, const rs_genotypes *sites,
         block->variant[block->count] =
             site_of(variant, contig >= 0 ? contig : rs_contigs_find(contigs, UNPLACED), turned);
         block->variant[block->count].first_call = block->count;
+        block->variant[block->count].header = annotating_study(alignment, block->count);
     }
     qsort(block->variant, block->count, sizeof *block->variant, by_place);
     return RS_OK;

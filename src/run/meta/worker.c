@@ -32,6 +32,11 @@ static bool is_disputed(const rs_alignment *alignment, size_t j)
     return disputed;
 }
 
+static rs_status keep_text(const char **text, rs_arena *arena)
+{
+    return *text != NULL ? rs_arena_string(arena, *text, strlen(*text), text) : RS_OK;
+}
+
 /* The user's files name a variant with its alleles in one order. Where the studies differ, or where
  * ALT is the commoner allele, that may be the other one. */
 static rs_status label_variants(rs_combiner *combiner, size_t set, const rs_alignment *alignment,
@@ -55,6 +60,10 @@ static rs_status label_variants(rs_combiner *combiner, size_t set, const rs_alig
                 counts->n_in_masks += found->masks != 0;
                 member[j] = true;
             }
+        }
+        if (!turned) {
+            rs_set_counts_note(counts, &combiner->members);
+            RS_TRY(keep_text(&counts->first_unclear, &combiner->scratch));
         }
         counts->n_listed_found += turned ? 0 : (int64_t)combiner->members.n_listed_found;
         doubted = (size_t)counts->n_in_masks < alignment->count;

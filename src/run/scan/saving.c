@@ -1,6 +1,7 @@
 #include "run/scan/saving.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "meta/summary.h"
@@ -35,13 +36,32 @@ rs_status rs_saving_describe(const rs_scanner *scanner, rs_manifest *manifest)
     snprintf(version, sizeof version, "%d", RS_SCORES_VERSION);
     RS_TRY(rs_manifest_set(manifest, RS_SCORES_VERSION_KEY, version));
     RS_TRY(list_contigs(&rs_genotypes_contigs(scanner->genotypes)->spelling, manifest));
-    const char *tag = rs_set_options_info_tag(&scanner->options->sets);
+    const char *tag = rs_sets_saved_tag(scanner->sets);
     if (tag == NULL) {
         return RS_OK;
     }
-    RS_TRY(rs_manifest_set(manifest, RS_SCORES_TAG_KEY, tag));
-    return rs_manifest_set(manifest, RS_SCORES_HEADER_KEY,
-                           rs_genotypes_info_header(scanner->genotypes));
+    rs_status status = RS_OK;
+    rs_buffer header = {0};
+    RS_STEP(rs_manifest_set(manifest, RS_SCORES_TAG_KEY, tag));
+    RS_STEP(rs_sets_saved_header(scanner->sets, &header));
+    RS_STEP(rs_manifest_set(manifest, RS_SCORES_HEADER_KEY, header.data));
+done:
+    rs_buffer_free(&header);
+    return status;
+}
+
+/* A reader finds saved variants by the place of their set, which has no padding. */
+static rs_score_region place_of_members(const rs_scanner *scanner, const rs_set *set)
+{
+    rs_score_region place = {set->chrom, set->start, set->end};
+    for (size_t i = 0; i < scanner->members.count && set->chrom != NULL; i++) {
+        const rs_variant *variant = &scanner->block.variant[scanner->members.member[i].variant];
+        if (strcmp(rs_genotypes_chrom(scanner->genotypes, variant), set->chrom) == 0) {
+            place.start = RS_MIN(place.start, variant->position);
+            place.end = RS_MAX(place.end, variant->position);
+        }
+    }
+    return place;
 }
 
 static rs_status count_members(rs_scanner *scanner, const rs_trait_group *group,
@@ -61,7 +81,12 @@ static rs_status count_members(rs_scanner *scanner, const rs_trait_group *group,
                                 .contigs = rs_genotypes_contigs(scanner->genotypes),
                                 .carriers = &scanner->carriers,
                                 .slot = scanner->slot};
-    return rs_summary_count(genotypes, &source, &scanner->scratch);
+    RS_TRY(rs_summary_count(genotypes, &source, &scanner->scratch));
+    for (size_t i = 0; i < count; i++) {
+        RS_TRY(rs_sets_saved_info(scanner->sets, &scanner->block, member[i], &scanner->scratch,
+                                  &genotypes->variant[i].info));
+    }
+    return RS_OK;
 }
 
 static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_verdict verdict,
@@ -84,11 +109,13 @@ static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_
                              ? verdict
                              : rs_verdict_of(rs_summarise(&summary, &genotypes, &trait->prepared,
                                                           limits, &scanner->scratch));
-        rs_score_record record = {.trait = trait->source->column.name,
-                                  .set = set->name,
-                                  .place = {set->chrom, set->start, set->end},
-                                  .status = rs_verdict_name(own),
-                                  .summary = own == RS_TESTED ? &summary : NULL};
+        rs_score_record record = {
+            .trait = trait->source->column.name,
+            .set = set->name,
+            .place = verdict == RS_TESTED ? place_of_members(scanner, set)
+                                          : (rs_score_region){set->chrom, set->start, set->end},
+            .status = rs_verdict_name(own),
+            .summary = own == RS_TESTED ? &summary : NULL};
         RS_TRY(rs_scores_put(output, rs_result_layout(&scanner->tables), &record));
         rs_arena_release(&scanner->scratch, mark);
     }

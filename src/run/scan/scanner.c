@@ -128,6 +128,23 @@ rs_read_cost rs_scanner_estimate(rs_scanner *scanner, size_t set)
     return total;
 }
 
+/* The sites around a set take memory, so they must count towards the size of a batch. */
+static double margin_seconds(rs_scanner *scanner, size_t index)
+{
+    const double per_site = 1e-5;
+    const rs_set *set = rs_sets_get(scanner->sets, index);
+    int64_t margin = rs_sets_margin(scanner->sets);
+    rs_interval near = {-1, 0, 0};
+    double sites = 0;
+    for (size_t i = 0; i < set->n_intervals && margin > 0; i++) {
+        rs_interval part = set->intervals[i];
+        int64_t first = part.contig == near.contig ? near.end + 1 : 1;
+        near = (rs_interval){part.contig, RS_MAX(part.start - margin, first), part.end + margin};
+        sites += rs_genotypes_cost(scanner->genotypes, near).variants;
+    }
+    return per_site * sites;
+}
+
 /* Only the proportions matter much: a worker reports by the clock, whatever the size of its batch.
  */
 double rs_scanner_cost(void *context, uint64_t set)
@@ -139,7 +156,8 @@ double rs_scanner_cost(void *context, uint64_t set)
     double reductions = (double)scanner->models.n_groups * 2e-10 * m * m * m;
     double tails = (double)scanner->models.n_traits * 5e-6 * m;
     double rounds = scanner->options->leave_one_out ? 1 + m : 1;
-    return 1e-6 + cost.seconds + rounds * sqrt(subsets) * (reductions + tails);
+    return 1e-6 + cost.seconds + margin_seconds(scanner, set) +
+           rounds * sqrt(subsets) * (reductions + tails);
 }
 
 rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
@@ -153,7 +171,11 @@ rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
         }
     }
     count = rs_intervals_merge(scanner->interval, count);
-    return rs_genotypes_slide(scanner->genotypes, scanner->interval, count, &scanner->block);
+    int64_t margin = rs_sets_margin(scanner->sets);
+    return margin > 0
+               ? rs_genotypes_read_around(scanner->genotypes, scanner->interval, count, margin,
+                                          &scanner->block)
+               : rs_genotypes_slide(scanner->genotypes, scanner->interval, count, &scanner->block);
 }
 
 static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)

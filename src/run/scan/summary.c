@@ -1,5 +1,6 @@
 /* The summary at the end of a scan. It is drawn from the rows, so a resumed run gives the same. */
 #include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/limits.h"
@@ -10,12 +11,22 @@
 #include "store/filter.h"
 #include "store/scores/scores.h"
 
+enum { EXAMPLE_SIZE = 400 };
+
 typedef struct {
     int64_t n_sets, n_sets_found;
     rs_set_counts total;
+    char outside[EXAMPLE_SIZE], unclear[EXAMPLE_SIZE];
     int64_t n_rows[RS_VERDICT_COUNT];
     size_t status; /* the field of the results */
 } scan_summary;
+
+static void keep_example(char example[static EXAMPLE_SIZE], const char *set, const char *variant)
+{
+    if (example[0] == '\0' && variant != NULL) {
+        snprintf(example, EXAMPLE_SIZE, "in %.80s, %s", set, variant);
+    }
+}
 
 static rs_status add_set(void *context, const rs_value *row)
 {
@@ -28,6 +39,11 @@ static rs_status add_set(void *context, const rs_value *row)
     summary->total.n_failed_filter += counts.n_failed_filter;
     summary->total.n_found += counts.n_found;
     summary->total.n_in_masks += counts.n_in_masks;
+    summary->total.n_outside += counts.n_outside;
+    summary->total.n_unclear += counts.n_unclear;
+    summary->total.n_with_frequency += counts.n_with_frequency;
+    keep_example(summary->outside, row[0].text, counts.n_outside > 0 ? counts.first_outside : NULL);
+    keep_example(summary->unclear, row[0].text, counts.n_unclear > 0 ? counts.first_unclear : NULL);
     return RS_OK;
 }
 
@@ -71,6 +87,28 @@ static rs_status require_some_test(rs_sets *sets, rs_genotypes *genotypes,
     return RS_OK;
 }
 
+static void report_labels(const rs_sets *sets, const scan_summary *summary)
+{
+    const rs_set_counts *total = &summary->total;
+    if (total->n_outside > 0) {
+        rs_warn("%" PRId64
+                " variants have a mask's label for a gene, but lie outside its region and "
+                "are not tested (%s); --pad or --region takes in more",
+                total->n_outside, summary->outside);
+    }
+    if (total->n_unclear > 0) {
+        rs_warn("the labels of %" PRId64 " variants are in doubt: %s. The table \"sets\" has each "
+                "set's count",
+                total->n_unclear, summary->unclear);
+    }
+    if (rs_sets_have_frequencies(sets) && total->n_in_masks > 0) {
+        rs_log(2 * total->n_with_frequency < total->n_in_masks ? RS_WARNING : RS_NOTE,
+               "--frequencies has %" PRId64 " of the %" PRId64 " variants in masks; any others are "
+               "judged by their frequency in the cohort",
+               total->n_with_frequency, total->n_in_masks);
+    }
+}
+
 static void report_rows(const scan_summary *summary)
 {
     rs_note("%" PRId64 " rows have a p-value", summary->n_rows[RS_TESTED]);
@@ -97,6 +135,7 @@ rs_status rs_summarise_results(rs_sets *sets, rs_genotypes *genotypes, const rs_
     RS_TRY(rs_require_column(&manifest->layout.table[RS_RESULTS_TABLE], "status", &summary.status));
     RS_TRY(rows.each(rows.source, RS_SETS_TABLE, (rs_visitor){add_set, &summary}));
     RS_TRY(rows.each(rows.source, RS_RESULTS_TABLE, (rs_visitor){add_result, &summary}));
+    report_labels(sets, &summary);
     if (manifest->n_shards == 1) {
         RS_TRY(require_some_test(sets, genotypes, &summary));
     }

@@ -18,7 +18,12 @@ static const rs_field set_fields[] = {{"set", RS_TEXT},
                                       {"n_listed_found", RS_INTEGER},
                                       {"n_failed_filter", RS_INTEGER},
                                       {"n_found", RS_INTEGER},
-                                      {"n_in_masks", RS_INTEGER}};
+                                      {"n_in_masks", RS_INTEGER},
+                                      {"n_outside", RS_INTEGER},
+                                      {"n_unclear", RS_INTEGER},
+                                      {"n_with_frequency", RS_INTEGER},
+                                      {"first_outside", RS_TEXT},
+                                      {"first_unclear", RS_TEXT}};
 
 static const rs_field model_fields[] = {{"trait", RS_TEXT},
                                         {"model", RS_TEXT},
@@ -156,6 +161,15 @@ rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result_tables *tables,
     return rs_result_row_put(bytes, tables, RS_VARIANTS_TABLE, &row);
 }
 
+void rs_set_counts_note(rs_set_counts *counts, const rs_members *members)
+{
+    counts->n_outside = (int64_t)members->outside.count;
+    counts->n_unclear = (int64_t)members->unclear.count;
+    counts->n_with_frequency = (int64_t)members->n_with_frequency;
+    counts->first_outside = members->outside.count > 0 ? members->outside.example : NULL;
+    counts->first_unclear = members->unclear.count > 0 ? members->unclear.example : NULL;
+}
+
 rs_status rs_scan_put_counts(rs_buffer *bytes, const char *set, rs_set_counts counts)
 {
     rs_value row[RS_LENGTH(set_fields)] = {{.text = set},
@@ -163,14 +177,20 @@ rs_status rs_scan_put_counts(rs_buffer *bytes, const char *set, rs_set_counts co
                                            {.integer = counts.n_listed_found},
                                            {.integer = counts.n_failed_filter},
                                            {.integer = counts.n_found},
-                                           {.integer = counts.n_in_masks}};
+                                           {.integer = counts.n_in_masks},
+                                           {.integer = counts.n_outside},
+                                           {.integer = counts.n_unclear},
+                                           {.integer = counts.n_with_frequency},
+                                           {.text = counts.first_outside},
+                                           {.text = counts.first_unclear}};
     return rs_row_put(bytes, layout, RS_SETS_TABLE, row);
 }
 
 rs_set_counts rs_scan_get_counts(const rs_value *row)
 {
     return (rs_set_counts){row[1].integer, row[2].integer, row[3].integer, row[4].integer,
-                           row[5].integer};
+                           row[5].integer, row[6].integer, row[7].integer, row[8].integer,
+                           row[9].text,    row[10].text};
 }
 
 static rs_status put_coefficients(rs_buffer *bytes, const rs_phenotypes *table,

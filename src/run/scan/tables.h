@@ -68,7 +68,12 @@ rs_status rs_scan_put_variant(rs_buffer *bytes, const rs_result_tables *tables,
 /* How a set's definition met the genotypes. */
 typedef struct {
     int64_t n_listed, n_listed_found, n_failed_filter, n_found, n_in_masks;
+    int64_t n_outside, n_unclear, n_with_frequency;
+    const char *first_outside, *first_unclear; /* or NULL */
 } rs_set_counts;
+
+/* Takes what the selection said of labels and frequencies, and borrows its examples. */
+void rs_set_counts_note(rs_set_counts *counts, const rs_members *members);
 
 rs_status rs_scan_put_counts(rs_buffer *bytes, const char *set, rs_set_counts counts);
 rs_set_counts rs_scan_get_counts(const rs_value *row);

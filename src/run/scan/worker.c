@@ -26,6 +26,7 @@ static rs_status select_members(set_run *run)
     run->counts.n_listed_found = (int64_t)members->n_listed_found;
     run->counts.n_failed_filter = (int64_t)members->n_filtered;
     run->counts.n_found = (int64_t)members->count;
+    rs_set_counts_note(&run->counts, members);
     for (size_t i = 0; i < members->count; i++) {
         run->counts.n_in_masks += members->member[i].masks != 0;
     }

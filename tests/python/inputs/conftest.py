@@ -1,5 +1,6 @@
 import pytest
 
+from .annotated import Annotated
 from .study import Study
 
 
@@ -11,3 +12,8 @@ def clean_study(tmp_path_factory):
 @pytest.fixture
 def study(clean_study, tmp_path):
     return clean_study.within(tmp_path)
+
+
+@pytest.fixture
+def annotated(tmp_path):
+    return Annotated(tmp_path)

@@ -96,9 +96,10 @@ def set_rows(study, form):
 @pytest.mark.parametrize("form", GENE_MODELS + LISTS)
 def test_every_form_gives_the_same_results(study, form):
     text = lines(set_rows(study, form))
-    assert_same(study.scan(sets=study.write("sets.bed", text)), study.clean)
+    bare = dict(pad=0, overlap="pos")
+    assert_same(study.scan(sets=study.write("sets.bed", text), **bare), study.clean)
     windows = gzip.compress(text.replace("\n", "\r\n").encode("utf-16"))
-    assert_same(study.scan(sets=study.write("sets.txt", windows)), study.clean)
+    assert_same(study.scan(sets=study.write("sets.txt", windows), **bare), study.clean)
 
 
 @pytest.mark.parametrize("region", ["exons", "span"])
@@ -108,7 +109,7 @@ def test_other_parts_of_gene_models(study, region):
         study.cohort.count(gene.members(region), "ldl", 0.05) for gene in study.cohort.genes]
     for form in GENE_MODELS:
         path = study.write("sets", set_rows(study, form))
-        assert_same(study.scan(sets=path, region=region), expected)
+        assert_same(study.scan(sets=path, region=region, pad=0, overlap="pos"), expected)
 
 
 def test_ids_are_found_in_plink_files_and_packs(study):
