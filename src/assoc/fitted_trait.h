@@ -2,6 +2,7 @@
 #ifndef RS_ASSOC_FITTED_TRAIT_H
 #define RS_ASSOC_FITTED_TRAIT_H
 
+#include "assoc/residuals.h"
 #include "model/bootstrap.h"
 
 typedef enum {
@@ -22,10 +23,21 @@ typedef struct {
     const char *method;         /* how its p-values are computed, for the `method` column */
     uint64_t seed;
     rs_bootstrap bootstrap; /* for the moments */
+    bool tilts;             /* small p-values are refined by tilted resampling */
+    /* For a quantitative trait under the saddlepoint. Each study of a meta-analysis is a stratum.
+     */
+    const rs_residuals *residuals; /* of each stratum */
+    size_t n_strata;
+    const uint32_t *stratum; /* of each sample, or NULL when there is one */
 
     rs_trait_role role;
     const rs_null_model *ranks; /* the linear model of the trait's ranks, for WU-SEQ; or NULL */
     const rs_joint *joint;      /* for GSU, unless the role is RS_ONE_TRAIT */
 } rs_fitted_trait;
+
+static inline size_t rs_stratum_of(const rs_fitted_trait *fitted_trait, size_t sample)
+{
+    return fitted_trait->stratum != NULL ? fitted_trait->stratum[sample] : 0;
+}
 
 #endif

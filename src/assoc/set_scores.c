@@ -18,3 +18,10 @@ double rs_set_scores_statistic(const rs_set_scores *scores, size_t k)
     double rho = rs_rho(k);
     return ((1 - rho) * scores->squares + rho * scores->sum * scores->sum) / scores->scale;
 }
+
+rs_contrast rs_set_scores_burden(const rs_set_scores *scores)
+{
+    const rs_kernel *kernel = scores->kernel;
+    return (rs_contrast){kernel->columns, kernel->weight, scores->sum,
+                         scores->scale * kernel->burden_variance};
+}

@@ -44,4 +44,7 @@ typedef struct {
     double score, variance; /* the sum, and its variance w'(scale V)w, which is positive */
 } rs_contrast;
 
+/* 1'S, once the kernel has been summed. */
+rs_contrast rs_set_scores_burden(const rs_set_scores *scores);
+
 #endif

@@ -39,9 +39,7 @@ static const rs_option tests[] = {
      "auto is the saddlepoint for the studies whose scans were calibrated; moments does not apply",
      .fallback = "auto"},
     {"collapse-mac", RS_OPTION_TEXT, AT(models.collapse_mac), "N|auto",
-     "Sum the variants that have at most N minor alleles in all; auto is 10 under the saddlepoint "
-     "from 2,000 samples, and else 0",
-     .fallback = "auto"},
+     "Sum the variants that have at most N minor alleles in all; auto is 0", .fallback = "auto"},
     {"seed", RS_OPTION_INTEGER, AT(models.seed), "N", "The seed of all random draws", "1",
      .most = INFINITY},
     {0}};

@@ -17,12 +17,12 @@ static const rs_option general[] = {
      .help =
          "Replace it by the normal scores of its residuals, and adjust for the covariates again"},
     {"calibration", RS_OPTION_CHOICE, AT(calibration), "auto|none|moments|saddlepoint",
-     "How p-values are adjusted for rare variants; auto is moments under 2,000 samples where the "
-     "model has them, else saddlepoint",
+     "How p-values allow for few carriers; auto is the saddlepoint with tilted resampling, unless "
+     "the residuals are normal",
      .fallback = "auto"},
     {"collapse-mac", RS_OPTION_TEXT, AT(collapse_mac), "N|auto",
-     "Collapse the variants that have at most N minor alleles into one; auto is 10 under the "
-     "saddlepoint, except for a secondary trait, and else 0",
+     "Collapse the variants that have at most N minor alleles into one, as regenie and SAIGE do "
+     "at 10; auto is 0",
      .fallback = "auto"},
     {"seed", RS_OPTION_INTEGER, AT(seed), "N", "The seed of all random draws", "1",
      .most = INFINITY}};

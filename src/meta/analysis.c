@@ -15,14 +15,14 @@ typedef struct {
     rs_meta_result *result;
     const rs_column_label *label;             /* of the pooled variants */
     const rs_stand_ins *stand_ins, *unshared; /* the second are for `single` */
-    double collapse_mac;
     rs_arena *arena;
 } set_run;
 
 static bool is_summed(const set_run *run, const rs_allele *allele, rs_meta_columns columns)
 {
-    return columns == RS_AS_POOLED ? allele->maf <= run->plan->rules.cmc_maf
-                                   : columns == RS_AS_COLLAPSED && allele->mac <= run->collapse_mac;
+    return columns == RS_AS_POOLED
+               ? allele->maf <= run->plan->rules.cmc_maf
+               : columns == RS_AS_COLLAPSED && allele->mac <= run->plan->rules.collapse_mac;
 }
 
 static rs_summing summing_of(const set_run *run, rs_folding variants, const double *weight)
@@ -265,14 +265,7 @@ static rs_status prepare(set_run *run, const rs_column_label *label, rs_stand_in
     const rs_meta_plan *plan = run->plan;
     rs_pooled *pooled = &run->result->pooled;
     rs_scores_by_study *by_study = &pooled->by_study;
-    double n_samples = 0;
-    for (size_t k = 0; k < by_study->n_studies; k++) {
-        n_samples += by_study->n_samples[k];
-    }
-    bool calibrated = pooled->has_risks && !plan->uncalibrated;
-    run->collapse_mac = !isnan(plan->rules.collapse_mac)                 ? plan->rules.collapse_mac
-                        : calibrated && n_samples >= RS_SADDLEPOINT_FROM ? RS_ULTRA_RARE_MAC
-                                                                         : 0;
+    bool calibrated = rs_stand_ins_serve(pooled, run->alignment) && !plan->uncalibrated;
     if (calibrated) {
         RS_TRY(rs_stand_ins_build(stand_ins, pooled, run->alignment, true));
         run->stand_ins = stand_ins;

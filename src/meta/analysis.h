@@ -8,7 +8,7 @@
 
 typedef struct {
     rs_analysis analysis;  /* its tests, settings and levels; nothing else */
-    rs_subset_rules rules; /* `collapse_mac` is NaN for the default; there are no coders */
+    rs_subset_rules rules; /* there are no coders */
     double max_maf;        /* the largest limit */
     rs_pooling_rules pooling;
     bool uncalibrated;

@@ -3,10 +3,12 @@
 #include <math.h>
 #include <string.h>
 
-#include "assoc/calibration/tilting.h"
 #include "numeric/approximations.h"
 #include "numeric/linear.h"
 #include "numeric/symmetric.h"
+
+/* More scores than this, laid end to end, are not resampled. */
+enum { MOST_COLUMNS = 1000 };
 
 /* A sum of squares within this many standard deviations of its mean is too near to be tilted. */
 static const double NEAR_THE_MEAN = 1.5;
@@ -108,7 +110,7 @@ static rs_status match_skat(double *factor, const rs_scores_by_study *by_study,
     for (size_t i = 0; i < by_study->n_studies * by_study->m; i++) {
         columns += by_study->covariance[i * by_study->m + i % by_study->m] > 0;
     }
-    RS_TRY(columns <= RS_MOST_TILTED_VARIANTS ? find_squares(by_study, &squares, &law) : RS_OK);
+    RS_TRY(columns <= MOST_COLUMNS ? find_squares(by_study, &squares, &law) : RS_OK);
     if (law.count == 0) {
         return RS_OK;
     }

@@ -1,5 +1,6 @@
-/* The scores for the tests that keep studies apart. Those take all scores as normal, so for a
- * binary trait their covariances are widened until normal scores would have calibrated p-values. */
+/* The scores for the tests that keep studies apart. Those take all scores as normal, so where
+ * they are not, their covariances are widened until normal scores would have calibrated p-values.
+ */
 #ifndef RS_META_GROUPS_H
 #define RS_META_GROUPS_H
 

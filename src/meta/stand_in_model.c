@@ -1,7 +1,8 @@
-/* The stand-ins as a null model: a binary trait with an intercept for each study. */
+/* The stand-ins as a null model: a trait with an intercept for each study. */
 #include <math.h>
 #include <string.h>
 
+#include "assoc/calibration/choice.h"
 #include "meta/stand_ins.h"
 #include "model/combination.h"
 #include "model/kinds/binary.h"
@@ -63,25 +64,23 @@ static rs_status fill_model(rs_null_model *model, const rs_stand_ins *stand_ins,
                             const bool *included, rs_arena *arena)
 {
     size_t n_studies = stand_ins->pooled->by_study.n_studies, d = 0, *intercept = NULL;
-    double *weight = NULL, *basis = NULL;
+    double *basis = NULL;
     RS_TRY(RS_TAKE(arena, intercept, n_studies));
     for (size_t k = 0; k < n_studies; k++) {
         intercept[k] = d;
         d += included[k];
     }
-    RS_TRY(RS_TAKE(arena, weight, stand_ins->n));
     RS_TRY(RS_TAKE_ZEROS(arena, basis, stand_ins->n * d));
     for (size_t i = 0; i < stand_ins->n; i++) {
         size_t k = stand_ins->study[i];
-        weight[i] = stand_ins->risk[i] * (1 - stand_ins->risk[i]);
         if (included[k]) {
-            basis[i * d + intercept[k]] = weight[i] / sqrt(stand_ins->information[k]);
+            basis[i * d + intercept[k]] = stand_ins->variance[i] / sqrt(stand_ins->information[k]);
         }
     }
     *model = (rs_null_model){.kind = &stand_in_kind,
                              .n = stand_ins->n,
                              .d = d,
-                             .weight = weight,
+                             .weight = stand_ins->variance,
                              .basis = basis,
                              .scale = 1,
                              .probability = stand_ins->risk};
@@ -194,7 +193,6 @@ rs_status rs_stand_in_model_build(rs_stand_in_model *made, const rs_stand_ins *s
 {
     rs_arena *arena = kernel->arena;
     uint32_t *slot = NULL;
-    bool faithful = false;
     RS_TRY(fill_model(&made->model, stand_ins, placing.included, arena));
     RS_TRY(sum_normal_part(&made->model, stand_ins, placing, arena));
     RS_TRY(list_carriers(&made->carriers, stand_ins, placing, kernel));
@@ -202,12 +200,15 @@ rs_status rs_stand_in_model_build(rs_stand_in_model *made, const rs_stand_ins *s
     RS_TRY(rs_carrier_rows_build(&made->rows, &made->carriers, slot, arena));
     RS_TRY(rs_project(&made->projection, &made->model, &made->carriers, &made->rows, arena));
     memcpy(made->projection.variance, kernel->variance, placing.variants.count * sizeof(double));
-    RS_TRY(is_faithful(&made->projection, kernel, &faithful));
-    made->untilted = made->model;
-    made->untilted.probability = NULL;
-    made->fitted_trait = (rs_fitted_trait){.model = faithful ? &made->model : &made->untilted,
+    const rs_scores_by_study *by_study = &stand_ins->pooled->by_study;
+    bool binary = stand_ins->risk != NULL;
+    made->fitted_trait = (rs_fitted_trait){.model = &made->model,
                                            .calibration = RS_CALIBRATE_SADDLEPOINT,
-                                           .method = "saddlepoint",
-                                           .seed = stand_ins->pooled->by_study.seed};
-    return RS_OK;
+                                           .method = binary ? "saddlepoint" : RS_EMPIRICAL_METHOD,
+                                           .seed = by_study->seed,
+                                           .tilts = !binary,
+                                           .residuals = stand_ins->residuals,
+                                           .n_strata = binary ? 0 : by_study->n_studies,
+                                           .stratum = binary ? NULL : stand_ins->study};
+    return binary ? is_faithful(&made->projection, kernel, &made->fitted_trait.tilts) : RS_OK;
 }

@@ -29,9 +29,22 @@ typedef struct {
     int64_t *wanted; /* for each variant, carriers that it has yet to share with the one in hand */
 } builder;
 
-static bool can_stand_for(const rs_holding *holding, double variance)
+bool rs_stand_ins_serve(const rs_pooled *pooled, const rs_alignment *alignment)
 {
-    return holding->risk > 0 && holding->risk < 1 && holding->copies > 0 && variance > 0;
+    bool serve = pooled->has_risks;
+    for (size_t k = 0; k < pooled->by_study.n_studies; k++) {
+        serve |= alignment->study[k]->residuals != NULL;
+    }
+    return serve;
+}
+
+static bool can_stand_for(const rs_pooled *pooled, const rs_study_scores *study, size_t i)
+{
+    const rs_holding *holding = &pooled->holding[i];
+    size_t m = pooled->by_study.m;
+    return (pooled->has_risks ? holding->risk > 0 && holding->risk < 1
+                              : study->residuals != NULL) &&
+           holding->copies > 0 && pooled->by_study.covariance[i * m + i % m] > 0;
 }
 
 static stood_for count_carriers(const rs_holding *holding, size_t variant)
@@ -116,8 +129,8 @@ static void spread_risks(double *risk, size_t count, double mean, double varianc
     }
 }
 
-/* New samples make up the count, and what the shared ones leave of the risks' two moments. */
-static void add_own_carriers(builder *build, stood_for *next)
+/* The next new samples make up what the shared ones leave of the risks' two moments. */
+static void give_risks(builder *build, const stood_for *next)
 {
     rs_stand_ins *stand_ins = build->stand_ins;
     const rs_holding *holding = &build->holding[next->variant];
@@ -135,9 +148,34 @@ static void add_own_carriers(builder *build, stood_for *next)
         spread_risks(stand_ins->risk + stand_ins->n, count, mean,
                      squares / (double)count - mean * mean);
     }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = stand_ins->n; i < stand_ins->n + count; i++) {
+        stand_ins->risk[i] = fmin(fmax(stand_ins->risk[i], LEAST_RISK), 1 - LEAST_RISK);
+        stand_ins->variance[i] = stand_ins->risk[i] * (1 - stand_ins->risk[i]);
+    }
+}
+
+/* The variance of a carrier's residual that gives the score its own. */
+static double carrier_variance(const builder *build, const stood_for *variant)
+{
+    double copies = (double)(variant->n_carriers + variant->n_homozygotes);
+    double squares = (double)(variant->n_carriers + 3 * variant->n_homozygotes);
+    return build->covariance[variant->variant * (build->stand_ins->pooled->by_study.m + 1)] /
+           fmax(squares - 2 * copies * copies / build->n_alleles, 0.1 * squares);
+}
+
+/* New samples make up the count. */
+static void add_own_carriers(builder *build, stood_for *next)
+{
+    rs_stand_ins *stand_ins = build->stand_ins;
+    double variance = carrier_variance(build, next);
+    if (stand_ins->risk != NULL) {
+        give_risks(build, next);
+    }
+    while (next->count < next->n_carriers) {
         size_t sample = stand_ins->n++;
-        stand_ins->risk[sample] = fmin(fmax(stand_ins->risk[sample], LEAST_RISK), 1 - LEAST_RISK);
+        if (stand_ins->risk == NULL) {
+            stand_ins->variance[sample] = variance;
+        }
         stand_ins->study[sample] = (uint32_t)build->study;
         build->last[sample] = -1;
         add_entry(build, next, (uint32_t)sample);
@@ -169,7 +207,7 @@ static void build_study(builder *build, const rs_study_scores *study)
 {
     rs_stand_ins *stand_ins = build->stand_ins;
     size_t m = stand_ins->pooled->by_study.m, count = 0, first_sample = stand_ins->n;
-    double mean_risk = 0;
+    double mean_risk = 0, mean_variance = 0;
     for (size_t j = 0; j < m; j++) {
         if (stand_ins->stands_for[build->study * m + j]) {
             build->order[count++] = count_carriers(&build->holding[j], j);
@@ -183,15 +221,30 @@ static void build_study(builder *build, const rs_study_scores *study)
         }
         add_own_carriers(build, next);
         mean_risk += build->holding[next->variant].risk / (double)count;
+        mean_variance += carrier_variance(build, next) / (double)count;
     }
     double risk = study->n_cases > 0 ? study->n_cases / study->n_samples : mean_risk, carried = 0;
     for (size_t i = first_sample; i < stand_ins->n; i++) {
-        carried += stand_ins->risk[i] * (1 - stand_ins->risk[i]);
+        carried += stand_ins->variance[i];
     }
-    stand_ins->information[build->study] = fmax(study->n_samples * risk * (1 - risk), carried);
-    for (size_t i = 0; i < count; i++) {
+    stand_ins->information[build->study] = fmax(
+        study->n_samples * (stand_ins->risk != NULL ? risk * (1 - risk) : mean_variance), carried);
+    for (size_t i = 0; i < count && stand_ins->risk != NULL; i++) {
         match_variance(build, &build->order[i]);
     }
+}
+
+/* A study whose residuals are normal has no stand-ins, and an empty table. */
+static rs_status list_residuals(rs_stand_ins *stand_ins, const rs_alignment *alignment)
+{
+    const rs_scores_by_study *by_study = &stand_ins->pooled->by_study;
+    RS_TRY(RS_TAKE_ZEROS(by_study->arena, stand_ins->residuals, by_study->n_studies));
+    for (size_t k = 0; k < by_study->n_studies; k++) {
+        if (alignment->study[k]->residuals != NULL) {
+            stand_ins->residuals[k] = *alignment->study[k]->residuals;
+        }
+    }
+    return RS_OK;
 }
 
 rs_status rs_stand_ins_build(rs_stand_ins *stand_ins, const rs_pooled *pooled,
@@ -202,15 +255,16 @@ rs_status rs_stand_ins_build(rs_stand_ins *stand_ins, const rs_pooled *pooled,
     *stand_ins = (rs_stand_ins){.pooled = pooled};
     RS_TRY(RS_TAKE(by_study->arena, stand_ins->stands_for, by_study->n_studies * m));
     for (size_t i = 0; i < by_study->n_studies * m; i++) {
-        stand_ins->stands_for[i] =
-            can_stand_for(&pooled->holding[i], by_study->covariance[i * m + i % m]);
+        stand_ins->stands_for[i] = can_stand_for(pooled, alignment->study[i / m], i);
         most += stand_ins->stands_for[i] ? count_carriers(&pooled->holding[i], 0).n_carriers : 0;
     }
     if (most > INT32_MAX) {
         return rs_fail(RS_NO_MEMORY, "a set has too many carriers to calibrate");
     }
     builder build = {.stand_ins = stand_ins, .shares = shares};
-    RS_TRY(RS_TAKE(by_study->arena, stand_ins->risk, most));
+    RS_TRY(pooled->has_risks ? RS_TAKE(by_study->arena, stand_ins->risk, most + 1)
+                             : list_residuals(stand_ins, alignment));
+    RS_TRY(RS_TAKE(by_study->arena, stand_ins->variance, most));
     RS_TRY(RS_TAKE(by_study->arena, stand_ins->study, most));
     RS_TRY(RS_TAKE(by_study->arena, stand_ins->entry, most));
     RS_TRY(RS_TAKE(by_study->arena, stand_ins->information, by_study->n_studies));

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "assoc/residuals.h"
 #include "input/contigs.h"
 
 /* All is for the ALT allele, and on the scale where Cov U = V. What a form lacks is NULL or NaN. */
@@ -70,15 +71,16 @@ typedef struct {
 struct rs_study_scores {
     const rs_study_operations *operations;
     const char *path;
-    const char *form;          /* "rarescan", "RAREMETALWORKER", "rvtests" or "MASS" */
-    const char *trait;         /* or NULL */
-    const char *model;         /* or NULL */
-    uint64_t digest;           /* of the content, so that a copy under another name has the same */
-    double n_samples;          /* that were analysed */
-    double n_cases;            /* NaN unless the trait is known to be binary */
-    rs_contigs contigs;        /* those that have variants */
-    const rs_interval *extent; /* of the positions on each */
-    const rs_saved_set *set;   /* none for a form that is kept by position */
+    const char *form;  /* "rarescan", "RAREMETALWORKER", "rvtests" or "MASS" */
+    const char *trait; /* or NULL */
+    const char *model; /* or NULL */
+    uint64_t digest;   /* of the content, so that a copy under another name has the same */
+    double n_samples;  /* that were analysed */
+    double n_cases;    /* NaN unless the trait is known to be binary */
+    const rs_residuals *residuals; /* NULL unless they are known not to be normal */
+    rs_contigs contigs;            /* those that have variants */
+    const rs_interval *extent;     /* of the positions on each */
+    const rs_saved_set *set;       /* none for a form that is kept by position */
     size_t n_sets;
     const char *info_tag, *info_header; /* or NULL */
 };

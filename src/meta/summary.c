@@ -187,6 +187,7 @@ rs_study_scores rs_summary_study(const rs_fitted_trait *fitted_trait)
                              .path = "a study",
                              .form = "rarescan",
                              .model = model->kind->name,
+                             .residuals = fitted_trait->residuals,
                              .n_samples = (double)model->n,
                              .n_cases = model->kind->binary ? (double)model->n_cases : NAN};
 }

@@ -1,15 +1,23 @@
 #include "assoc/calibration/choice.h"
 
-rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind, size_t n)
+rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind)
 {
-    if (kind->log_tail == NULL) {
-        return RS_CALIBRATE_NONE;
-    }
-    if (choice != RS_CALIBRATE_AUTO) {
-        return choice;
-    }
-    return kind->has_moments && n < RS_SADDLEPOINT_FROM ? RS_CALIBRATE_MOMENTS
-                                                        : RS_CALIBRATE_SADDLEPOINT;
+    return kind->log_tail == NULL        ? RS_CALIBRATE_NONE
+           : choice == RS_CALIBRATE_AUTO ? RS_CALIBRATE_SADDLEPOINT
+                                         : choice;
+}
+
+static rs_status take_residuals(rs_fitted_trait *fitted_trait, rs_arena *arena)
+{
+    rs_residuals *residuals = NULL;
+    RS_TRY(RS_TAKE(arena, residuals, 1));
+    rs_residuals_tabulate(residuals, fitted_trait->model);
+    fitted_trait->calibration = RS_CALIBRATE_SADDLEPOINT;
+    fitted_trait->method = RS_EMPIRICAL_METHOD;
+    fitted_trait->tilts = true;
+    fitted_trait->residuals = residuals;
+    fitted_trait->n_strata = 1;
+    return RS_OK;
 }
 
 static const char *name_method(const rs_fitted_trait *fitted_trait)
@@ -30,11 +38,14 @@ static const char *name_method(const rs_fitted_trait *fitted_trait)
 rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_model *model,
                                   rs_calibration choice, uint64_t seed, rs_arena *arena)
 {
-    *fitted_trait =
-        (rs_fitted_trait){.model = model,
-                          .calibration = rs_calibration_for(choice, model->kind, model->n),
-                          .seed = seed};
+    *fitted_trait = (rs_fitted_trait){
+        .model = model, .calibration = rs_calibration_for(choice, model->kind), .seed = seed};
     fitted_trait->method = model->method != NULL ? model->method : name_method(fitted_trait);
+    fitted_trait->tilts =
+        fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && model->probability != NULL;
+    if (model->kind->empirical_tail && choice != RS_CALIBRATE_NONE && rs_residuals_depart(model)) {
+        return take_residuals(fitted_trait, arena);
+    }
     if (fitted_trait->calibration != RS_CALIBRATE_MOMENTS) {
         return RS_OK;
     }

@@ -4,15 +4,11 @@
 
 #include "assoc/fitted_trait.h"
 
-/* `auto` is the moments below this many samples, for a model that has them, else the saddlepoint.
- */
-enum { RS_SADDLEPOINT_FROM = 2000 };
+#define RS_EMPIRICAL_METHOD "empirical-saddlepoint"
 
-/* Under the saddlepoint, variants with at most this many minor alleles are collapsed by default. */
-enum { RS_ULTRA_RARE_MAC = 10 };
-
-/* What a choice comes to. A model with no saddlepoint is never adjusted. */
-rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind, size_t n);
+/* What a choice comes to under a model that gives the distribution of its residuals. For any other
+ * it is none, until the fit shows that they are not normal. */
+rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind);
 
 /* The fitted trait lives in `arena`, and borrows the model. */
 rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_model *model,

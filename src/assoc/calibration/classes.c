@@ -3,12 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include <cblas.h>
-#include <lapacke.h>
-
+#include "assoc/calibration/remainder.h"
 #include "base/fingerprint.h"
 #include "base/memory.h"
-#include "numeric/linear.h"
 
 /* With more patterns than this beyond two for each variant, carriers are classed by their rarest
  * variant alone. Its partners then enter by their mean and variance. */
@@ -24,10 +21,19 @@ typedef struct {
 typedef struct {
     const rs_kernel *kernel;
     const rs_projection *projection;
+    const rs_fitted_trait *fitted_trait;
     int32_t *place; /* of each column in the kernel, or -1 */
     member *member;
     size_t n_members;
+    double *effect;   /* of the class in hand */
+    uint32_t *sample; /* of its members, */
+    double *factor;   /* and what each adds of its row of the basis */
 } class_builder;
+
+static double weight_of(const rs_null_model *model, size_t sample)
+{
+    return model->weight != NULL ? model->weight[sample] : 1;
+}
 
 /* 0 for a sample that carries none of the kernel's variants. */
 static uint64_t key_of(const class_builder *builder, size_t row, bool whole)
@@ -62,7 +68,9 @@ static size_t sort_members(class_builder *builder, bool whole)
     for (size_t row = 0; row < builder->projection->rows->count; row++) {
         builder->member[builder->n_members] =
             (member){key_of(builder, row, whole), row, builder->projection->rows->sample[row]};
-        builder->n_members += builder->member[builder->n_members].key != 0;
+        const member *last = &builder->member[builder->n_members];
+        builder->n_members +=
+            last->key != 0 && weight_of(builder->projection->model, last->sample) > 0;
     }
     qsort(builder->member, builder->n_members, sizeof *builder->member, by_key);
     for (size_t i = 0; i < builder->n_members; i++) {
@@ -71,107 +79,103 @@ static size_t sort_members(class_builder *builder, bool whole)
     return count;
 }
 
-/* The regression of S on a class's cases. Returns the variance of their number. */
-static double find_effect(const class_builder *builder, size_t first, size_t end, double *effect,
-                          double *covariates)
+/* The members of a class that are neighbours in one stratum are a part of it. */
+static void add_to_part(rs_terms *terms, size_t stratum, double variance)
 {
-    const rs_kernel *kernel = builder->kernel;
-    const rs_null_model *model = builder->projection->model;
-    const rs_carrier_rows *rows = builder->projection->rows;
-    double variance = 0;
-    memset(covariates, 0, model->d * sizeof *covariates);
-    for (size_t i = first; i < end; i++) {
-        size_t row = builder->member[i].row, sample = rows->sample[row];
-        double p = model->probability[sample], share = p * (1 - p) * rs_slope(model, sample);
-        variance += p * (1 - p);
-        for (size_t e = rows->start[row]; e < rows->start[row + 1]; e++) {
-            if (builder->place[rows->column[e]] >= 0) {
-                effect[builder->place[rows->column[e]]] += share * rows->value[e];
-            }
-        }
-        for (size_t k = 0; k < model->d && model->weight[sample] > 0; k++) {
-            covariates[k] += share / model->weight[sample] * model->basis[sample * model->d + k];
-        }
+    rs_term_part *part = terms->part + terms->n_parts;
+    if (terms->n_parts == 0 || part[-1].term != terms->count || part[-1].stratum != stratum) {
+        terms->part[terms->n_parts++] = (rs_term_part){.term = terms->count, .stratum = stratum};
     }
-    for (size_t a = 0; a < kernel->columns.count; a++) {
-        const double *loading = builder->projection->loading + kernel->columns.column[a] * model->d;
-        effect[a] -= rs_dot(loading, covariates, model->d);
-        effect[a] *= variance > 0 ? kernel->weight[a] / variance : 0;
-    }
-    return variance;
+    part = terms->part + terms->n_parts - 1;
+    part->unit =
+        sqrt((part->unit * part->unit * (double)part->size + variance) / (double)(part->size + 1));
+    part->size++;
 }
 
-/* Appends a pivoted Cholesky factor of `rest` to the effects. */
-static rs_status factor_rest(rs_classes *classes, double *rest, size_t m, double trace,
-                             rs_arena *arena)
+/* Its effect is the regression of S on its value. */
+static void add_class(rs_terms *terms, const class_builder *builder, size_t first, size_t end)
 {
-    lapack_int *pivot = NULL, rank = 0, order = (lapack_int)m;
-    double *work = NULL;
-    RS_TRY(RS_TAKE(arena, pivot, m));
-    RS_TRY(RS_TAKE(arena, work, 2 * m));
-    if (LAPACKE_dpstrf_work(LAPACK_COL_MAJOR, 'L', order, rest, order, pivot, &rank,
-                            1e-9 * trace / (double)m, work) < 0) {
-        return rs_fail(RS_NUMERIC, "the covariance of the scores could not be factored");
+    const rs_null_model *model = builder->projection->model;
+    const rs_carrier_rows *rows = builder->projection->rows;
+    double variance = 0, *covariates = terms->covariates + terms->count * terms->d;
+    memset(builder->effect, 0, terms->m * sizeof *builder->effect);
+    for (size_t i = first; i < end; i++) {
+        size_t row = builder->member[i].row, sample = rows->sample[row];
+        double own = weight_of(model, sample), slope = 1;
+        if (terms->probability != NULL) {
+            terms->probability[i] = model->probability[sample];
+            own = terms->probability[i] * (1 - terms->probability[i]);
+            slope = rs_slope(model, sample);
+        } else {
+            add_to_part(terms, rs_stratum_of(builder->fitted_trait, sample), own);
+        }
+        variance += own;
+        for (size_t e = rows->start[row]; e < rows->start[row + 1]; e++) {
+            if (builder->place[rows->column[e]] >= 0) {
+                builder->effect[builder->place[rows->column[e]]] += own * slope * rows->value[e];
+            }
+        }
+        builder->sample[i - first] = (uint32_t)sample;
+        builder->factor[i - first] = own * slope / weight_of(model, sample);
     }
-    classes->rank = (size_t)rank;
-    for (size_t k = 0; k < classes->rank; k++) {
-        for (size_t i = k; i < m; i++) {
-            classes->effect[(classes->count + k) * m + (size_t)pivot[i] - 1] = rest[k * m + i];
+    double inverse = variance > 0 ? 1 / variance : 0;
+    rs_basis_sum(model, builder->sample, builder->factor, end - first, covariates);
+    for (size_t k = 0; k < terms->d; k++) {
+        covariates[k] *= inverse;
+    }
+    for (size_t a = 0; a < terms->m; a++) {
+        builder->effect[a] *= builder->kernel->weight[a] * inverse;
+    }
+    terms->first[terms->count + 1] = end;
+    rs_terms_append(terms, builder->effect, variance);
+}
+
+static rs_status open_terms(rs_terms *terms, const class_builder *builder, size_t n_classes)
+{
+    const rs_kernel *kernel = builder->kernel;
+    const rs_carrier_rows *rows = builder->projection->rows;
+    size_t m = kernel->columns.count, d = builder->projection->model->d;
+    size_t strata = builder->fitted_trait->n_strata, dense = strata + rs_remainder_most_terms(m);
+    *terms = (rs_terms){.m = m, .d = d, .n_classes = n_classes};
+    RS_TRY(rs_terms_open(terms, n_classes + dense, rows->start[rows->count] + dense * m,
+                         strata > 0 ? builder->n_members + strata : 0, kernel->arena));
+    RS_TRY(RS_TAKE_ZEROS(kernel->arena, terms->first, n_classes + 1));
+    RS_TRY(strata > 0 ? RS_OK : RS_TAKE(kernel->arena, terms->probability, builder->n_members));
+    for (size_t a = 0; a < m; a++) {
+        const double *loading = builder->projection->loading + kernel->columns.column[a] * d;
+        for (size_t k = 0; k < d; k++) {
+            terms->loading[a * d + k] = kernel->weight[a] * loading[k];
         }
     }
     return RS_OK;
 }
 
-static rs_status find_effects(rs_classes *classes, const class_builder *builder)
+rs_status rs_classes_build(rs_terms *terms, const rs_set_scores *scores)
 {
-    const rs_kernel *kernel = builder->kernel;
-    size_t m = kernel->columns.count;
-    double *rest = NULL, *covariates = NULL, trace = 0;
-    RS_TRY(RS_TAKE_ZEROS(kernel->arena, classes->effect, (classes->count + m) * m));
-    RS_TRY(RS_TAKE(kernel->arena, covariates, builder->projection->model->d));
-    RS_TRY(RS_TAKE(kernel->arena, rest, m * m));
-    RS_TRY(rs_covariance_block(builder->projection, kernel->columns, kernel->columns, rest, m,
-                               kernel->arena));
-    for (size_t a = 0; a < m; a++) {
-        for (size_t b = a; b < m; b++) {
-            rest[a * m + b] *= kernel->weight[a] * kernel->weight[b];
-        }
-        trace += rest[a * m + a];
-    }
-    for (size_t c = 0; c < classes->count; c++) {
-        double *effect = classes->effect + c * m;
-        double variance =
-            find_effect(builder, classes->first[c], classes->first[c + 1], effect, covariates);
-        cblas_dsyr(CblasColMajor, CblasLower, (int)m, -variance, effect, 1, rest, (int)m);
-    }
-    return factor_rest(classes, rest, m, trace, kernel->arena);
-}
-
-rs_status rs_classes_build(rs_classes *classes, const rs_kernel *kernel,
-                           const rs_projection *projection)
-{
-    const rs_carrier_rows *rows = projection->rows;
-    class_builder builder = {.kernel = kernel, .projection = projection};
+    const rs_kernel *kernel = scores->kernel;
+    const rs_projection *projection = scores->projection;
+    class_builder builder = {
+        .kernel = kernel, .projection = projection, .fitted_trait = scores->fitted_trait};
     RS_TRY(RS_TAKE(kernel->arena, builder.place, projection->carriers->m));
-    RS_TRY(RS_TAKE(kernel->arena, builder.member, rows->count));
+    RS_TRY(RS_TAKE(kernel->arena, builder.member, projection->rows->count));
+    RS_TRY(RS_TAKE(kernel->arena, builder.sample, projection->rows->count));
+    RS_TRY(RS_TAKE(kernel->arena, builder.factor, projection->rows->count));
+    RS_TRY(RS_TAKE(kernel->arena, builder.effect, kernel->columns.count));
     memset(builder.place, -1, projection->carriers->m * sizeof *builder.place);
     for (size_t a = 0; a < kernel->columns.count; a++) {
         size_t j = kernel->columns.column[a];
         builder.place[j] = projection->variance[j] > 0 ? (int32_t)a : -1;
     }
-    classes->count = sort_members(&builder, true);
-    if (classes->count > 2 * kernel->columns.count + SPARE_CLASSES) {
-        classes->count = sort_members(&builder, false);
+    size_t n_classes = sort_members(&builder, true);
+    if (n_classes > 2 * kernel->columns.count + SPARE_CLASSES) {
+        n_classes = sort_members(&builder, false);
     }
-    RS_TRY(RS_TAKE(kernel->arena, classes->first, classes->count + 1));
-    RS_TRY(RS_TAKE(kernel->arena, classes->probability, builder.n_members));
-    for (size_t i = 0, c = 0; i < builder.n_members; i++) {
-        if (i == 0 || builder.member[i].key != builder.member[i - 1].key) {
-            classes->first[c++] = i;
+    RS_TRY(open_terms(terms, &builder, n_classes));
+    for (size_t first = 0, end = 0; first < builder.n_members; first = end) {
+        while (end < builder.n_members && builder.member[end].key == builder.member[first].key) {
+            end++;
         }
-        classes->probability[i] =
-            projection->model->probability[rows->sample[builder.member[i].row]];
+        add_class(terms, &builder, first, end);
     }
-    classes->first[classes->count] = builder.n_members;
-    return find_effects(classes, &builder);
+    return n_classes > 0 ? rs_remainder_add(terms, scores) : RS_OK;
 }

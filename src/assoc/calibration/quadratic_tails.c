@@ -46,8 +46,7 @@ static rs_status compute_log_p(rs_set_scores *scores, size_t k, double *log_p)
     if (k < RS_BURDEN_RHO) {
         return mixture_log_p(scores, k, log_p);
     }
-    rs_contrast burden = {kernel->columns, kernel->weight, scores->sum,
-                          scores->scale * kernel->burden_variance};
+    rs_contrast burden = rs_set_scores_burden(scores);
     return rs_contrast_log_p(scores, &burden, RS_TWO_SIDED, log_p);
 }
 
@@ -85,8 +84,10 @@ rs_status rs_burden_tail(rs_set_scores *scores, rs_statistic *statistic, rs_outc
         *outcome = rs_untested(RS_NO_VARIANCE);
         return RS_OK;
     }
-    rs_describe_sum(scores->sum, scores->scale * scores->kernel->burden_variance, outcome);
-    return rs_rho_log_p(scores, RS_BURDEN_RHO, &outcome->log_p);
+    rs_contrast burden = rs_set_scores_burden(scores);
+    rs_describe_sum(burden.score, burden.variance, outcome);
+    RS_TRY(rs_rho_log_p(scores, RS_BURDEN_RHO, &outcome->log_p));
+    return rs_tilting_refine_sum(scores, &burden, RS_TWO_SIDED, outcome);
 }
 
 rs_status rs_squares_tail(rs_set_scores *scores, rs_statistic *statistic, rs_outcome *outcome)

@@ -2,16 +2,35 @@
 
 #include <math.h>
 
+#include "assoc/calibration/empirical.h"
 #include "model/combination.h"
 #include "numeric/tails.h"
+
+/* A sum, as the residuals' own distribution takes it or else as the model does. */
+typedef struct {
+    rs_terms terms;
+    rs_combination carriers;
+} prepared_sum;
+
+static rs_status one_tail(const rs_set_scores *scores, const rs_contrast *contrast,
+                          const prepared_sum *sum, double sign, double bound, double *log_p)
+{
+    const rs_null_model *model = scores->projection->model;
+    return scores->fitted_trait->n_strata > 0
+               ? rs_empirical_log_tail(&sum->terms, scores->fitted_trait, sign,
+                                       bound / sqrt(scores->scale), log_p)
+               : model->kind->log_tail(model, &sum->carriers, contrast->variance, sign, bound,
+                                       log_p, scores->kernel->arena);
+}
 
 static rs_status sum_log_p(const rs_set_scores *scores, const rs_contrast *contrast,
                            rs_alternative alternative, double *log_p)
 {
-    const rs_null_model *model = scores->projection->model;
-    rs_arena *arena = scores->kernel->arena;
-    rs_combination terms;
-    RS_TRY(rs_combine(&terms, scores->projection, contrast->columns, contrast->weight, arena));
+    prepared_sum sum = {0};
+    RS_TRY(scores->fitted_trait->n_strata > 0
+               ? rs_empirical_terms(&sum.terms, scores, contrast)
+               : rs_combine(&sum.carriers, scores->projection, contrast->columns, contrast->weight,
+                            scores->kernel->arena));
     *log_p = -INFINITY;
     for (int sign = 1; sign >= -1; sign -= 2) {
         if (alternative == (sign > 0 ? RS_LESS : RS_GREATER)) {
@@ -19,10 +38,12 @@ static rs_status sum_log_p(const rs_set_scores *scores, const rs_contrast *contr
         }
         double bound = alternative == RS_TWO_SIDED ? fabs(contrast->score) : sign * contrast->score;
         double tail = 0;
-        RS_TRY(model->kind->log_tail(model, &terms, contrast->variance, sign, bound, &tail, arena));
+        RS_TRY(one_tail(scores, contrast, &sum, sign, bound, &tail));
         *log_p = fmin(rs_log_add(*log_p, tail), 0);
     }
-    *log_p = fmax(*log_p, rs_log_chance(model, terms.sample, terms.count) - M_LN2);
+    double log_chance =
+        rs_log_chance(scores->projection->model, sum.carriers.sample, sum.carriers.count);
+    *log_p = fmax(*log_p, log_chance - M_LN2);
     return RS_OK;
 }
 
@@ -49,8 +70,10 @@ rs_status rs_saddlepoint_rescale(rs_set_scores *scores)
     RS_TRY(RS_TAKE(kernel->arena, weight, kernel->columns.count));
     for (size_t a = 0; a < kernel->columns.count; a++) {
         const size_t *column = &kernel->columns.column[a];
-        rs_contrast single = {
-            {column, 1}, &one, scores->score[*column], scores->projection->variance[*column]};
+        rs_contrast single = {{column, 1},
+                              &one,
+                              scores->score[*column],
+                              scores->scale * scores->projection->variance[*column]};
         weight[a] = kernel->weight[a];
         if (fabs(single.score) > RS_SADDLEPOINT_CUTOFF * sqrt(single.variance)) {
             double log_p = 0;
@@ -64,9 +87,9 @@ rs_status rs_saddlepoint_rescale(rs_set_scores *scores)
 
 void rs_saddlepoint_stretch(rs_set_scores *scores, double burden_log_p)
 {
-    double variance = scores->kernel->burden_variance;
+    double variance = scores->scale * scores->kernel->burden_variance;
     if (fabs(scores->sum) > RS_SADDLEPOINT_CUTOFF * sqrt(variance)) {
         variance = matching_variance(scores->sum, burden_log_p);
     }
-    scores->stretch = fmax(variance / scores->rescaled.burden_variance, 1);
+    scores->stretch = fmax(variance / (scores->scale * scores->rescaled.burden_variance), 1);
 }

@@ -1,5 +1,5 @@
-/* Calibration for a binary trait in a large study (Zhao et al. 2020). A weighted sum of scores gets
- * a saddlepoint p-value, and the variances in C are rescaled to give those p-values. */
+/* The first calibration of scores that are not normal (Zhao et al. 2020). A weighted sum of scores
+ * gets a saddlepoint p-value, and the variances in C are rescaled to give those p-values. */
 #ifndef RS_ASSOC_CALIBRATION_SADDLEPOINT_H
 #define RS_ASSOC_CALIBRATION_SADDLEPOINT_H
 

@@ -1,6 +1,7 @@
 #include "assoc/calibration/sum_tails.h"
 
 #include "assoc/calibration/saddlepoint.h"
+#include "assoc/calibration/tilting.h"
 #include "numeric/cauchy.h"
 #include "numeric/maximum.h"
 #include "numeric/tails.h"
@@ -35,6 +36,18 @@ static rs_status sum_log_p(const rs_sums *sums, size_t k, rs_alternative alterna
     rs_contrast contrast = rs_sums_contrast(sums, k);
     RS_TRY(rs_contrast_log_p(sums->scores, &contrast, alternative, log_p));
     return isfinite(*log_p) ? RS_OK : rs_fail(RS_NUMERIC, "a p-value is not a number");
+}
+
+/* One of several sums. The levels are for the test's p-value, which is no less than the least of
+ * theirs. So a sum needs no draws when it lies above them all, and otherwise all of its draws. */
+static rs_status refine_part(const rs_set_scores *scores, const rs_contrast *contrast,
+                             rs_alternative alternative, rs_outcome *part)
+{
+    rs_set_scores exact = *scores;
+    exact.levels.count = 0;
+    return rs_set_scores_settled(scores, rs_tilting_log_least(scores, part->log_p), 0)
+               ? RS_OK
+               : rs_tilting_refine_sum(&exact, contrast, alternative, part);
 }
 
 static rs_status find_best(const rs_sums *sums, size_t *best, double *log_least)
@@ -74,8 +87,11 @@ static rs_status allow_for_search(const rs_sums *sums, double log_least, rs_outc
     rs_estimate estimate;
     RS_TRY(rs_normal_maximum_tail(&maximum, log_least, &random, &estimate, arena));
     outcome->log_p = estimate.log_p;
-    outcome->draws = estimate.draws;
-    outcome->relative_error = estimate.draws > 0 ? estimate.relative_error : NAN;
+    if (estimate.draws > 0) {
+        outcome->relative_error =
+            hypot(outcome->draws > 0 ? outcome->relative_error : 0, estimate.relative_error);
+        outcome->draws += estimate.draws;
+    }
     return RS_OK;
 }
 
@@ -85,25 +101,43 @@ rs_status rs_best_sum_tail(rs_set_scores *scores, rs_statistic *statistic, rs_ou
     double log_least = 0;
     RS_TRY(find_best(sums, &statistic->best, &log_least));
     rs_describe_sum(sums->score[statistic->best], sums->variance[statistic->best], outcome);
+    rs_contrast best = rs_sums_contrast(sums, statistic->best);
+    outcome->log_p = log_least;
+    outcome->method = method_of_sums(scores);
+    RS_TRY(refine_part(scores, &best, scores->settings.alternative, outcome));
+    log_least = outcome->log_p;
     outcome->log_p = fmin(log_least + log((double)sums->n_varying), 0);
     outcome->method =
-        sums->covariance == NULL && sums->n_varying > 1 ? "bonferroni" : method_of_sums(scores);
+        sums->covariance == NULL && sums->n_varying > 1 ? "bonferroni" : outcome->method;
     if (sums->covariance == NULL || rs_set_scores_settled(scores, log_least, outcome->log_p)) {
         return RS_OK;
     }
     return allow_for_search(sums, log_least, outcome);
 }
 
+/* The p-value of one of the sums that a test combines. The method says whether any had draws. */
+static rs_status part_log_p(const rs_set_scores *scores, const rs_contrast *contrast, double *log_p,
+                            const char **method)
+{
+    rs_outcome part = {.method = *method};
+    RS_TRY(rs_contrast_log_p(scores, contrast, RS_TWO_SIDED, &part.log_p));
+    RS_TRY(refine_part(scores, contrast, RS_TWO_SIDED, &part));
+    *log_p = part.log_p;
+    *method = part.method;
+    return isfinite(*log_p) ? RS_OK : rs_fail(RS_NUMERIC, "a p-value is not a number");
+}
+
 rs_status rs_cauchy_tail(rs_set_scores *scores, rs_statistic *statistic, rs_outcome *outcome)
 {
     rs_cauchy cauchy = {0};
+    outcome->method = method_of_sums(scores);
     for (size_t k = 0; k < statistic->sums->count; k++) {
+        rs_contrast part = rs_sums_contrast(statistic->sums, k);
         double log_p = 0, weight = statistic->weight[k];
-        RS_TRY(weight > 0 ? sum_log_p(statistic->sums, k, RS_TWO_SIDED, &log_p) : RS_OK);
+        RS_TRY(weight > 0 ? part_log_p(scores, &part, &log_p, &outcome->method) : RS_OK);
         rs_cauchy_add(&cauchy, log_p, weight);
     }
     outcome->log_p = rs_cauchy_log_p(&cauchy);
-    outcome->method = method_of_sums(scores);
     return RS_OK;
 }
 
@@ -113,6 +147,7 @@ rs_status rs_squared_parts_tail(rs_set_scores *scores, rs_statistic *statistic, 
     const rs_sums *sums = statistic->sums;
     double calibrated = 0, df = 0, log_p = 0;
     outcome->statistic = 0;
+    outcome->method = method_of_sums(scores);
     for (size_t k = 0; k < sums->count; k++) {
         rs_contrast part = {{sums->column, k + 1}, statistic->weight + k * sums->count, 0, 1};
         if (part.weight[k] == 0) {
@@ -121,12 +156,11 @@ rs_status rs_squared_parts_tail(rs_set_scores *scores, rs_statistic *statistic, 
         for (size_t a = 0; a <= k; a++) {
             part.score += part.weight[a] * sums->score[a];
         }
-        RS_TRY(rs_contrast_log_p(scores, &part, RS_TWO_SIDED, &log_p));
+        RS_TRY(part_log_p(scores, &part, &log_p, &outcome->method));
         outcome->statistic += part.score * part.score;
         calibrated += log_p < 0 ? rs_chisq_bound(log_p, 1) : 0;
         df++;
     }
     outcome->log_p = df > 1 ? rs_chisq_log_tail(calibrated, df) : log_p;
-    outcome->method = method_of_sums(scores);
     return RS_OK;
 }

@@ -1,29 +1,30 @@
-/* Weighted null draws of 1'S and S'S for a binary trait, aimed at a far tail. */
+/* Weighted null draws of 1'S and S'S, aimed at a far tail. */
 #ifndef RS_ASSOC_CALIBRATION_TILTED_DRAWS_H
 #define RS_ASSOC_CALIBRATION_TILTED_DRAWS_H
 
-#include "assoc/calibration/classes.h"
-#include "assoc/set_scores.h"
-#include "numeric/noise.h"
-#include "numeric/tilted_counts.h"
+#include "assoc/calibration/tilts.h"
 
-enum { RS_TILTED_BLOCK = 8 * RS_TILTS, RS_MOST_TILTED_DRAWS = 1 << 17 };
+enum { RS_MOST_TILTED_DRAWS = 1 << 17 };
 
+/* The caller sets the first group of members. */
 typedef struct {
-    const rs_set_scores *scores;
-    rs_classes classes;
-    rs_tilted_counts counts;
+    const rs_terms *terms;
+    const rs_fitted_trait *fitted_trait;
+    const double *observed; /* S */
     rs_random random;
-    rs_noise noise;
-    rs_row *normal; /* a batch of draws of everyone else */
+    rs_arena *arena;
+
+    rs_term_cells cells;
+    double depth;
 
     size_t count;
-    double *weight, *sum, *squares; /* of each draw */
-    double *factors, *drawn;        /* of a block */
+    double *weight; /* of each draw, times exp(depth) */
+    double *sum, *squares;
+    double *drawn, *scores, *covariates; /* of a block */
+    rs_arena_mark unaimed;
 } rs_tilted_draws;
 
-/* All take memory from the kernel's arena. */
-rs_status rs_tilted_draws_open(rs_tilted_draws *draws, const rs_set_scores *scores);
+rs_status rs_tilted_draws_open(rs_tilted_draws *draws);
 
 /* Forgets the draws so far, and aims at events whose probability is near exp(-depth). */
 rs_status rs_tilted_draws_aim(rs_tilted_draws *draws, double depth);

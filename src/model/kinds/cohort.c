@@ -72,14 +72,12 @@ static bool splits(const rs_model_request *request)
     return rs_model_option(request->settings, &term_option).choice == 0;
 }
 
-/* Collapsing makes the tests of a secondary trait liberal in simulation. */
 static rs_model_choice choose(const rs_model_request *request)
 {
     const rs_trait *trait = request->trait;
     rs_model_choice choice = rs_model_choose(request, &rs_primary_model, 30, 4);
     if (strcmp(trait->column.name, rs_request_column(request, &primary_option)->name) != 0) {
         choice.kind = trait->binary ? &rs_binary_secondary_model : &rs_secondary_model;
-        choice.uncollapsed = true;
         choice.whole_masks = splits(request);
     } else if (request->calibration_named || has_heavy_tail(request)) {
         choice.kind = &rs_calibrated_primary_model;

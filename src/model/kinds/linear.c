@@ -53,6 +53,7 @@ static void draw(const rs_null_model *model, size_t sample, rs_random *random, d
 const rs_model_kind rs_linear_model = {.name = "linear",
                                        .ordinary = true,
                                        .exchangeable = true,
+                                       .empirical_tail = true,
                                        .lean = true,
                                        .fit = fit_linear,
                                        .draw = draw};

@@ -79,7 +79,7 @@ static rs_status load(const rs_model_settings *settings, rs_phenotypes *phenotyp
 
 static rs_model_choice choose(const rs_model_request *request)
 {
-    static const rs_model_kind linear = {MIXED};
+    static const rs_model_kind linear = {MIXED, .empirical_tail = true};
     static const rs_model_kind logistic = {MIXED, .binary = true, .log_tail = rs_binary_log_tail};
     rs_model_choice choice =
         rs_model_choose(request, request->trait->binary ? &logistic : &linear, 8, 1);

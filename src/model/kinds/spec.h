@@ -42,7 +42,6 @@ typedef struct {
 typedef struct {
     const rs_model_kind *kind;
     double bytes;     /* that the fit of this trait takes */
-    bool uncollapsed; /* collapsing is no default */
     bool whole_masks; /* it needs the commoner variants of a set too */
 } rs_model_choice;
 

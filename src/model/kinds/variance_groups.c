@@ -106,7 +106,8 @@ rs_status rs_variance_groups_prepare(const rs_model_request *request, bool binar
 
 static rs_model_choice choose(const rs_model_request *request)
 {
-    static const rs_model_kind weighted = {.name = "linear", .fit = rs_mixed_fit};
+    static const rs_model_kind weighted = {
+        .name = "linear", .empirical_tail = true, .fit = rs_mixed_fit};
     return is_binary(request->settings, request->trait) ? rs_choose_regression(request, true)
                                                         : rs_model_choose(request, &weighted, 4, 1);
 }

@@ -151,7 +151,7 @@ void rs_trait_models_report(const rs_trait_models *models, const rs_trait_model 
     }
     report_fit(trait, options);
     if (options->calibration > RS_CALIBRATE_NONE &&
-        trait->prepared.calibration == RS_CALIBRATE_NONE) {
+        trait->prepared.calibration == RS_CALIBRATE_NONE && !trait->kind->empirical_tail) {
         rs_note("trait %s: --calibration does not apply to the %s model", name, trait->kind->name);
     }
     if (group->collapse_mac > 0) {

@@ -17,12 +17,11 @@ static bool has_samples(const rs_cohort *cohort, const bool *included)
     return true;
 }
 
-rs_status rs_choose_collapsing(const rs_null_model_options *options, rs_calibration calibration,
-                               bool uncollapsed, double *mac)
+rs_status rs_choose_collapsing(const rs_null_model_options *options, double *mac)
 {
     const char *text = options->collapse_mac;
     if (text == NULL || strcmp(text, "auto") == 0) {
-        *mac = calibration == RS_CALIBRATE_SADDLEPOINT && !uncollapsed ? RS_ULTRA_RARE_MAC : 0;
+        *mac = 0;
         return RS_OK;
     }
     char *end = NULL;
@@ -102,10 +101,8 @@ static rs_status form_groups(rs_trait_models *models, const rs_null_model_option
         trait->kind = choice.kind;
         trait->bytes = choice.bytes;
         double collapse_mac = 0;
-        trait->prepared.calibration =
-            rs_calibration_for(options->calibration, trait->kind, request.n);
-        RS_TRY(rs_choose_collapsing(options, trait->prepared.calibration, choice.uncollapsed,
-                                    &collapse_mac));
+        trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind);
+        RS_TRY(rs_choose_collapsing(options, &collapse_mac));
         RS_TRY(join_group(models, trait, included, collapse_mac, choice.whole_masks));
     }
     return RS_OK;

@@ -9,7 +9,7 @@
 typedef struct {
     rs_model_settings model;
     int calibration;          /* an rs_calibration */
-    const char *collapse_mac; /* a number, or "auto": 10 under the saddlepoint, else 0 */
+    const char *collapse_mac; /* a number, or "auto", which is 0 */
     bool inverse_normal, inverse_normal_residuals;
     int64_t seed;
     bool quiet; /* report nothing */
@@ -59,9 +59,8 @@ rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phen
 rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
                                  const bool *included);
 
-/* What --collapse-mac comes to. With `uncollapsed`, auto is 0. */
-rs_status rs_choose_collapsing(const rs_null_model_options *options, rs_calibration calibration,
-                               bool uncollapsed, double *mac);
+/* What --collapse-mac comes to. */
+rs_status rs_choose_collapsing(const rs_null_model_options *options, double *mac);
 
 /* The limits on the variants to load for a group, given those of the tests. A secondary trait needs
  * the commoner variants too: they can act on the primary trait, and are linked to the rare. */

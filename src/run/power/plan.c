@@ -183,13 +183,12 @@ rs_status rs_power_plan_rules(const rs_power_plan *plan, size_t n, size_t limit,
 {
     const rs_null_model_options *models = &plan->question->scenario.models;
     const rs_test_plan *test_plan = &plan->test_plan;
-    *calibration = plan->has_scores
-                       ? rs_calibration_for(models->calibration, plan->sampling.kind, n)
-                       : RS_CALIBRATE_NONE;
+    *calibration = plan->has_scores ? rs_calibration_for(models->calibration, plan->sampling.kind)
+                                    : RS_CALIBRATE_NONE;
     *rules = (rs_census_rules){.n = n,
                                .max_maf = test_plan->rules.max_maf[limit],
                                .max_missing = test_plan->limits.max_missing,
                                .weighting = test_plan->rules.weighting,
                                .min_mac = test_plan->rules.min_mac};
-    return rs_choose_collapsing(models, *calibration, false, &rules->collapse_mac);
+    return rs_choose_collapsing(models, &rules->collapse_mac);
 }

@@ -56,12 +56,11 @@ static rs_status solve(search *s, size_t regions)
     }
 }
 
-/* The error of the power over its slope, which is taken without a change of calibration. */
+/* The error of the power over its slope. */
 static rs_status find_error(const search *s, double *samples_se)
 {
     double n = (double)s->n, other = floor(n / SLOPE_STEP);
-    if (other < (double)s->curve->plan->least_samples ||
-        (other < RS_SADDLEPOINT_FROM && n >= RS_SADDLEPOINT_FROM)) {
+    if (other < (double)s->curve->plan->least_samples) {
         other = floor(n * SLOPE_STEP);
     }
     rs_power_point point = s->point;

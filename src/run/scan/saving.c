@@ -30,8 +30,21 @@ done:
     return status;
 }
 
-rs_status rs_saving_describe(const rs_scanner *scanner, rs_manifest *manifest)
+static rs_status put_residuals(const rs_scanner *scanner, rs_buffer *preamble)
 {
+    for (size_t t = 0; t < scanner->models.n_traits; t++) {
+        const rs_trait_model *trait = &scanner->models.trait[t];
+        if (trait->failure == NULL && trait->prepared.residuals != NULL) {
+            RS_TRY(rs_scores_put_residuals(preamble, rs_result_layout(&scanner->tables),
+                                           trait->source->column.name, trait->prepared.residuals));
+        }
+    }
+    return RS_OK;
+}
+
+rs_status rs_saving_describe(const rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)
+{
+    RS_TRY(put_residuals(scanner, preamble));
     char version[16];
     snprintf(version, sizeof version, "%d", RS_SCORES_VERSION);
     RS_TRY(rs_manifest_set(manifest, RS_SCORES_VERSION_KEY, version));

@@ -182,7 +182,7 @@ static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer 
 {
     bool saves = scanner->options->save_scores;
     rs_results_describe(manifest, rs_result_layout(&scanner->tables));
-    RS_TRY(saves ? rs_saving_describe(scanner, manifest) : RS_OK);
+    RS_TRY(saves ? rs_saving_describe(scanner, manifest, preamble) : RS_OK);
     RS_TRY(rs_record_genotypes(manifest, "geno", scanner->genotypes, scanner->options->geno.count));
     return rs_scan_put_models(preamble, &scanner->models, saves);
 }

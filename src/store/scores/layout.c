@@ -16,11 +16,16 @@ static const rs_field variant_fields[RS_VARIANT_FIELDS] = {
     {"alt", RS_TEXT}, {"info", RS_TEXT}, {"n_alleles", RS_REAL}, {"alt_count", RS_REAL},
     {"n_homozygotes", RS_REAL}, {"call_rate", RS_REAL}, {"hwe_p", RS_REAL}, {"score", RS_REAL},
     {"variance", RS_REAL}, {"risk", RS_REAL}, {"risk_sd", RS_REAL}};
+
+static const rs_field cell_fields[RS_CELL_FIELDS] = {
+    {"trait", RS_TEXT}, {"n_samples", RS_INTEGER}, {"outlier", RS_INTEGER}, {"mean", RS_REAL},
+    {"variance", RS_REAL}};
 /* clang-format on */
 
 static const rs_field covariance_field = {"covariance", RS_REAL}, text_field = {"text", RS_TEXT};
 
 const rs_table rs_score_tables[RS_SCORE_TABLES] = {
+    [RS_SCORE_RESIDUALS] = {"score_residuals", cell_fields, RS_CELL_FIELDS, true},
     [RS_SCORE_SETS] = {"score_sets", set_fields, RS_SET_FIELDS, false},
     [RS_SCORE_VARIANTS] = {"scores", variant_fields, RS_VARIANT_FIELDS, false},
     [RS_SCORE_COVARIANCES] = {"score_covariances", &covariance_field, 1, false},

@@ -19,6 +19,15 @@ enum {
     RS_SET_FIELDS
 };
 
+enum {
+    RS_CELL_TRAIT,
+    RS_CELL_SAMPLES,
+    RS_CELL_OUTLIER,
+    RS_CELL_MEAN,
+    RS_CELL_VARIANCE,
+    RS_CELL_FIELDS
+};
+
 /* A variant's row is its position, these texts and then these numbers. */
 enum { RS_VARIANT_TEXTS = 5, RS_VARIANT_NUMBERS = 9 };
 enum { RS_VARIANT_FIELDS = 1 + RS_VARIANT_TEXTS + RS_VARIANT_NUMBERS };

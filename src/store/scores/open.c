@@ -53,7 +53,7 @@ static rs_status open_checked(rs_results *results, const char *path)
         return rs_fail(RS_BAD_INPUT, "%s is one shard of a scan; join them with 'rarescan merge'",
                        path);
     }
-    for (size_t t = 0, stored = 0; t < RS_SCORE_TABLES; t++) {
+    for (size_t t = number == 1 ? RS_SCORE_SETS : 0, stored = 0; t < RS_SCORE_TABLES; t++) {
         if (number < 1 || !rs_layout_find(manifest->layout, rs_score_tables[t].name, &stored) ||
             !has_columns(&manifest->layout.table[stored], &rs_score_tables[t])) {
             return rs_fail(RS_BAD_INPUT, "%s is damaged: its table %s is not that of version %s",
@@ -156,6 +156,44 @@ static rs_status read_models(rs_saved_scores *saved)
     return saved->study.n_samples > 0 ? RS_OK : rs_saved_damage(saved, "a null model is missing");
 }
 
+/* Leaves each cell's count in its share. */
+static rs_status read_cell(void *context, const rs_value *row)
+{
+    rs_saved_scores *saved = context;
+    rs_residuals *residuals = &saved->residuals;
+    int64_t size = row[RS_CELL_SAMPLES].integer;
+    bool outlier = row[RS_CELL_OUTLIER].integer != 0;
+    if (strcmp(row[RS_CELL_TRAIT].text, saved->study.trait) != 0) {
+        return RS_OK;
+    }
+    if (residuals->count == RS_RESIDUAL_CELLS || size < 1 || size > UINT32_MAX ||
+        !isfinite(row[RS_CELL_MEAN].real + sqrt(row[RS_CELL_VARIANCE].real)) ||
+        (outlier &&
+         (residuals->n_outliers < residuals->count || residuals->count == RS_MOST_OUTLIERS))) {
+        return rs_saved_damage(saved, "its residuals are not a distribution");
+    }
+    residuals->n += (size_t)size;
+    residuals->n_outliers += outlier;
+    residuals->share[residuals->count] = (double)size;
+    residuals->mean[residuals->count] = row[RS_CELL_MEAN].real;
+    residuals->variance[residuals->count++] = row[RS_CELL_VARIANCE].real;
+    return RS_OK;
+}
+
+static rs_status read_residuals(rs_saved_scores *saved)
+{
+    const char *name = rs_score_tables[RS_SCORE_RESIDUALS].name;
+    rs_residuals *residuals = &saved->residuals;
+    if (strtol(rs_manifest_get(saved->results.manifest, RS_SCORES_VERSION_KEY), NULL, 10) > 1) {
+        RS_TRY(each_row(&saved->results, name, (rs_visitor){read_cell, saved}));
+    }
+    for (size_t k = 0; k < residuals->count; k++) {
+        residuals->share[k] /= (double)residuals->n;
+    }
+    saved->study.residuals = residuals->count > residuals->n_outliers ? residuals : NULL;
+    return RS_OK;
+}
+
 static rs_status read_contigs(rs_saved_scores *saved, rs_interval **extent)
 {
     const char *list = rs_manifest_get(saved->results.manifest, RS_SCORES_CONTIGS_KEY);
@@ -244,6 +282,7 @@ static rs_status load(rs_saved_scores *saved, const char *trait)
     RS_TRY(open_checked(&saved->results, saved->study.path));
     RS_TRY(choose_trait(saved, trait));
     RS_TRY(read_models(saved));
+    RS_TRY(read_residuals(saved));
     for (size_t t = RS_SCORE_VARIANTS; t < RS_SCORE_TABLES; t++) {
         saved->table[t].buffer.table = &rs_score_tables[t];
         RS_TRY(rs_column_buffer_open(&saved->table[t].buffer, saved->results.file,

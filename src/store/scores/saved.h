@@ -29,6 +29,7 @@ typedef struct {
     rs_saved_set *set;
     rs_saved_entry *entry;
     size_t set_capacity, entry_capacity;
+    rs_residuals residuals;
     rs_arena storage;
 } rs_saved_scores;
 

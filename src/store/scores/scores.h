@@ -1,11 +1,11 @@
-/* The scores that a scan saves for meta-analysis: four more tables of its results file. */
+/* The scores that a scan saves for meta-analysis: five more tables of its results file. */
 #ifndef RS_STORE_SCORES_SCORES_H
 #define RS_STORE_SCORES_SCORES_H
 
 #include "meta/study.h"
 #include "store/manifest.h"
 
-enum { RS_SCORES_VERSION = 1 };
+enum { RS_SCORES_VERSION = 2 };
 
 /* The facts that go with them. */
 #define RS_SCORES_VERSION_KEY "scores_version"
@@ -13,8 +13,16 @@ enum { RS_SCORES_VERSION = 1 };
 #define RS_SCORES_TAG_KEY "scores_info_tag"
 #define RS_SCORES_HEADER_KEY "scores_info_header"
 
-/* A row of the first says how many rows of each of the others belong to that trait and set. */
-enum { RS_SCORE_SETS, RS_SCORE_VARIANTS, RS_SCORE_COVARIANCES, RS_SCORE_TEXT, RS_SCORE_TABLES };
+/* Version 1 lacks the first. A row of the second says how many rows of each later one belong to
+ * that trait and set. */
+enum {
+    RS_SCORE_RESIDUALS,
+    RS_SCORE_SETS,
+    RS_SCORE_VARIANTS,
+    RS_SCORE_COVARIANCES,
+    RS_SCORE_TEXT,
+    RS_SCORE_TABLES
+};
 extern const rs_table rs_score_tables[RS_SCORE_TABLES];
 
 typedef struct {
@@ -24,8 +32,12 @@ typedef struct {
     const rs_scored_set *summary; /* whose `own` is V; or NULL */
 } rs_score_record;
 
-/* The layout must end with the four tables. */
+/* The layout must end with those tables. */
 rs_status rs_scores_put(rs_buffer *bytes, rs_layout layout, const rs_score_record *record);
+
+/* Once in a run, for each trait whose residuals are not normal. */
+rs_status rs_scores_put_residuals(rs_buffer *bytes, rs_layout layout, const char *trait,
+                                  const rs_residuals *residuals);
 
 /* Warns of the sets whose scores could not be saved. */
 rs_status rs_scores_review(rs_layout layout, rs_rows rows);

@@ -1,3 +1,4 @@
+#include <math.h>
 #include <string.h>
 
 #include "base/fingerprint.h"
@@ -102,6 +103,22 @@ rs_status rs_scores_put(rs_buffer *bytes, rs_layout layout, const rs_score_recor
                                    {.integer = (int64_t)writer.variant_checksum},
                                    {.integer = (int64_t)writer.covariance_checksum}};
     return put(&writer, RS_SCORE_SETS, row);
+}
+
+rs_status rs_scores_put_residuals(rs_buffer *bytes, rs_layout layout, const char *trait,
+                                  const rs_residuals *residuals)
+{
+    set_writer writer = {.bytes = bytes, .layout = layout};
+    for (size_t k = 0; k < residuals->count; k++) {
+        rs_value row[RS_CELL_FIELDS] = {
+            {.text = trait},
+            {.integer = llround(residuals->share[k] * (double)residuals->n)},
+            {.integer = k < residuals->n_outliers},
+            {.real = residuals->mean[k]},
+            {.real = residuals->variance[k]}};
+        RS_TRY(put(&writer, RS_SCORE_RESIDUALS, row));
+    }
+    return RS_OK;
 }
 
 static rs_status count_withheld(void *context, const rs_value *row)

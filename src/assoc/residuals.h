@@ -1,0 +1,26 @@
+/* The distribution of a quantitative trait's residuals, each divided by its standard deviation. */
+#ifndef RS_ASSOC_RESIDUALS_H
+#define RS_ASSOC_RESIDUALS_H
+
+#include "model/null_model.h"
+
+enum { RS_RESIDUAL_CELLS = 64, RS_MOST_OUTLIERS = 12 };
+
+/* It has mean 0 and variance 1. The first cells are the outliers: the residuals that are largest in
+ * size, one to a cell. Each of the others has the share, mean and variance of the residuals in a
+ * range. Cells beyond `count` are zeros. */
+typedef struct {
+    size_t n, n_outliers, count;
+    double share[RS_RESIDUAL_CELLS], mean[RS_RESIDUAL_CELLS], variance[RS_RESIDUAL_CELLS];
+} rs_residuals;
+
+/* Whether their skewness, kurtosis or largest value is more than a normal sample's. About one
+ * normal trait in 5,000 fails this. */
+bool rs_residuals_depart(const rs_null_model *model);
+
+void rs_residuals_tabulate(rs_residuals *residuals, const rs_null_model *model);
+
+/* The mean of all but the outliers. */
+double rs_residuals_bulk_mean(const rs_residuals *residuals);
+
+#endif
