@@ -11,7 +11,7 @@ PYTHON=${RARESCAN_PYTHON:-/usr/bin/python3}
 
 BUILD_PACKAGES=(gcc libc6-dev make cmake pkg-config libopenmpi-dev openmpi-bin
     libscalapack-openmpi-dev libopenblas-dev liblapacke-dev libhts-dev libhdf5-dev libgsl-dev
-    librandom123-dev libinih-dev libdeflate-dev libxxhash-dev libzstd-dev libsuitesparse-dev
+    libdeflate-dev libxxhash-dev libzstd-dev libsuitesparse-dev
     libsqlite3-dev zlib1g-dev)
 TEST_PACKAGES=(libcmocka-dev tabix bcftools hdf5-tools time git file dpkg-dev groff-base
     python3-{numpy,scipy,h5py,mpmath,pytest,pytest-xdist} r-base-core r-bioc-rhdf5)

@@ -5,8 +5,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include <ini.h>
-
 #include "base/memory.h"
 #include "input/tables/table_layout.h"
 #include "input/text.h"
@@ -34,13 +32,6 @@ void rs_settings_free(rs_settings *settings)
     rs_arena_free(&settings->text);
     *settings = (rs_settings){0};
 }
-
-typedef struct {
-    rs_settings *settings;
-    rs_text *text;
-    char *value; /* in the line that inih is at, after its "=" */
-    rs_status status;
-} config_reader;
 
 static void trim_end(const char *start, char *end)
 {
@@ -71,68 +62,57 @@ static char *without_comment(char *line)
     return line + strspn(line, " \t");
 }
 
-/* inih cuts lines at 200 bytes, and a list of covariates is often longer. So it is shown each line
- * only up to the "=", and the value is taken from the line itself. */
-static char *next_line(char *buffer, int size, void *context)
+static rs_status read_section(rs_settings *settings, char *line, const char **section)
 {
-    enum { LONGEST_SECTION = 48 };
-    config_reader *reader = context;
-    char *line = NULL;
-    size_t length = 0;
-    if (reader->status == RS_OK) {
-        reader->status = rs_text_next(reader->text, &line, &length);
-    }
-    if (reader->status != RS_OK || line == NULL) {
-        return NULL;
-    }
-    line = without_comment(line);
-    bool section = line[0] == '[';
-    size_t shown = section ? strlen(line) : strcspn(line, "=:");
-    bool has_value = !section && line[shown] == '=';
-    if (shown + 3 > (size_t)size || (section && shown > LONGEST_SECTION + 2)) {
-        reader->status = rs_text_fail(reader->text, "this name is too long");
-    } else if (section ? strcspn(line, "]") + 1 != shown : line[0] != '\0' && !has_value) {
-        reader->status = rs_text_fail(reader->text, "expected KEY = VALUE or [SECTION]");
-    } else if (section) {
-        size_t index = 0;
-        snprintf(buffer, (size_t)size, "%.*s", (int)shown - 2, line + 1);
-        reader->status = rs_names_intern(&reader->settings->sections, buffer, &index);
-    }
-    if (reader->status != RS_OK) {
-        return NULL;
-    }
-    shown += has_value;
-    reader->value = line + shown + strspn(line + shown, " \t");
-    snprintf(buffer, (size_t)size, "%.*s\n", (int)shown, line);
-    return buffer;
+    size_t index = 0;
+    line[strlen(line) - 1] = '\0';
+    RS_TRY(rs_names_intern(&settings->sections, line + 1, &index));
+    *section = settings->sections.name[index];
+    return RS_OK;
 }
 
-static int take_key(void *context, const char *section, const char *key, const char *unused)
+static rs_status read_key(rs_settings *settings, const rs_text *text, char *line,
+                          const char *section)
 {
-    (void)unused;
-    config_reader *reader = context;
-    char origin[RS_MESSAGE_SIZE];
-    snprintf(origin, sizeof origin, "%s, line %zu", rs_text_path(reader->text),
-             rs_text_line_number(reader->text));
-    char folded[RS_KEY_SIZE];
-    rs_setting setting = {rs_fold_name(key, folded), reader->value, section, origin};
-    const char *quote = closing_quote(reader->value);
+    char *equals = strchr(line, '='), *value = equals + 1 + strspn(equals + 1, " \t");
+    trim_end(line, equals);
+    const char *quote = closing_quote(value);
     if (quote != NULL && quote[1] == '\0') {
-        reader->value[quote - reader->value] = '\0';
-        setting.value++;
+        value[quote - value] = '\0';
+        value++;
     }
-    reader->status = rs_settings_add(reader->settings, setting);
-    return reader->status == RS_OK;
+    char origin[RS_MESSAGE_SIZE], key[RS_KEY_SIZE];
+    snprintf(origin, sizeof origin, "%s, line %zu", rs_text_path(text), rs_text_line_number(text));
+    return rs_settings_add(settings, (rs_setting){rs_fold_name(line, key), value, section, origin});
+}
+
+static rs_status read_line(rs_settings *settings, rs_text *text, char *line, const char **section)
+{
+    enum { LONGEST_SECTION = 48, LONGEST_KEY = 200 };
+    bool is_section = line[0] == '[';
+    size_t end = strcspn(line, is_section ? "]" : "=:");
+    if (end > (is_section ? LONGEST_SECTION + 1 : LONGEST_KEY)) {
+        return rs_text_fail(text, "this name is too long");
+    }
+    if (is_section ? strcmp(line + end, "]") != 0 : line[end] != '=') {
+        return rs_text_fail(text, "expected KEY = VALUE or [SECTION]");
+    }
+    return is_section ? read_section(settings, line, section)
+                      : read_key(settings, text, line, *section);
 }
 
 rs_status rs_settings_read_config(rs_settings *settings, const char *path)
 {
-    config_reader reader = {.settings = settings};
-    reader.status = rs_text_open(&reader.text, path);
-    int bad_line = ini_parse_stream(next_line, &reader, take_key, &reader);
-    if (reader.status == RS_OK && bad_line != 0) {
-        reader.status = rs_fail(RS_BAD_INPUT, "%s, line %d: expected KEY = VALUE", path, bad_line);
+    rs_text *text = NULL;
+    const char *section = "";
+    char *line = NULL;
+    size_t length = 0;
+    rs_status status = rs_text_open(&text, path);
+    while (status == RS_OK && (status = rs_text_next(text, &line, &length)) == RS_OK &&
+           line != NULL) {
+        line = without_comment(line);
+        status = line[0] != '\0' ? read_line(settings, text, line, &section) : RS_OK;
     }
-    rs_text_close(reader.text);
-    return reader.status;
+    rs_text_close(text);
+    return status;
 }

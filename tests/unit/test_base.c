@@ -87,6 +87,21 @@ static void streams_depend_on_their_whole_key(void **state)
     assert_int_not_equal(first_draw(1, "a", 0), first_draw(1, "a", 1));
 }
 
+/* The values are those of numpy's Philox. Seeded results of every release depend on them. */
+static void draws_are_those_of_philox(void **state)
+{
+    (void)state;
+    const uint64_t expected[] = {0x9c6c7a2a652199ca, 0x8bd0063b46b46424, 0xa5d5739d7699f34a,
+                                 0x7c7b7f8cd8924874};
+    rs_random one = {.key = {1, 2}, .counter = {3, 4}}, many = one;
+    uint32_t halves[RS_RANDOM_BLOCK];
+    rs_random_fill(&many, halves, RS_RANDOM_BLOCK);
+    assert_memory_equal(halves, expected, sizeof expected);
+    for (size_t k = RS_LENGTH(expected); k-- > 0;) {
+        assert_int_equal(rs_random_bits(&one), expected[k]);
+    }
+}
+
 static void draws_have_the_right_moments(void **state)
 {
     (void)state;
@@ -115,6 +130,7 @@ int main(void)
         cmocka_unit_test(names_are_numbered_in_order),
         cmocka_unit_test(a_cursor_stops_at_the_end),
         cmocka_unit_test(streams_depend_on_their_whole_key),
+        cmocka_unit_test(draws_are_those_of_philox),
         cmocka_unit_test(draws_have_the_right_moments),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
