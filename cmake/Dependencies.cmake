@@ -4,6 +4,12 @@ include(${CMAKE_CURRENT_LIST_DIR}/Libraries.cmake)
 
 # An active conda environment is a prefix, though conda tells only its own compilers so.
 list(APPEND CMAKE_PREFIX_PATH $ENV{CONDA_PREFIX})
+# conda's compiler knows nothing of Debian's folder of libraries, which may have what the environment
+# lacks. CMake looks there last. What such a library needs in turn is left to the loader.
+if(NOT CMAKE_LIBRARY_ARCHITECTURE AND IS_DIRECTORY /usr/lib/${CMAKE_SYSTEM_PROCESSOR}-linux-gnu)
+  set(CMAKE_LIBRARY_ARCHITECTURE ${CMAKE_SYSTEM_PROCESSOR}-linux-gnu)
+  add_link_options(LINKER:--allow-shlib-undefined)
+endif()
 
 find_package(PkgConfig QUIET)
 find_package(Threads REQUIRED)
@@ -32,7 +38,7 @@ endif()
 # FindGSL would add GSL's own slow CBLAS ahead of OpenBLAS.
 rarescan_find(GSL HEADER gsl/gsl_statistics_double.h LIBRARIES gsl
               VERSION 2.5 PROOF "sizeof &gsl_stats_select")
-rarescan_find(CHOLMOD HEADER suitesparse/cholmod.h LIBRARIES cholmod
+rarescan_find(CHOLMOD HEADER suitesparse/cholmod.h cholmod.h LIBRARIES cholmod
               VERSION 3.0 PROOF "CHOLMOD_MAIN_VERSION >= 3")
 rarescan_find(htslib HEADER htslib/hts.h LIBRARIES hts VERSION 1.10 PROOF "HTS_VERSION >= 101000")
 rarescan_find(libdeflate HEADER libdeflate.h LIBRARIES deflate
@@ -40,15 +46,14 @@ rarescan_find(libdeflate HEADER libdeflate.h LIBRARIES deflate
 rarescan_find(zstd HEADER zstd.h LIBRARIES zstd VERSION 1.4 PROOF "ZSTD_VERSION_NUMBER >= 10400")
 # XXH3's values, which seed the random draws and are kept in files, were fixed in 0.8.
 rarescan_find(xxHash HEADER xxhash.h LIBRARIES xxhash VERSION 0.8 PROOF "XXH_VERSION_NUMBER >= 800")
-rarescan_find(inih HEADER ini.h LIBRARIES inih VERSION r36 PROOF "sizeof &ini_parse_stream")
-rarescan_find(Random123 HEADER Random123/philox.h)
 
 add_library(rarescan_dependencies INTERFACE)
-target_include_directories(rarescan_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS})
+target_include_directories(rarescan_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS}
+                           ${SQLite3_INCLUDE_DIRS})
 target_link_libraries(rarescan_dependencies INTERFACE
                       Found::OpenBLAS Found::LAPACKE Found::GSL Found::CHOLMOD Found::htslib
-                      Found::libdeflate Found::zstd Found::xxHash Found::inih Found::Random123
-                      ${HDF5_C_LIBRARIES} SQLite::SQLite3 ZLIB::ZLIB Iconv::Iconv Threads::Threads m)
+                      Found::libdeflate Found::zstd Found::xxHash
+                      ${HDF5_C_LIBRARIES} ${SQLite3_LIBRARIES} ZLIB::ZLIB Iconv::Iconv Threads::Threads m)
 
 rarescan_compiles(is_open_mpi "#include <mpi.h>\nint main(void) { return OMPI_MAJOR_VERSION; }"
                   "${MPI_C_LIBRARIES}" MPI::MPI_C)

@@ -17,13 +17,13 @@ function(rarescan_compiles result code files)
   endif()
 endfunction()
 
-# rarescan_find(NAME HEADER file [SUFFIXES folder...] [LIBRARIES name...]
+# rarescan_find(NAME HEADER file... [SUFFIXES folder...] [LIBRARIES name...]
 #               [VERSION least PROOF expression])
 # Defines the target Found::NAME, from the cache variables NAME_INCLUDE_DIR and NAME_LIBRARY. It
 # looks under NAME_ROOT, then CMAKE_PREFIX_PATH, then where modules point the compiler, then in the
 # system's folders. The PROOF is C that compiles only with that VERSION of the header or a later one.
 function(rarescan_find name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "HEADER;VERSION;PROOF" "SUFFIXES;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "VERSION;PROOF" "HEADER;SUFFIXES;LIBRARIES")
   set(advice "Name its prefix in CMAKE_PREFIX_PATH or ${name}_ROOT; docs/install.md lists what is needed.")
   list(PREPEND CMAKE_PREFIX_PATH ${${name}_ROOT} $ENV{${name}_ROOT})
   if(PKG_CONFIG_FOUND AND arg_LIBRARIES AND NOT ${name}_LIBRARY)
@@ -31,8 +31,14 @@ function(rarescan_find name)
     pkg_search_module(${name}_PC QUIET ${module} lib${module})
   endif()
 
-  find_path(${name}_INCLUDE_DIR ${arg_HEADER} HINTS ${${name}_PC_INCLUDE_DIRS} ENV CPATH
+  find_path(${name}_INCLUDE_DIR NAMES ${arg_HEADER} HINTS ${${name}_PC_INCLUDE_DIRS} ENV CPATH
             ENV C_INCLUDE_PATH PATH_SUFFIXES ${arg_SUFFIXES})
+  foreach(header IN LISTS arg_HEADER)
+    if(EXISTS ${${name}_INCLUDE_DIR}/${header})
+      set(arg_HEADER ${header})
+      break()
+    endif()
+  endforeach()
   if(NOT ${name}_INCLUDE_DIR)
     message(FATAL_ERROR "${name} was not found: there is no ${arg_HEADER}. ${advice}")
   endif()

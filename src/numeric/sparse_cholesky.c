@@ -4,8 +4,12 @@
 #include <string.h>
 
 #include <cblas.h>
-#include <lapacke.h>
+#if __has_include(<suitesparse/cholmod.h>)
 #include <suitesparse/cholmod.h>
+#else
+#include <cholmod.h>
+#endif
+#include <lapacke.h>
 
 #include "base/memory.h"
 #include "numeric/linear.h"

@@ -1,0 +1,7 @@
+mpi:
+  - openmpi
+  - mpich
+c_stdlib:
+  - sysroot
+c_stdlib_version:
+  - "2.28"
