@@ -17,7 +17,7 @@ typedef enum { RS_ONE_TRAIT, RS_SOLE_TRAIT, RS_ALL_TRAITS } rs_trait_role;
 
 typedef struct rs_joint rs_joint;
 
-typedef struct {
+typedef struct rs_fitted_trait {
     const rs_null_model *model; /* NULL for RS_ALL_TRAITS */
     rs_calibration calibration; /* never `auto` */
     const char *method;         /* how its p-values are computed, for the `method` column */
@@ -32,7 +32,9 @@ typedef struct {
 
     rs_trait_role role;
     const rs_null_model *ranks; /* the linear model of the trait's ranks, for WU-SEQ; or NULL */
-    const rs_joint *joint;      /* for GSU, unless the role is RS_ONE_TRAIT */
+    /* If not NULL, WU-SEQ with IBS is calibrated as the SKAT of this, which has those residuals. */
+    const struct rs_fitted_trait *calibrated_ranks;
+    const rs_joint *joint; /* for GSU, unless the role is RS_ONE_TRAIT */
 } rs_fitted_trait;
 
 static inline size_t rs_stratum_of(const rs_fitted_trait *fitted_trait, size_t sample)

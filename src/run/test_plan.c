@@ -93,33 +93,21 @@ rs_status rs_test_plan_open(rs_test_plan *test_plan, const rs_test_options *opti
     return choose_settings(&test_plan->analysis.settings, options, arena);
 }
 
-static rs_status fit_each(const rs_test_plan *test_plan, rs_trait_models *models,
-                          const rs_phenotypes *phenotypes, rs_null_model_options options)
-{
-    if (!test_plan->needs_scores) {
-        options.calibration = RS_CALIBRATE_NONE;
-        options.collapse_mac = NULL;
-    }
-    RS_TRY(rs_trait_models_fit(models, phenotypes, &options));
-    rs_rank_scores scores = (rs_rank_scores)test_plan->analysis.settings.similarity.scores;
-    return rs_analysis_compares(&test_plan->analysis, false)
-               ? rs_trait_models_rank(models, scores, options.quiet)
-               : RS_OK;
-}
-
 rs_status rs_test_plan_fit(const rs_test_plan *test_plan, rs_trait_models *models,
                            const rs_phenotypes *phenotypes, const rs_null_model_options *options,
                            const rs_kernel_reducer *reducer)
 {
     const rs_analysis *analysis = &test_plan->analysis;
-    RS_TRY(rs_agreed(reducer, fit_each(test_plan, models, phenotypes, *options)));
-    if (rs_analysis_compares(analysis, true)) {
-        RS_TRY(
-            rs_trait_models_join(models, &analysis->settings.similarity, reducer, options->quiet));
+    rs_rank_options ranks = {analysis->settings.similarity, (rs_calibration)options->calibration,
+                             analysis->settings.most_draws > 0, options->quiet};
+    rs_null_model_options own = *options;
+    own.collapse_mac = test_plan->needs_scores ? own.collapse_mac : "0";
+    RS_TRY(rs_agreed(reducer, rs_trait_models_fit(models, phenotypes, &own)));
+    if (rs_analysis_compares(analysis, false)) {
+        RS_TRY(rs_agreed(reducer, rs_trait_models_rank(models, &ranks)));
     }
-    bool permutes = analysis->settings.most_draws > 0;
-    return rs_agreed(reducer,
-                     options->quiet ? RS_OK : rs_trait_models_check_assumptions(models, permutes));
+    return rs_analysis_compares(analysis, true) ? rs_trait_models_join(models, &ranks, reducer)
+                                                : RS_OK;
 }
 
 rs_status rs_test_plan_check(const rs_test_plan *test_plan, const rs_null_model *model)

@@ -27,7 +27,7 @@ typedef struct {
     const char *weights_path; /* NULL unless --weights names a file */
     /* Its tests are those named, and the usual parts of a combination that is named alone. */
     rs_analysis analysis; /* what is the same for every set; the rest is for the caller */
-    bool needs_scores;    /* without them, no null model is calibrated */
+    bool needs_scores;    /* without them, nothing is collapsed */
 } rs_test_plan;
 
 /* The options are borrowed. */

@@ -52,19 +52,15 @@ static const rs_covariates *covariates_of(const rs_fitted_trait *fitted_trait)
                                        : fitted_trait->joint->covariates;
 }
 
-static bool are_same(const rs_covariates *a, const rs_covariates *b)
+static bool are_same(const rs_null_model *a, const rs_null_model *b)
 {
-    return a == b || (a->d == 1 && b->d == 1);
+    return a->weight == b->weight && (a->covariates == b->covariates || (a->d == 1 && b->d == 1));
 }
 
-rs_status rs_comparison_project(rs_comparison *comparison, const rs_covariates *covariates)
+rs_status rs_comparison_project(rs_comparison *comparison, const rs_null_model *plain)
 {
     const rs_genetic *genetic = comparison->genetic;
-    comparison->plain = (rs_null_model){.kind = &rs_linear_model,
-                                        .n = covariates->n,
-                                        .d = covariates->d,
-                                        .basis = covariates->basis,
-                                        .covariates = covariates};
+    comparison->plain = *plain;
     rs_indices every;
     RS_TRY(rs_every_index(&every, genetic->columns.m, comparison->arena));
     comparison->every = (rs_columns){every.index, every.count};
@@ -76,11 +72,11 @@ rs_status rs_comparison_project(rs_comparison *comparison, const rs_covariates *
 }
 
 static rs_verdict prepare(rs_comparison *comparison, const rs_comparer *comparer,
-                          const rs_covariates *covariates)
+                          const rs_null_model *plain)
 {
     const rs_kernel_reducer *reducer = comparison->analysis->reducer;
     bool varies = false;
-    rs_status status = rs_agreed(reducer, rs_comparison_project(comparison, covariates));
+    rs_status status = rs_agreed(reducer, rs_comparison_project(comparison, plain));
     for (size_t j = 0; status == RS_OK && j < comparison->every.count; j++) {
         varies |= comparison->projection.variance[j] > 0;
     }
@@ -99,10 +95,15 @@ static rs_outcome run(const rs_comparison *comparison, const rs_comparer *compar
     rs_outcome outcome = rs_untested(RS_TESTED);
     rs_status status = comparer->run(comparison, fitted_trait, &outcome);
     rs_arena_release(comparison->arena, mark);
-    if (status == RS_OK && !isfinite(outcome.log_p)) {
+    if (status == RS_OK && outcome.verdict == RS_TESTED && !isfinite(outcome.log_p)) {
         status = RS_NUMERIC;
     }
     return status == RS_OK ? outcome : rs_untested(rs_verdict_of(status));
+}
+
+static const rs_null_model *plain_model_of(const rs_test *test, const rs_fitted_trait *fitted_trait)
+{
+    return test->joint ? &fitted_trait->joint->plain : fitted_trait->ranks;
 }
 
 static rs_verdict readiness(const rs_test *test, const rs_fitted_trait *fitted_trait)
@@ -120,19 +121,20 @@ static rs_verdict readiness(const rs_test *test, const rs_fitted_trait *fitted_t
 static void compare_traits(const rs_analysis *analysis, size_t t, const rs_genetic *genetic,
                            rs_verdict of_subset, rs_outcome *outcome, rs_arena *arena)
 {
-    const rs_comparer *comparer = analysis->test[t]->comparer;
-    const rs_covariates *prepared = NULL;
+    const rs_test *test = analysis->test[t];
+    const rs_comparer *comparer = test->comparer;
+    const rs_null_model *prepared = NULL;
     rs_arena_mark mark = rs_arena_save(arena);
     rs_genetic own;
     rs_comparison comparison;
     rs_verdict shared = of_subset;
     for (size_t k = 0; k < analysis->n_fitted_traits; k++) {
         const rs_fitted_trait *fitted_trait = &analysis->fitted_trait[k];
-        rs_verdict verdict = readiness(analysis->test[t], fitted_trait);
+        rs_verdict verdict = readiness(test, fitted_trait);
         if (verdict == RS_TESTED && of_subset == RS_TESTED &&
-            (prepared == NULL || !are_same(prepared, covariates_of(fitted_trait)))) {
+            (prepared == NULL || !are_same(prepared, plain_model_of(test, fitted_trait)))) {
             rs_arena_release(arena, mark);
-            prepared = covariates_of(fitted_trait);
+            prepared = plain_model_of(test, fitted_trait);
             own = *genetic;
             comparison = (rs_comparison){.analysis = analysis, .genetic = &own, .arena = arena};
             shared = prepare(&comparison, comparer, prepared);

@@ -7,11 +7,11 @@
 #include "assoc/similarity/genetic.h"
 #include "numeric/spectrum.h"
 
-/* One test of one subset, for the fitted traits that have the same covariates. */
+/* One test of one subset, for the fitted traits that have the same covariates and variances. */
 typedef struct {
     const rs_analysis *analysis;
     rs_genetic *genetic;
-    rs_null_model plain;      /* least squares on those covariates, with no trait */
+    rs_null_model plain;      /* least squares on those covariates, with those variances */
     rs_projection projection; /* of the genetic columns, under that */
     rs_columns every;         /* of them */
     rs_power_sums powers;     /* of the spectrum */
@@ -43,8 +43,8 @@ void rs_compare(const rs_analysis *analysis, size_t subset, rs_outcome *outcome,
 rs_status rs_comparison_demand(const rs_analysis *analysis, rs_columns variants, size_t n,
                                rs_demand *demand, rs_arena *arena);
 
-/* The rest is for the tests. This sets the three members that follow from the covariates. */
-rs_status rs_comparison_project(rs_comparison *comparison, const rs_covariates *covariates);
+/* The rest is for the tests. This sets the three members that follow from a linear model. */
+rs_status rs_comparison_project(rs_comparison *comparison, const rs_null_model *plain);
 
 /* What resampling needs, but for the kernel and the projection. */
 rs_set_scores rs_comparison_scores(const rs_comparison *comparison,

@@ -29,18 +29,17 @@ static void grouped_row(const void *context, size_t i, double *row)
 }
 
 /* The covariates on the patterns' unit indicators. Only the first has a sum over all samples. */
-static void load_patterns(const rs_grouped *grouped, const rs_covariates *covariates, double *basis)
+static void load_patterns(const rs_grouped *grouped, const rs_null_model *plain, double *basis)
 {
     const rs_carrier_rows *rows = &grouped->genetic->rows;
     const rs_patterns *patterns = &grouped->genetic->patterns;
-    size_t d = covariates->d;
+    size_t d = plain->d;
     for (size_t r = 0; r < rows->count; r++) {
-        rs_add_multiple(basis + patterns->of_row[r] * d, 1, covariates->basis + rows->sample[r] * d,
-                        d);
+        rs_add_multiple(basis + patterns->of_row[r] * d, 1, plain->basis + rows->sample[r] * d, d);
     }
     if (patterns->count > patterns->n_carried) {
         double *rest = basis + patterns->n_carried * d;
-        rest[0] = (double)covariates->n * covariates->basis[0];
+        rest[0] = (double)plain->n * plain->covariates->basis[0];
         for (size_t p = 0; p < patterns->n_carried; p++) {
             rs_add_multiple(rest, -1, basis + p * d, d);
         }
@@ -91,20 +90,22 @@ static void find_coupling(rs_grouped *grouped, const double *squares)
 }
 
 /* Those that carry nothing have what the carriers leave of each part. */
-static rs_status weigh_within(rs_grouped *grouped, const rs_covariates *covariates,
+static rs_status weigh_within(rs_grouped *grouped, const rs_null_model *plain,
                               const double *whitening, double usual, rs_arena *arena)
 {
     const rs_carrier_rows *rows = &grouped->genetic->rows;
     const rs_patterns *patterns = &grouped->genetic->patterns;
-    size_t d = covariates->d, width = grouped->n_within;
+    size_t d = plain->d, width = grouped->n_within;
     double *centred = NULL, *part = NULL, *squares = NULL, left = (double)width;
     RS_TRY(RS_TAKE(arena, centred, d));
     RS_TRY(RS_TAKE(arena, part, d));
     RS_TRY(RS_TAKE_ZEROS(arena, squares, d));
     for (size_t r = 0; r < rows->count && width > 0; r++) {
         size_t p = patterns->of_row[r];
-        memcpy(centred, covariates->basis + rows->sample[r] * d, d * sizeof *centred);
-        rs_add_multiple(centred, -1 / grouped->root[p], grouped->projected.basis + p * d, d);
+        double sd = sqrt(rs_relative_variance(plain, rows->sample[r]));
+        memset(centred, 0, d * sizeof *centred);
+        rs_add_multiple(centred, 1 / sd, plain->basis + rows->sample[r] * d, d);
+        rs_add_multiple(centred, -sd / grouped->root[p], grouped->projected.basis + p * d, d);
         for (size_t k = 0; k < width; k++) {
             part[k] = rs_dot(whitening + k * d, centred, d);
         }
@@ -124,38 +125,50 @@ static rs_status weigh_within(rs_grouped *grouped, const rs_covariates *covariat
     return RS_OK;
 }
 
-static rs_status describe_patterns(rs_grouped *grouped, const double *diagonal, rs_arena *arena)
+static rs_status describe_patterns(rs_grouped *grouped, const rs_null_model *plain,
+                                   const double *diagonal, rs_arena *arena)
 {
+    const rs_carrier_rows *rows = &grouped->genetic->rows;
     const rs_patterns *patterns = &grouped->genetic->patterns;
-    RS_TRY(RS_TAKE(arena, grouped->root, patterns->count));
+    RS_TRY(RS_TAKE_ZEROS(arena, grouped->root, patterns->count + 1));
     RS_TRY(RS_TAKE_ZEROS(arena, grouped->diagonal, patterns->count));
     RS_TRY(RS_TAKE_ZEROS(arena, grouped->freedom, patterns->count + 1));
+    double *total = grouped->root;
+    total[patterns->n_carried] = (double)plain->n;
+    for (size_t r = 0; r < rows->count; r++) {
+        double variance = rs_relative_variance(plain, rows->sample[r]);
+        total[patterns->of_row[r]] += variance;
+        total[patterns->n_carried] -= variance;
+    }
     for (size_t p = 0; p < patterns->count; p++) {
-        size_t row = p < patterns->n_carried ? patterns->example[p] : grouped->genetic->rows.count;
-        grouped->root[p] = sqrt(patterns->size[p]);
-        grouped->diagonal[p] = diagonal != NULL ? diagonal[row] : 0;
+        size_t row = p < patterns->n_carried ? patterns->example[p] : rows->count;
+        grouped->diagonal[p] =
+            diagonal != NULL ? diagonal[row] * (total[p] / patterns->size[p]) : 0;
+        grouped->root[p] = sqrt(total[p]);
         grouped->freedom[p] = patterns->size[p] - 1;
     }
     return RS_OK;
 }
 
 rs_status rs_grouped_open(rs_grouped *grouped, const rs_genetic *genetic,
-                          const rs_covariates *covariates, const double *diagonal, rs_arena *arena)
+                          const rs_null_model *plain, const double *diagonal, rs_arena *arena)
 {
-    size_t count = genetic->patterns.count, d = covariates->d;
+    size_t count = genetic->patterns.count, d = plain->d;
     double *basis = NULL, *whitening = NULL, *product = NULL;
     *grouped = (rs_grouped){.genetic = genetic};
-    RS_TRY(describe_patterns(grouped, diagonal, arena));
+    RS_TRY(describe_patterns(grouped, plain, diagonal, arena));
     RS_TRY(RS_TAKE_ZEROS(arena, grouped->within, d * d));
     RS_TRY(RS_TAKE_ZEROS(arena, basis, (count + d) * d));
     RS_TRY(RS_TAKE(arena, product, (count + d) * d));
     RS_TRY(RS_TAKE(arena, whitening, d * d));
-    load_patterns(grouped, covariates, basis);
+    load_patterns(grouped, plain, basis);
     RS_TRY(find_within(grouped, basis, d, whitening, arena));
     grouped->projected =
         (rs_projected){count + grouped->n_within, d, basis, .context = grouped, .row = grouped_row};
     if (diagonal != NULL) {
-        RS_TRY(weigh_within(grouped, covariates, whitening, diagonal[genetic->rows.count], arena));
+        bool all_carry = count == genetic->patterns.n_carried;
+        double usual = all_carry ? diagonal[genetic->rows.count] : grouped->diagonal[count - 1];
+        RS_TRY(weigh_within(grouped, plain, whitening, usual, arena));
     }
     RS_TRY(rs_projected_product(&grouped->projected, product, arena));
     return rs_projected_complete(&grouped->projected, product, arena);

@@ -10,7 +10,7 @@
 
 /* `auto` is dense for few samples, and for more when S turns out to have no low rank. */
 enum { ALWAYS_DENSE = 2000, DENSE_IF_NEEDED = 10000 };
-enum { MOST_HELD = 4096, TILE = 256 };
+enum { MOST_HELD = 4096, TILE = 256, SAMPLED_COLUMNS = 256 };
 
 /* Of the trace. Most of what is left out lies on the diagonal, which the test never sees. */
 static const double TOLERANCE = 3e-4;
@@ -171,6 +171,7 @@ rs_status rs_joint_open(rs_joint *joint, double *point, size_t n_traits,
 {
     size_t n = covariates->n, d = covariates->d;
     *joint = (rs_joint){.covariates = covariates,
+                        .plain = rs_plain_model(covariates),
                         .n_traits = n_traits,
                         .point = point,
                         .gaussian = settings->traits != RS_CROSS_PRODUCT,
@@ -187,6 +188,25 @@ rs_status rs_joint_open(rs_joint *joint, double *point, size_t n_traits,
     RS_TRY(choose_route(joint, (rs_gsu_route)settings->route, arena));
     RS_TRY((joint->factor.rank > 0 ? multiply_low_rank : multiply_dense)(joint, product, arena));
     return hollow_out(joint, product, arena);
+}
+
+/* The root of the sum of squares of a row's entries in some evenly spaced columns. Its sign says
+ * nothing, and alternates so that the residuals are centred. */
+void rs_joint_residuals(const rs_joint *joint, double *residual)
+{
+    size_t n = joint->covariates->n, d = joint->covariates->d;
+    size_t count = RS_MIN(n, (size_t)SAMPLED_COLUMNS);
+    const double *basis = joint->projected.basis, *partner = joint->projected.partner;
+    for (size_t i = 0; i < n; i++) {
+        double squares = 0;
+        for (size_t k = 0; k < count; k++) {
+            size_t j = k * n / count;
+            double entry = rs_joint_entry(joint, i, j) - rs_dot(basis + i * d, partner + j * d, d) -
+                           rs_dot(partner + i * d, basis + j * d, d);
+            squares += j != i ? entry * entry : 0;
+        }
+        residual[i] = i % 2 == 0 ? sqrt(squares) : -sqrt(squares);
+    }
 }
 
 /* Fills the upper triangles of L'L and L'EL. */

@@ -25,7 +25,18 @@ struct rs_joint {
     double *diagonal, trace; /* of H(S - E)H */
     rs_mixture spectrum;
     rs_power_sums powers;
+    rs_null_model plain; /* least squares with no trait, which the caller may give variances */
 };
+
+/* A linear model that has no trait, and so serves only to project genotypes. */
+static inline rs_null_model rs_plain_model(const rs_covariates *covariates)
+{
+    return (rs_null_model){.kind = &rs_linear_model,
+                           .n = covariates->n,
+                           .d = covariates->d,
+                           .basis = covariates->basis,
+                           .covariates = covariates};
+}
 
 /* `point` comes with the normal scores, and is kept. RS_BAD_INPUT concerns these traits alone.
  * The result points at itself, and lives in `arena`. */
@@ -36,6 +47,10 @@ rs_status rs_joint_open(rs_joint *joint, double *point, size_t n_traits,
 /* Finishes it, with the solver if its route is the dense one. `values` has room for n. */
 rs_status rs_joint_decompose(rs_joint *joint, rs_eigensolver *solver, double *values,
                              rs_arena *arena);
+
+/* Gives each sample a residual whose variance is in proportion to that of its row of H(S - E)H. A
+ * set's statistic varies more where those are large. */
+void rs_joint_residuals(const rs_joint *joint, double *residual);
 
 /* GSU's statistic, tr (ZMZ' - D) H(S - E)H, where D is as rs_genetic_diagonal gives it. */
 rs_status rs_joint_contract(const rs_joint *joint, const rs_genetic *genetic,

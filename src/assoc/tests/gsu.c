@@ -18,7 +18,7 @@ static rs_status decompose_grouped(rs_comparison *comparison)
     rs_grouped grouped = {0};
     rs_status status = rs_genetic_hold_dissimilarity(comparison->genetic, comparison->arena);
     if (status == RS_OK) {
-        status = rs_grouped_open(&grouped, comparison->genetic, comparison->plain.covariates,
+        status = rs_grouped_open(&grouped, comparison->genetic, &comparison->plain,
                                  comparison->diagonal, comparison->arena);
     }
     rs_symmetric matrix = rs_projected_symmetric(&grouped.projected);
@@ -28,15 +28,15 @@ static rs_status decompose_grouped(rs_comparison *comparison)
 }
 
 static void add_carrier(rs_hollow_products *products, const rs_carrier_rows *rows, size_t r,
-                        const double *basis, double diagonal)
+                        const double *basis, double diagonal, double sd)
 {
     for (size_t a = rows->start[r]; a < rows->start[r + 1]; a++) {
-        double scaled = diagonal * rows->value[a];
+        double scaled = diagonal * sd * rows->value[a];
         double *row = products->weighted + rows->column[a] * products->m;
         rs_add_multiple(products->weighted_loading + rows->column[a] * products->d, scaled, basis,
                         products->d);
         for (size_t b = rows->start[r]; b < rows->start[r + 1]; b++) {
-            row[rows->column[b]] += scaled * rows->value[b];
+            row[rows->column[b]] += scaled * sd * rows->value[b];
         }
     }
 }
@@ -55,23 +55,39 @@ static void drop_explained(rs_hollow_products *products, const double *variance)
     }
 }
 
-/* Ranks that are at a set together each do all of this. */
+static double variance_of_others(const rs_null_model *plain, const rs_carrier_rows *rows)
+{
+    double total = (double)plain->n;
+    for (size_t r = 0; r < rows->count; r++) {
+        total -= rs_relative_variance(plain, rows->sample[r]);
+    }
+    return rows->count < plain->n ? total / (double)(plain->n - rows->count) : 1;
+}
+
+/* Ranks that are at a set together each do all of this. A sample's genotypes and covariates are
+ * scaled by its standard deviation. In D, those who carry nothing are given their mean variance. */
 static rs_status decompose_columns(rs_comparison *comparison)
 {
     const rs_kernel_reducer *reducer = comparison->analysis->reducer;
     const rs_carrier_rows *rows = &comparison->genetic->rows;
     size_t m = comparison->every.count, d = comparison->plain.d;
-    double usual = comparison->diagonal[rows->count];
+    double usual = comparison->diagonal[rows->count] * variance_of_others(&comparison->plain, rows);
     rs_hollow_products products;
     RS_TRY(rs_require_matrices(RS_HOLLOW_MATRICES * (reducer != NULL ? reducer->sharing() : 1), m));
     RS_TRY(rs_hollow_products_open(&products, m, d, comparison->arena));
     RS_TRY(rs_covariance_block(&comparison->projection, comparison->every, comparison->every,
                                products.gram, m, comparison->arena));
     products.loading = comparison->projection.loading;
+    double *basis = NULL;
+    RS_TRY(RS_TAKE(comparison->arena, basis, d));
     for (size_t r = 0; r < rows->count; r++) {
-        const double *basis = comparison->plain.basis + rows->sample[r] * d;
-        rs_hollow_products_add(&products, basis, comparison->diagonal[r], usual);
-        add_carrier(&products, rows, r, basis, comparison->diagonal[r]);
+        double variance = rs_relative_variance(&comparison->plain, rows->sample[r]);
+        double sd = sqrt(variance), diagonal = variance * comparison->diagonal[r];
+        for (size_t k = 0; k < d; k++) {
+            basis[k] = comparison->plain.basis[rows->sample[r] * d + k] / sd;
+        }
+        rs_hollow_products_add(&products, basis, diagonal, usual);
+        add_carrier(&products, rows, r, basis, diagonal, sd);
     }
     rs_hollow_products_add_usual(&products, usual, comparison->plain.n);
     drop_explained(&products, comparison->projection.variance);
@@ -101,7 +117,8 @@ static rs_status decompose(rs_comparison *comparison)
 static rs_status drop_covariates(rs_comparison *comparison, rs_covariates *intercept)
 {
     RS_TRY(rs_covariates_build(intercept, NULL, 0, NULL, comparison->plain.n, comparison->arena));
-    return rs_comparison_project(comparison, intercept);
+    rs_null_model plain = rs_plain_model(intercept);
+    return rs_comparison_project(comparison, &plain);
 }
 
 static rs_status prepare_gsu(rs_comparison *comparison)

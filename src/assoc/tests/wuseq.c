@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "assoc/calibration/resample.h"
+#include "assoc/engine/engine.h"
 #include "assoc/similarity/comparison.h"
 #include "assoc/similarity/grouped.h"
 #include "base/memory.h"
@@ -59,7 +60,7 @@ static rs_status prepare_wuseq(rs_comparison *comparison)
     rs_symmetric matrix = {comparison->every.count, &comparison->projection, fill_covariance};
     rs_grouped grouped;
     if (status == RS_OK && !rs_genetic_is_ibs(comparison->genetic)) {
-        status = rs_grouped_open(&grouped, comparison->genetic, comparison->plain.covariates, NULL,
+        status = rs_grouped_open(&grouped, comparison->genetic, &comparison->plain, NULL,
                                  comparison->arena);
         matrix = rs_projected_symmetric(&grouped.projected);
     }
@@ -127,6 +128,31 @@ static rs_status permute(const rs_comparison *comparison, const rs_fitted_trait 
     return rs_resample(&scores, apply_form_to_draws, form, outcome);
 }
 
+/* With IBS the statistic rises with |F'e|^2, which is the SKAT of the columns of F. */
+static rs_status calibrate(const rs_comparison *comparison, const rs_fitted_trait *calibrated,
+                           rs_outcome *outcome)
+{
+    static const rs_test *const skat = &rs_skat_test;
+    double *ones = NULL, statistic = outcome->statistic;
+    rs_analysis alone = *comparison->analysis;
+    RS_TRY(rs_agreed(alone.reducer, RS_TAKE(comparison->arena, ones, comparison->every.count)));
+    for (size_t j = 0; j < comparison->every.count; j++) {
+        ones[j] = 1;
+    }
+    rs_subset subset = {.columns = comparison->every,
+                        .weight = ones,
+                        .n_variants = comparison->every.count,
+                        .variants = {comparison->every, ones}};
+    alone.test = &skat;
+    alone.fitted_trait = calibrated;
+    alone.subset = &subset;
+    alone.n_tests = alone.n_fitted_traits = alone.n_subsets = 1;
+    alone.carriers = &comparison->genetic->columns;
+    RS_TRY(rs_analysis_run(&alone, outcome, comparison->arena));
+    outcome->statistic = outcome->verdict == RS_TESTED ? statistic : NAN;
+    return RS_OK;
+}
+
 static rs_status run_wuseq(const rs_comparison *comparison, const rs_fitted_trait *fitted_trait,
                            rs_outcome *outcome)
 {
@@ -137,6 +163,9 @@ static rs_status run_wuseq(const rs_comparison *comparison, const rs_fitted_trai
     RS_TRY(RS_TAKE(comparison->arena, form.metric, comparison->genetic->patterns.count));
     RS_TRY(rs_scores(&comparison->projection, ranks, score, comparison->arena));
     outcome->statistic = apply_form(&form, score) / ranks->scale - comparison->shift * dimensions;
+    if (fitted_trait->calibrated_ranks != NULL) {
+        return calibrate(comparison, fitted_trait->calibrated_ranks, outcome);
+    }
     if (comparison->analysis->settings.most_draws > 0) {
         return permute(comparison, fitted_trait, &form, outcome);
     }

@@ -3,20 +3,16 @@
 #include <math.h>
 #include <string.h>
 
+#include "assoc/calibration/choice.h"
 #include "assoc/similarity/comparison.h"
 #include "assoc/similarity/joint.h"
 #include "base/buffer.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "numeric/linear.h"
-#include "numeric/tails.h"
+#include "model/basis.h"
 
 /* That of a binary trait with one case in six. Normal scores without ties have none. */
 static const double MOST_EXCESS_KURTOSIS = 1.2;
-
-/* For the variance that the covariates predict: its spread over its mean, and the chance of that.
- */
-static const double MOST_VARIANCE_SPREAD = 0.1, SPREAD_LEVEL = 1e-3;
 
 /* Ties share their mean rank. */
 static rs_status replace_by_ranks(double *value, size_t n, rs_arena *arena)
@@ -37,13 +33,13 @@ static rs_status replace_by_ranks(double *value, size_t n, rs_arena *arena)
     return RS_OK;
 }
 
-static bool is_lopsided(const rs_null_model *model, const double *score)
+static bool is_lopsided(const double *score, size_t count)
 {
-    double n = (double)model->n, mean = 0, second = 0, fourth = 0;
-    for (size_t i = 0; i < model->n; i++) {
+    double n = (double)count, mean = 0, second = 0, fourth = 0;
+    for (size_t i = 0; i < count; i++) {
         mean += score[i] / n;
     }
-    for (size_t i = 0; i < model->n; i++) {
+    for (size_t i = 0; i < count; i++) {
         double square = (score[i] - mean) * (score[i] - mean);
         second += square;
         fourth += square * square;
@@ -51,56 +47,44 @@ static bool is_lopsided(const rs_null_model *model, const double *score)
     return n * fourth > (3 + MOST_EXCESS_KURTOSIS) * second * second;
 }
 
-/* Koenker's test: the squared residuals of the scores are regressed on the covariates. */
-static rs_status has_unequal_variances(const rs_covariates *covariates, const double *score,
-                                       bool *unequal, rs_arena *arena)
+static void warn_of_ties(const rs_trait_model *trait, const char *test,
+                         const rs_rank_options *options)
 {
-    size_t n = covariates->n, d = covariates->d;
-    double *effect = NULL, fourth = 0;
-    RS_TRY(RS_TAKE_ZEROS(arena, effect, 2 * d));
-    double *of_squares = effect + d;
-    rs_cross(covariates->basis, n, d, score, effect);
-    for (size_t i = 0; i < n; i++) {
-        double residual = score[i] - rs_dot(effect, covariates->basis + i * d, d);
-        rs_add_multiple(of_squares, residual * residual, covariates->basis + i * d, d);
-        fourth += residual * residual * residual * residual;
+    if (!options->quiet && !options->permutes) {
+        rs_warn("trait %s has one value in most samples, so with rare variants the asymptotic "
+                "p-values of %s are too small; confirm hits with --resample",
+                trait->source->column.name, test);
     }
-    double level = of_squares[0] * of_squares[0], noise = (fourth - level) / (double)n;
-    double explained = rs_dot(of_squares + 1, of_squares + 1, d - 1);
-    *unequal = d > 1 && explained > noise * rs_chisq_bound(log(SPREAD_LEVEL), (double)(d - 1)) &&
-               sqrt((explained - (double)(d - 1) * noise) / level) > MOST_VARIANCE_SPREAD;
-    return RS_OK;
 }
 
-rs_status rs_trait_models_check_assumptions(rs_trait_models *models, bool permutes)
+/* Where the residuals' variance follows the covariates, it becomes the model's weights, with a mean
+ * of 1. The caller then sets the basis. */
+static rs_status model_variances(rs_trait_models *models, const rs_trait_model *trait,
+                                 const char *test, const double *residual,
+                                 const rs_rank_options *options, rs_null_model *model)
 {
-    for (rs_trait_model *trait = models->trait; trait < models->trait + models->n_traits; trait++) {
-        if (trait->prepared.ranks == NULL && models->joint == NULL) {
-            continue;
-        }
-        rs_arena_mark mark = rs_arena_save(&models->arena);
-        size_t n = trait->model.n;
-        double *score = NULL;
-        if (trait->prepared.ranks == NULL) {
-            RS_TRY(RS_TAKE(&models->arena, score, n));
-            memcpy(score, trait->model.trait, n * sizeof *score);
-            RS_TRY(rs_inverse_normal(score, n, &models->arena));
-        }
-        const double *tested = score != NULL ? score : trait->prepared.ranks->trait;
-        bool unequal = false;
-        RS_TRY(has_unequal_variances(trait->model.covariates, tested, &unequal, &models->arena));
-        if (unequal) {
-            rs_warn("the variance of trait %s depends on the covariates; if they are tied to "
-                    "genotypes, as ancestry is, the p-values of wuseq and gsu can be too small",
-                    trait->source->column.name);
-        }
-        if (!permutes && is_lopsided(&trait->model, tested)) {
-            rs_warn("trait %s has one value in most samples, so with rare variants the asymptotic "
-                    "p-values of wuseq and gsu are too small; confirm hits with --resample",
-                    trait->source->column.name);
-        }
-        rs_arena_release(&models->arena, mark);
+    const char *name = trait->source->column.name;
+    bool adjusts = options->calibration != RS_CALIBRATE_NONE;
+    rs_variances variances;
+    RS_TRY(rs_variances_fit(&variances, residual, model->covariates,
+                            models->group[trait->group].values, &models->arena));
+    if (variances.relative == NULL) {
+        return RS_OK;
     }
+    if (!options->quiet) {
+        rs_log(adjusts ? RS_NOTE : RS_WARNING,
+               "%s of %s: the variance of the ranks follows the covariates, %s", test, name,
+               adjusts ? "which is modelled"
+                       : "which --calibration none ignores, so p-values can be too small");
+    }
+    double mean = 0;
+    for (size_t i = 0; i < model->n; i++) {
+        mean += variances.relative[i] / (double)model->n;
+    }
+    for (size_t i = 0; i < model->n; i++) {
+        variances.relative[i] /= mean;
+    }
+    model->weight = adjusts ? variances.relative : NULL;
     return RS_OK;
 }
 
@@ -109,7 +93,35 @@ static void publish(rs_trait_models *models, const rs_trait_model *trait)
     models->group[trait->group].fitted_trait[trait->fitted_trait] = trait->prepared;
 }
 
-static rs_status fit_ranks(rs_trait_models *models, rs_trait_model *trait, rs_rank_scores scores)
+/* The ranks of a binary trait say no more than the trait, and its own model knows each sample's
+ * variance and skew. Those of another are calibrated as any quantitative trait is. Permutation
+ * needs neither, unless the variances differ. */
+static rs_status calibrate_ranks(rs_trait_models *models, rs_trait_model *trait,
+                                 rs_null_model *ranks, const rs_rank_options *options)
+{
+    const rs_null_model *model = &trait->model;
+    bool binary = model->kind->binary;
+    bool needed = !binary ? !options->permutes
+                          : ranks->weight != NULL ||
+                                (!options->permutes && is_lopsided(ranks->trait, ranks->n));
+    if (!needed || options->calibration == RS_CALIBRATE_NONE ||
+        options->settings.genetic == RS_EXP_DISTANCE) {
+        return RS_OK;
+    }
+    rs_fitted_trait *calibrated = NULL;
+    RS_TRY(RS_TAKE(&models->arena, calibrated, 1));
+    *calibrated = trait->prepared;
+    RS_TRY(binary ? rs_null_model_fit(ranks, &rs_linear_model, model->residual, model->covariates,
+                                      NULL, &models->arena)
+                  : rs_fitted_trait_prepare(calibrated, ranks, options->calibration,
+                                            trait->prepared.seed, &models->arena));
+    trait->prepared.calibrated_ranks =
+        calibrated->calibration != RS_CALIBRATE_NONE ? calibrated : NULL;
+    return RS_OK;
+}
+
+static rs_status fit_ranks(rs_trait_models *models, rs_trait_model *trait,
+                           const rs_rank_options *options)
 {
     const rs_null_model *model = &trait->model;
     rs_null_model *ranks = NULL;
@@ -117,23 +129,29 @@ static rs_status fit_ranks(rs_trait_models *models, rs_trait_model *trait, rs_ra
     RS_TRY(RS_TAKE(&models->arena, ranks, 1));
     RS_TRY(RS_TAKE(&models->arena, value, model->n));
     memcpy(value, model->trait, model->n * sizeof *value);
-    RS_TRY((scores == RS_PLAIN_RANKS ? replace_by_ranks : rs_inverse_normal)(value, model->n,
-                                                                             &models->arena));
+    RS_TRY((options->settings.scores == RS_PLAIN_RANKS ? replace_by_ranks : rs_inverse_normal)(
+        value, model->n, &models->arena));
     RS_TRY(
         rs_null_model_fit(ranks, &rs_linear_model, value, model->covariates, NULL, &models->arena));
+    RS_TRY(model_variances(models, trait, "wuseq", ranks->residual, options, ranks));
+    RS_TRY(ranks->weight != NULL ? rs_null_model_sandwich(ranks, &models->arena) : RS_OK);
+    RS_TRY(calibrate_ranks(models, trait, ranks, options));
+    if (trait->prepared.calibrated_ranks == NULL && is_lopsided(value, model->n)) {
+        warn_of_ties(trait, "wuseq", options);
+    }
     trait->prepared.ranks = ranks;
     publish(models, trait);
     return RS_OK;
 }
 
-rs_status rs_trait_models_rank(rs_trait_models *models, rs_rank_scores scores, bool quiet)
+rs_status rs_trait_models_rank(rs_trait_models *models, const rs_rank_options *options)
 {
     for (rs_trait_model *trait = models->trait; trait < models->trait + models->n_traits; trait++) {
         if (trait->failure != NULL || rs_comparison_objection(&trait->model) != NULL) {
             continue;
         }
-        rs_status status = fit_ranks(models, trait, scores);
-        if (status == RS_BAD_INPUT && !quiet) {
+        rs_status status = fit_ranks(models, trait, options);
+        if (status == RS_BAD_INPUT && !options->quiet) {
             rs_warn("trait %s is not tested by wuseq: %s", trait->source->column.name,
                     rs_error_message());
         }
@@ -204,7 +222,8 @@ static rs_status add_joint_trait(rs_trait_models *models)
 }
 
 /* The ranks are those among the samples that are tested. */
-static rs_status score_trait(rs_trait_models *models, size_t t, double *value, double *point)
+static rs_status score_trait(rs_trait_models *models, size_t t, const rs_rank_options *options,
+                             double *value, double *point)
 {
     const rs_cohort *cohort = &models->group[models->joint->group].cohort;
     const rs_trait_model *trait = &models->trait[t];
@@ -219,14 +238,31 @@ static rs_status score_trait(rs_trait_models *models, size_t t, double *value, d
                        trait->source->column.name, cohort->n);
     }
     RS_TRY(rs_inverse_normal(value, cohort->n, &models->arena));
+    if (is_lopsided(value, cohort->n)) {
+        warn_of_ties(trait, "gsu", options);
+    }
     for (size_t i = 0; i < cohort->n; i++) {
         point[i * models->n_traits + t] = value[i];
     }
     return RS_OK;
 }
 
+static rs_status weigh_joint(rs_trait_models *models, const rs_rank_options *options,
+                             rs_joint *joint, double *residual)
+{
+    rs_null_model *plain = &joint->plain;
+    if (plain->d == 1) {
+        return RS_OK;
+    }
+    rs_joint_residuals(joint, residual);
+    RS_TRY(model_variances(models, models->joint, "gsu", residual, options, plain));
+    RS_TRY(plain->weight != NULL ? rs_null_model_sandwich(plain, &models->arena) : RS_OK);
+    plain->n_added = 0; /* its spectra take the covariates out by weighted least squares */
+    return RS_OK;
+}
+
 /* `values` gets room for a number for each sample. */
-static rs_status open_joint(rs_trait_models *models, const rs_similarity_settings *settings,
+static rs_status open_joint(rs_trait_models *models, const rs_rank_options *options,
                             rs_joint **joint, double **values)
 {
     if (models->n_traits > 1) {
@@ -245,10 +281,11 @@ static rs_status open_joint(rs_trait_models *models, const rs_similarity_setting
     RS_TRY(RS_TAKE(&models->arena, *values, n));
     RS_TRY(RS_TAKE(&models->arena, point, n * models->n_traits));
     for (size_t t = 0; t < models->n_traits; t++) {
-        RS_TRY(score_trait(models, t, *values, point));
+        RS_TRY(score_trait(models, t, options, *values, point));
     }
-    return rs_joint_open(*joint, point, models->n_traits, &group->covariates, settings,
-                         &models->arena);
+    RS_TRY(rs_joint_open(*joint, point, models->n_traits, &group->covariates, &options->settings,
+                         &models->arena));
+    return weigh_joint(models, options, *joint, *values);
 }
 
 static void report_joint(const rs_trait_models *models, const rs_joint *joint)
@@ -268,13 +305,13 @@ static void report_joint(const rs_trait_models *models, const rs_joint *joint)
     }
 }
 
-rs_status rs_trait_models_join(rs_trait_models *models, const rs_similarity_settings *settings,
-                               const rs_kernel_reducer *reducer, bool quiet)
+rs_status rs_trait_models_join(rs_trait_models *models, const rs_rank_options *options,
+                               const rs_kernel_reducer *reducer)
 {
     rs_joint *joint = NULL;
     double *values = NULL;
-    RS_TRY(check_traits(models, settings));
-    rs_status status = rs_agreed(reducer, open_joint(models, settings, &joint, &values));
+    RS_TRY(check_traits(models, &options->settings));
+    rs_status status = rs_agreed(reducer, open_joint(models, options, &joint, &values));
     if (status == RS_OK) {
         status = rs_agreed(
             reducer, rs_joint_decompose(joint, rs_eigensolver_of(reducer), values, &models->arena));
@@ -285,7 +322,7 @@ rs_status rs_trait_models_join(rs_trait_models *models, const rs_similarity_sett
     }
     models->joint->prepared.joint = joint;
     publish(models, models->joint);
-    if (!quiet) {
+    if (!options->quiet) {
         report_joint(models, joint);
     }
     return RS_OK;

@@ -60,10 +60,20 @@ def standardised(residuals, X):
     return e / np.sqrt((e * e).sum(-1, keepdims=True) / (len(X) - X.shape[1]))
 
 
-def wuseq(W, y, X, scores="normal", constant="l2"):
+def spread(K, variances):
+    """The matrix of a quadratic form in variables of unit variance, where K's have these."""
+    sd = np.sqrt(variances / variances.mean()) if variances is not None else np.ones(len(K))
+    return sd[:, None] * K * sd
+
+
+def wuseq(W, y, X, scores="normal", constant="l2", variances=None):
     H, K = projection(X), wuseq_kernel(W, constant)
     e = standardised(normal_scores(y) if scores == "normal" else stats.rankdata(y), X)
-    return outcome(e @ K @ e, np.linalg.eigvalsh(H @ K @ H))
+    if variances is None:
+        return outcome(e @ K @ e, np.linalg.eigvalsh(H @ K @ H))
+    shift = 1 - (W - K)[0, 1]  # it multiplies e'e, which is fixed whatever the variances
+    values = np.linalg.eigvalsh(spread(H @ W @ H, variances))
+    return outcome(e @ K @ e, values[X.shape[1]:] - shift)
 
 
 def adjusted(similarity, X):
@@ -72,7 +82,13 @@ def adjusted(similarity, X):
     return H @ hollow(centring @ similarity @ centring) @ H
 
 
-def gsu(W, S, X):
+def row_sizes(S, X):
+    """The root of the sum of squares of each row of the adjusted S, in 256 of its columns."""
+    count = min(len(S), 256)
+    return np.linalg.norm(hollow(adjusted(S, X))[:, np.arange(count) * len(S) // count], axis=1)
+
+
+def gsu(W, S, X, variances=None):
     K, S = adjusted(W, X), adjusted(S, X)
-    products = np.outer(np.linalg.eigvalsh(K), np.linalg.eigvalsh(S)).ravel()
+    products = np.outer(np.linalg.eigvalsh(spread(K, variances)), np.linalg.eigvalsh(S)).ravel()
     return outcome((K * S).sum(), products / (len(X) - X.shape[1]))

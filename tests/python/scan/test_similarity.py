@@ -9,7 +9,7 @@ from scipy import optimize
 from support import program
 from support.agreement import assert_agrees
 from support.cohorts import Cohort, rare_genotypes
-from dense import quadratic, similarity as dense
+from dense import quadratic, scan as dense_scan, similarity as dense, variances
 from dense.scan import normal_scores
 
 N, MAX_MAF = 90, 0.5
@@ -18,6 +18,7 @@ TRAITS = ["heavy", "ordinal", "binary"]
 # Relative, in p. Without covariates, and with few patterns, only the merging of near eigenvalues
 # parts GSU from its formula. Otherwise the small eigenvalues are matched in their moments.
 EXACT, MATCHED = 1e-4, 2e-3
+AVERAGED = 5e-3  # under unequal variances, the small ones take the mean variance of their pattern
 
 
 def make_genes(rng, n):
@@ -59,7 +60,7 @@ def similarity_of(cohort, row, measure="weighted-ibs", kept=slice(None)):
     ("normal", "l2", ["age", "group"]), ("ranks", "l1", ["age", "lead"]), ("normal", "l1", [])])
 def test_wuseq_is_its_formula(cohort, measure, scores, constant, covariates):
     rows = scan(cohort, covariates, tests="wuseq", similarity=measure, wuseq_scores=scores,
-                wuseq_constant=constant)
+                wuseq_constant=constant, calibration="none")
     assert len(rows) == len(TRAITS) * len(cohort.genes)
     assert max(row["neglog10p"] for row in rows) > 4
     for row in rows:
@@ -167,22 +168,68 @@ def test_a_warning_for_few_cases(tmp_path):
     cohort = Cohort(tmp_path, {"G": rare_genotypes(rng, 100, 5)},
                     dict(rare=np.arange(100) // 90, even=np.arange(100) % 2,
                          heavy=rng.standard_cauchy(100)))
-    for options, warned in [(dict(tests="wuseq"), ["rare"]), (dict(tests="gsu"), ["rare"]),
+    for options, warned in [(dict(tests="wuseq"), []), (dict(tests="gsu"), ["rare"]),
+                            (dict(tests="wuseq", calibration="none"), ["rare"]),
+                            (dict(tests="wuseq", similarity="distance"), ["rare"]),
                             (dict(tests="skat"), []), (dict(tests="wuseq,gsu", resample=16), [])]:
         messages = program.run("scan", **cohort.options(trait="rare,even,heavy", **options)).stderr
         assert re.findall(r"warning: trait (\w+) has one value in most", messages) == warned
 
 
-@pytest.mark.parametrize("options", [dict(tests="wuseq"), dict(tests="gsu", resample=16)])
-def test_a_warning_for_a_variance_that_follows_a_covariate(tmp_path, options):
-    rng, group = np.random.default_rng(5), np.arange(1000) % 2
-    cohort = Cohort(tmp_path, {"G": rare_genotypes(rng, 1000, 5)},
-                    dict(group=group, shifted=group + rng.normal(size=1000),
-                         unequal=(rng.random(1000) < 0.15 + 0.35 * group) * 1,
-                         mirrored=(rng.random(1000) < 0.3 + 0.4 * group) * 1))
-    done = program.run("scan", **cohort.options(trait="shifted,unequal,mirrored",
-                                                covariates="group", **options))
-    assert re.findall(r"warning: the variance of trait (\w+)", done.stderr) == ["unequal"]
+@pytest.fixture(scope="module", name="ancestries")
+def write_genes_of_one_group(tmp_path_factory):
+    rng, n = np.random.default_rng(5), 260
+    group = (np.arange(n) >= 150) * 1
+    genes = {"FEW": rare_genotypes(rng, n, 6, most=0.1) * group[:, None],
+             "MANY": rng.binomial(2, 0.15, (n, 14)) * (1 - group[:, None])}
+    wide = rng.normal(size=n) * (1 + 1.5 * group) + 1.5 * genes["FEW"].sum(1)
+    return Cohort(tmp_path_factory.mktemp("ancestries"), genes, dict(
+        group=group, wide=wide, shifted=0.5 * group + rng.normal(size=n),
+        unequal=(rng.random(n) < 0.07 + 0.43 * group) * 1,
+        mirrored=(rng.random(n) < 0.3 + 0.4 * group) * 1))
+
+
+@pytest.mark.parametrize("measure", ["weighted-ibs", "distance"])
+def test_wuseq_allows_for_unequal_variances(ancestries, measure):
+    X, y = ancestries.design("group"), ancestries.columns["wide"]
+    relative = variances.relative_variances(dense.projection(X) @ normal_scores(y), X)
+    for row in scan(ancestries, ["group"], trait="wide", tests="wuseq", similarity=measure):
+        W = similarity_of(ancestries, row, measure)
+        assert_agrees(row, dense.wuseq(W, y, X, variances=relative), 1e-3)
+        assert abs(row["neglog10p"] - dense.wuseq(W, y, X)["neglog10p"]) > 0.05
+
+
+@pytest.mark.parametrize("measure, route", [("weighted-ibs", "low-rank"), ("distance", "dense")])
+def test_gsu_allows_for_unequal_variances(ancestries, measure, route):
+    X, S = ancestries.design("group"), dense.trait_similarity([ancestries.columns["unequal"]])
+    relative = variances.relative_variances(dense.row_sizes(S, X), X)
+    for row in scan(ancestries, ["group"], trait="unequal", tests="gsu", similarity=measure,
+                    gsu_route=route):
+        W = similarity_of(ancestries, row, measure)
+        assert_gsu_agrees(row, dense.gsu(W, S, X, relative), AVERAGED)
+
+
+def test_wuseq_of_a_binary_trait_takes_its_own_model(ancestries):
+    """Unweighted IBS is SKAT's IBS kernel with flat weights."""
+    options = dict(trait="unequal", collapse_mac=0)
+    rows = scan(ancestries, ["group"], tests="wuseq", similarity="ibs", **options)
+    X, y = ancestries.design("group"), ancestries.columns["unequal"]
+    e = dense.standardised(dense_scan.logistic(y, X).residual, X)
+    for row, skat in zip(rows, scan(ancestries, ["group"], tests="skat", kernel="ibs",
+                                    weights="flat", **options)):
+        assert row["p"] == pytest.approx(skat["p"], rel=1e-6) and row["method"] == skat["method"]
+        K = dense.wuseq_kernel(similarity_of(ancestries, row, "ibs"))
+        assert row["statistic"] == pytest.approx(e @ K @ e)
+
+
+@pytest.mark.parametrize("test", ["wuseq", "gsu"])
+def test_what_is_said_of_unequal_variances(ancestries, test):
+    for trait, calibration, said in [
+            ("unequal", "auto", "which is modelled"), ("unequal", "none", "none ignores"),
+            ("mirrored", "auto", ""), ("shifted", "auto", "")]:
+        log = program.run("scan", **ancestries.options(
+            trait=trait, covariates="group", tests=test, calibration=calibration)).stderr
+        assert said in log and ("variance of the ranks" in log) == bool(said)
 
 
 def keyed(rows):
