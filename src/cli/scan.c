@@ -19,6 +19,15 @@ static const rs_option ploidy[] = {
      .help = "The pseudo-autosomal regions of X: b37, b38, t2t, none, or START-END,..."},
     {0}};
 
+static const rs_option screen[] = {
+    {"extract", RS_OPTION_REPEATED, AT(scan.screen.extract), "FILE",
+     "Use only the variants or regions that it lists; repeatable", .flags = RS_READS},
+    {"exclude", RS_OPTION_REPEATED, AT(scan.screen.exclude), "FILE",
+     "Leave out the variants or regions that it lists; repeatable", .flags = RS_READS},
+    {"min-hwe", RS_OPTION_REAL, AT(scan.screen.min_hwe), "P",
+     "Leave out a variant whose exact Hardy-Weinberg p-value is smaller", .most = 1},
+    {0}};
+
 static const rs_option tables[] = {
     {"pheno", RS_OPTION_TEXT, AT(scan.tables.pheno), "FILE", "The table of traits",
      .flags = RS_REQUIRED | RS_READS},
@@ -67,6 +76,7 @@ static const rs_option_group groups[] = {
     {"Genotypes", rs_geno_option_table, AT(scan.geno)},
     {NULL, rs_call_option_table, AT(scan.calls)},
     {NULL, ploidy, 0},
+    {NULL, screen, 0},
     {"Sets", rs_set_option_table, AT(sets)},
     {"Traits", tables, 0},
     {"Null model and calibration", rs_model_option_table, AT(scan.models)},

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "meta/hardy_weinberg.h"
 #include "model/scores.h"
+#include "numeric/hardy_weinberg.h"
 
 /* NaN unless all its calls are whole and diploid. */
 static double count_homozygotes(const rs_cohort *cohort, const rs_variants *block,
@@ -35,7 +35,7 @@ static rs_scored_variant count_variant(const rs_summary_source *source, const rs
         .n_alleles = tally.alleles,
         .alt_count = tally.alt_alleles,
         .n_homozygotes = homozygotes,
-        .call_rate = called / n,
+        .call_rate = called / fmax(n - (double)tally.n_without, 1),
         .hwe_p =
             isnan(homozygotes) ? NAN : rs_hardy_weinberg_p(called, tally.alt_alleles, homozygotes),
         .risk = NAN,

@@ -74,7 +74,7 @@ static bool admit(rs_allele *allele, rs_call_tally sums, size_t n, rs_variant_li
     allele->mac = allele->flipped ? sums.alleles - sums.alt_alleles : sums.alt_alleles;
     allele->maf = allele->mac / sums.alleles;
     return allele->mac > 0 && allele->maf <= limits.max_maf &&
-           (double)sums.n_missing / (double)n <= limits.max_missing;
+           rs_missing_share(sums, n) <= limits.max_missing;
 }
 
 static void finish_variant(rs_carriers *carriers, rs_allele allele, const rs_carrier *end,

@@ -54,6 +54,7 @@ rs_call_tally rs_tally_calls(const rs_cohort *cohort, const rs_variants *block,
         sums.alleles -= haploid != NULL && rs_bit(haploid, call[k].sample) ? 1 : 2;
         if (isnan(call[k].dosage)) {
             sums.n_missing++;
+            sums.n_without += rs_cause_of(call[k].dosage) == RS_NO_CHROMOSOME;
         } else {
             sums.alleles += call[k].haploid ? 1 : 2;
             sums.alt_alleles += call[k].haploid ? call[k].dosage / 2.0 : call[k].dosage;

@@ -37,7 +37,16 @@ typedef struct {
     double alleles, alt_alleles; /* a haploid call counts once in these, */
     double dosage;               /* and twice in this */
     size_t n_missing;
+    size_t n_without; /* of the missing, those that lack the chromosome */
 } rs_call_tally;
+
+/* The share of the calls that failed, among the `n` samples' that could have been made. */
+static inline double rs_missing_share(rs_call_tally tally, size_t n)
+{
+    return n > tally.n_without
+               ? (double)(tally.n_missing - tally.n_without) / (double)(n - tally.n_without)
+               : 1;
+}
 
 rs_call_tally rs_tally_calls(const rs_cohort *cohort, const rs_variants *block,
                              const rs_variant *variant);

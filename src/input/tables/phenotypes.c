@@ -288,12 +288,14 @@ static rs_status read_rows(loader *load, source *from)
     return rs_sample_match_report(&from->match, true);
 }
 
-static rs_status check_remaining(const loader *load)
+static rs_status find_eligible(const loader *load, rs_phenotypes *phenotypes)
 {
     size_t count = 0;
+    RS_TRY(RS_TAKE(&phenotypes->storage, phenotypes->eligible, load->samples->count));
     for (size_t i = 0; i < load->samples->count; i++) {
-        count += load->selected[i] && load->sources[0].match.line[i] != 0 &&
-                 load->sources[load->n_sources - 1].match.line[i] != 0;
+        phenotypes->eligible[i] = load->selected[i] && load->sources[0].match.line[i] != 0 &&
+                                  load->sources[load->n_sources - 1].match.line[i] != 0;
+        count += phenotypes->eligible[i];
     }
     if (count == 0) {
         return rs_fail(RS_BAD_INPUT,
@@ -339,7 +341,7 @@ static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
     for (size_t k = 0; k < load->n_sources; k++) {
         RS_TRY(read_rows(load, &load->sources[k]));
     }
-    RS_TRY(check_remaining(load));
+    RS_TRY(find_eligible(load, phenotypes));
     RS_TRY(code_columns(load, phenotypes));
     for (size_t k = 0; k < options->design.count; k++) {
         RS_TRY(rs_design_keep(&phenotypes->design, &options->design.item[k], load->design[k],

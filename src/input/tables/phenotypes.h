@@ -42,6 +42,7 @@ typedef struct {
     rs_column *covariates;
     size_t n_covariates;
     bool *male, *female; /* for each genotyped sample; NULL when no table gives the sex */
+    bool *eligible; /* in every table and passing the sample lists, whatever values they lack */
     rs_design design;
     rs_arena storage;
 } rs_phenotypes;

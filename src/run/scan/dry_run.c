@@ -88,6 +88,7 @@ static rs_status read_some(rs_scanner *scanner, size_t index, double *factor)
         taken += cost.seconds;
         RS_TRY(rs_genotypes_read(scanner->genotypes, &part, 1, RS_READ_CALLS, &scanner->block));
     }
+    rs_screen_apply(&scanner->screen, &scanner->block);
     *factor = taken > 0 ? whole / taken : 1;
     return RS_OK;
 }

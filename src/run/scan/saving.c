@@ -1,5 +1,6 @@
 #include "run/scan/saving.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -102,13 +103,32 @@ static rs_status count_members(rs_scanner *scanner, const rs_trait_group *group,
     return RS_OK;
 }
 
+static rs_status list_left_out(rs_scanner *scanner, rs_scored_variant **site)
+{
+    RS_TRY(RS_TAKE(&scanner->scratch, *site, scanner->members.n_filtered));
+    for (size_t i = 0; i < scanner->members.n_filtered; i++) {
+        const rs_variant *variant = &scanner->block.variant[scanner->members.filtered[i]];
+        (*site)[i] = (rs_scored_variant){.chrom = rs_genotypes_chrom(scanner->genotypes, variant),
+                                         .position = variant->position,
+                                         .id = strcmp(variant->id, ".") != 0 ? variant->id : NULL,
+                                         .ref = variant->ref,
+                                         .alt = variant->alt,
+                                         .hwe_p = NAN,
+                                         .risk = NAN,
+                                         .risk_sd = NAN};
+    }
+    return RS_OK;
+}
+
 static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_verdict verdict,
                            rs_buffer *output)
 {
     const rs_trait_models *models = &scanner->models;
     rs_variant_limits limits = rs_group_limits(&models->group[g], scanner->test_plan.limits);
     rs_summary_genotypes genotypes = {0};
+    rs_scored_variant *left_out = NULL;
     if (verdict == RS_TESTED) {
+        RS_TRY(list_left_out(scanner, &left_out));
         verdict = rs_verdict_of(count_members(scanner, &models->group[g], &genotypes));
     }
     for (const rs_trait_model *trait = models->trait; trait < models->trait + models->n_traits;
@@ -128,7 +148,9 @@ static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_
             .place = verdict == RS_TESTED ? place_of_members(scanner, set)
                                           : (rs_score_region){set->chrom, set->start, set->end},
             .status = rs_verdict_name(own),
-            .summary = own == RS_TESTED ? &summary : NULL};
+            .summary = own == RS_TESTED ? &summary : NULL,
+            .left_out = left_out,
+            .n_left_out = scanner->members.n_filtered};
         RS_TRY(rs_scores_put(output, rs_result_layout(&scanner->tables), &record));
         rs_arena_release(&scanner->scratch, mark);
     }

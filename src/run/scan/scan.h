@@ -2,6 +2,7 @@
 #ifndef RS_RUN_SCAN_SCAN_H
 #define RS_RUN_SCAN_SCAN_H
 
+#include "input/quality/screen.h"
 #include "input/sets/sets.h"
 #include "run/job.h"
 #include "run/test_plan.h"
@@ -9,6 +10,7 @@
 typedef struct {
     rs_list geno;
     rs_genotype_options calls;
+    rs_screen_options screen;
     rs_set_options sets;
     rs_phenotype_options tables;
     rs_null_model_options models;

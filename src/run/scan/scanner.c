@@ -45,6 +45,8 @@ static rs_status read_inputs(rs_scanner *scanner)
                                samples));
     rs_genotypes_set_sexes(scanner->genotypes, scanner->phenotypes.male,
                            scanner->phenotypes.female);
+    RS_TRY(rs_screen_open(&scanner->screen, &options->screen, scanner->genotypes,
+                          scanner->phenotypes.eligible));
     RS_TRY(RS_NEW(scanner->slot, samples->count));
     return rs_sets_load(&scanner->sets, &sets, scanner->genotypes);
 }
@@ -95,6 +97,7 @@ void rs_scanner_close(rs_scanner *scanner)
 {
     rs_trait_models_free(&scanner->models);
     rs_sets_free(scanner->sets);
+    rs_screen_close(&scanner->screen);
     rs_genotypes_close(scanner->genotypes);
     rs_phenotypes_free(&scanner->phenotypes);
     rs_variants_free(&scanner->conditioned);
@@ -172,10 +175,12 @@ rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
     }
     count = rs_intervals_merge(scanner->interval, count);
     int64_t margin = rs_sets_margin(scanner->sets);
-    return margin > 0
+    RS_TRY(margin > 0
                ? rs_genotypes_read_around(scanner->genotypes, scanner->interval, count, margin,
                                           &scanner->block)
-               : rs_genotypes_slide(scanner->genotypes, scanner->interval, count, &scanner->block);
+               : rs_genotypes_slide(scanner->genotypes, scanner->interval, count, &scanner->block));
+    rs_screen_apply(&scanner->screen, &scanner->block);
+    return RS_OK;
 }
 
 static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)

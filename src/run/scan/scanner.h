@@ -9,6 +9,7 @@ typedef struct {
     const rs_scan_options *options;
     rs_genotypes *genotypes;
     rs_phenotypes phenotypes;
+    rs_screen screen;
     rs_sets *sets;
     rs_trait_models models;
     rs_test_plan test_plan;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "run/scan/quality.h"
 #include "store/results.h"
 #include "store/scores/scores.h"
 
@@ -72,6 +73,7 @@ rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_sco
         RS_TRY(rs_result_tables_add(tables, "leave_one_out", left_out_columns,
                                     RS_LENGTH(left_out_columns), arena));
     }
+    RS_TRY(rs_result_tables_add_other(tables, &rs_qc_table, 1));
     return with_scores ? rs_result_tables_add_other(tables, rs_score_tables, RS_SCORE_TABLES)
                        : RS_OK;
 }

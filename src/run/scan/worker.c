@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "parallel/world.h"
 #include "run/scan/group_test.h"
+#include "run/scan/quality.h"
 #include "run/scan/saving.h"
 #include "run/scan/tables.h"
 
@@ -13,6 +14,7 @@ typedef struct {
     size_t index;
     bool together; /* all ranks are at this set */
     rs_set_counts counts;
+    rs_qc_counts qc;
     rs_verdict verdict; /* of the set as a whole */
     bool too_big;       /* for one rank */
     rs_group_test *group;
@@ -23,8 +25,10 @@ static rs_status select_members(set_run *run)
     rs_scanner *scanner = run->scanner;
     const rs_members *members = &scanner->members;
     RS_TRY(rs_sets_select(scanner->sets, run->index, &scanner->block, &scanner->members));
+    run->qc = rs_qc_count_set(&scanner->screen, &scanner->block, members,
+                              scanner->test_plan.limits.max_missing);
     run->counts.n_listed_found = (int64_t)members->n_listed_found;
-    run->counts.n_failed_filter = (int64_t)members->n_filtered;
+    run->counts.n_failed_filter = run->qc.n_variants[RS_BY_FILTER];
     run->counts.n_found = (int64_t)members->count;
     rs_set_counts_note(&run->counts, members);
     for (size_t i = 0; i < members->count; i++) {
@@ -123,6 +127,12 @@ static rs_status test_groups(set_run *run, const rs_set *set)
     return RS_OK;
 }
 
+static rs_status put_qc(const set_run *run, rs_buffer *output)
+{
+    const char *name = rs_sets_get(run->scanner->sets, run->index)->name;
+    return rs_qc_put(output, rs_result_layout(&run->scanner->tables), name, &run->qc);
+}
+
 /* `read` is how the decoding of its variants went. */
 static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
 {
@@ -133,7 +143,7 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
         RS_TRY(read);
         RS_TRY(agreed(run, select_members(run)));
         if (run->counts.n_found == 0 && scanner->options->sets.path == NULL) {
-            return RS_OK; /* an empty window was not asked for by name, and gets no rows */
+            return put_qc(run, output); /* an empty window was not asked for by name */
         }
     }
     RS_TRY(agreed(run, RS_TAKE_ZEROS(&scanner->scratch, run->group, scanner->models.n_groups)));
@@ -154,6 +164,7 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
     if (scanner->options->save_scores && (!run->together || rs_world_is_master())) {
         RS_TRY(rs_saving_put(scanner, set, run->verdict, output));
     }
+    RS_TRY(put_qc(run, output));
     return rs_scan_put_counts(output, set->name, run->counts);
 }
 
@@ -177,6 +188,7 @@ static rs_status read_alone(rs_scanner *scanner, uint64_t index)
         rs_variants_clear(&scanner->block);
         RS_TRY(rs_genotypes_read(scanner->genotypes, set->intervals, set->n_intervals,
                                  RS_READ_SITES, &scanner->block));
+        rs_screen_apply(&scanner->screen, &scanner->block);
         RS_TRY(select_members(&run));
         if (run.verdict == RS_TOO_MANY_VARIANTS) {
             return RS_OK;

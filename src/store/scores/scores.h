@@ -30,6 +30,10 @@ typedef struct {
     rs_score_region place;
     const char *status;           /* "ok", or why there is no summary */
     const rs_scored_set *summary; /* whose `own` is V; or NULL */
+    /* Sites that quality control left out, in genome order. They are stored with no calls, so that
+     * a meta-analysis does not take them for monomorphic. */
+    const rs_scored_variant *left_out;
+    size_t n_left_out;
 } rs_score_record;
 
 /* The layout must end with those tables. */

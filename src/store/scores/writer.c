@@ -75,10 +75,20 @@ done:
     return status;
 }
 
-static rs_status put_summary(set_writer *writer, const rs_scored_set *summary)
+static bool precedes(const rs_scored_variant *a, const rs_scored_variant *b)
 {
-    for (size_t i = 0; i < summary->count; i++) {
-        RS_TRY(put_variant(writer, summary->variant[i]));
+    int order = rs_contig_compare(a->chrom, b->chrom);
+    return order != 0 ? order < 0 : a->position < b->position;
+}
+
+static rs_status put_summary(set_writer *writer, const rs_score_record *record)
+{
+    const rs_scored_set *summary = record->summary;
+    for (size_t i = 0, k = 0; i < summary->count || k < record->n_left_out;) {
+        bool left_out =
+            k < record->n_left_out &&
+            (i == summary->count || precedes(&record->left_out[k], &summary->variant[i]));
+        RS_TRY(put_variant(writer, left_out ? record->left_out[k++] : summary->variant[i++]));
     }
     RS_TRY(put_text(writer));
     return put_covariances(writer, summary);
@@ -87,7 +97,7 @@ static rs_status put_summary(set_writer *writer, const rs_scored_set *summary)
 rs_status rs_scores_put(rs_buffer *bytes, rs_layout layout, const rs_score_record *record)
 {
     set_writer writer = {.bytes = bytes, .layout = layout};
-    rs_status status = record->summary != NULL ? put_summary(&writer, record->summary) : RS_OK;
+    rs_status status = record->summary != NULL ? put_summary(&writer, record) : RS_OK;
     rs_buffer_free(&writer.text);
     RS_TRY(status);
     bool placed = record->place.chrom != NULL;

@@ -1,4 +1,4 @@
 """The forms of input, end to end."""
 import pytest
 
-pytest.register_assert_rewrite("inputs.study")
+pytest.register_assert_rewrite("inputs.spelled", "inputs.study")

@@ -1,6 +1,7 @@
 import pytest
 
 from .annotated import Annotated
+from .spelled import FORMS, Spelled
 from .study import Study
 
 
@@ -17,3 +18,13 @@ def study(clean_study, tmp_path):
 @pytest.fixture
 def annotated(tmp_path):
     return Annotated(tmp_path)
+
+
+@pytest.fixture(params=FORMS)
+def spelled(request, tmp_path):
+    return Spelled(tmp_path, request.param)
+
+
+@pytest.fixture
+def vcf(tmp_path):
+    return Spelled(tmp_path)

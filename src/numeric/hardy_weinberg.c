@@ -1,4 +1,4 @@
-#include "meta/hardy_weinberg.h"
+#include "numeric/hardy_weinberg.h"
 
 #include <math.h>
 
