@@ -16,7 +16,7 @@ static void label_alleles(rs_labeller *labeller, const char *info)
         {.position = 5, .allele = 1, .ref = "A", .alt = "C", .alts = "C", .info = info}};
     rs_variants block = {.variant = variant, .count = RS_LENGTH(variant)};
     for (size_t i = 0; i < block.count; i++) {
-        rs_site site = {&block, {.variant = &variant[i]}};
+        rs_site site = {&block, {.variant = &variant[i]}, i > 0 ? variant : NULL};
         rs_gene gene = {.name = "A", .may_be_gene = true};
         rs_labelling labelling;
         bool claimed = false;

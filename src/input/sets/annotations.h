@@ -78,10 +78,14 @@ void rs_annotations_free(rs_annotations *all);
 typedef struct {
     const rs_variants *block;
     rs_variant_keys keys;
+    const rs_variant *previous; /* member of its set, or NULL */
 } rs_site;
 
 /* entries.c. Finds the entries of a variant in one annotation. */
 rs_status rs_annotations_gather(rs_annotations *all, size_t annotation, rs_site site);
+
+/* Whether the value just gathered seems to be ANNOVAR's for another allele. */
+bool rs_annotations_seem_copied(const rs_annotations *all, size_t annotation, rs_site site);
 
 /* The next value of a tag in the INFO of a variant; `rest` starts as all of it. */
 bool rs_info_next(const rs_info_header *header, rs_word *rest, const char *tag, rs_word *value);

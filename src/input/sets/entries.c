@@ -230,3 +230,37 @@ rs_status rs_annotations_gather(rs_annotations *all, size_t annotation, rs_site 
     RS_TRY(gather_entries(all, it, &info));
     return it->entries.count > 0 ? rs_entries_assign(all, it, site) : RS_OK;
 }
+
+/* From ANNOVAR_DATE, or else from the tag, to ALLELE_END. Empty when there is no such block. */
+static rs_word block_of(const rs_annotations *all, const char *tag, const rs_variant *variant,
+                        bool *dated)
+{
+    const rs_info_header *header = &all->header[variant->header];
+    rs_word info = rs_word_of(variant->info != NULL ? variant->info : ""), rest = info, start, end;
+    *dated = rs_info_next(header, &rest, "ANNOVAR_DATE", &start);
+    rest = *dated ? rest : info;
+    return (*dated || rs_info_next(header, &rest, tag, &start)) &&
+                   rs_info_next(header, &rest, "ALLELE_END", &end)
+               ? (rs_word){start.text, (size_t)(end.text - start.text)}
+               : rs_word_of("");
+}
+
+/* htslib keeps only the first of a repeated key, so bcftools norm gives every allele of a record
+ * the first one's block. A whole block names its change, and so is never that of a neighbour. */
+bool rs_annotations_seem_copied(const rs_annotations *all, size_t annotation, rs_site site)
+{
+    enum { USUAL_RECORD = 50 }; /* bases */
+    const rs_annotation *it = &all->annotation[annotation];
+    const rs_variant *own = site.keys.variant, *other = site.previous;
+    if (it->name == NULL || it->layout->tag->kind != RS_INFO_VALUES || it->entries.count != 1 ||
+        other == NULL || other->contig != own->contig ||
+        own->position - other->position > USUAL_RECORD || rs_alleles_as_written(own).n_alts > 1) {
+        return false;
+    }
+    bool dated = false;
+    rs_word rest = rs_entry(it, 0)[RS_VALUE_CELL], value;
+    rs_word block = block_of(all, it->name, own, &dated);
+    return block.length > 0 && rs_next_value(&rest, &value) &&
+           rs_same_word(block, block_of(all, it->name, other, &dated)) &&
+           (dated || own->position == other->position);
+}

@@ -15,6 +15,7 @@ typedef struct {
     rs_word spelling;
     int64_t number;  /* 0 when the entries have none */
     bool impossible; /* its consequences cannot be those of the variant */
+    bool of_indel;   /* they are those of an indel */
     bool chosen;
     int reading;
 } named_allele;
@@ -215,7 +216,17 @@ static bool choose_by_siblings(assignment *task)
     return true;
 }
 
-/* Alleles that still share their last base have not been trimmed, so they had no further tail. */
+static bool holds_bases(rs_word word, rs_word bases)
+{
+    while (word.length > bases.length && !starts_with(word, bases)) {
+        word = skip_bases(word, 1);
+    }
+    return starts_with(word, bases);
+}
+
+/* Alleles that still share their last base have not been trimmed, so they had no further tail.
+ * A substitution may have lost bases in front too, and an indel may have moved and changed its own.
+ */
 static void choose_possible(assignment *task)
 {
     rs_word ref = task->own.ref, alt = task->own.alt;
@@ -224,7 +235,9 @@ static void choose_possible(assignment *task)
         !shares_first_base(skip_bases(ref, ref.length - 1), skip_bases(alt, alt.length - 1));
     bool may_drop = task->layout->tag->trims_alleles && shares_first_base(ref, alt);
     for (named_allele *it = task->named; it < task->named + task->count; it++) {
-        bool exact = false, padded = trimmed && starts_with(it->spelling, alt);
+        bool exact = false;
+        bool padded =
+            trimmed && (ref.length == alt.length ? holds_bases : starts_with)(it->spelling, alt);
         for (naming how = AS_VEP_DOES; how < N_NAMINGS; how++) {
             exact |= is_named(task, it->spelling, alt, how);
         }
@@ -232,6 +245,7 @@ static void choose_possible(assignment *task)
             exact |= spells(it->spelling, (spelling){skip_bases(alt, 1), {"", 0}});
             padded |= trimmed && starts_with(it->spelling, skip_bases(alt, 1));
         }
+        padded |= trimmed && it->of_indel && task->count > 1;
         it->chosen =
             (exact || padded || task->layout->column[RS_ROLE_ALLELE] == 0) && !it->impossible;
         /* One entry alone may have been picked for another allele. */
@@ -276,12 +290,17 @@ static bool mentions(rs_word terms, const char *text)
     return memmem(terms.text, terms.length, text, strlen(text)) != NULL;
 }
 
+static bool is_of_indel(rs_word terms)
+{
+    return mentions(terms, "frameshift") || mentions(terms, "inframe");
+}
+
 /* A change in length rules some consequences out, unless it crosses the edge of an exon. */
 static bool is_impossible(rs_written_alleles own, rs_word terms)
 {
     size_t change = RS_MAX(own.ref.length, own.alt.length) - RS_MIN(own.ref.length, own.alt.length);
     if (change == 0) {
-        return mentions(terms, "frameshift") || mentions(terms, "inframe");
+        return is_of_indel(terms);
     }
     if (mentions(terms, "splice_donor") || mentions(terms, "splice_acceptor")) {
         return false;
@@ -313,6 +332,7 @@ static void list_alleles(assignment *task, rs_entries *entries)
             task->named[task->count++] = it;
         }
         task->named[k].impossible |= is_impossible(task->own, cell[RS_ROLE_CONSEQUENCE]);
+        task->named[k].of_indel |= is_of_indel(cell[RS_ROLE_CONSEQUENCE]);
         entries->reading[e] = (int)k;
     }
 }

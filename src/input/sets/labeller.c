@@ -184,12 +184,13 @@ static void weigh_readings(trial *run, rs_labelling *result)
 rs_status rs_labeller_label(rs_labeller *labeller, rs_site site, const rs_gene *gene,
                             rs_labelling *labelling)
 {
-    bool borrowed = false;
+    bool borrowed = false, copied = false;
     for (size_t a = 0; a < labeller->n_labelling; a++) {
         rs_annotation *it = &labeller->annotations.annotation[a];
         RS_TRY(rs_annotations_gather(&labeller->annotations, a, site));
         borrowed |= !count_own(it, gene) && count_others(it, gene, gene->named_by >> a & 1) &&
                     gene->named_by == 0;
+        copied |= rs_annotations_seem_copied(&labeller->annotations, a, site);
     }
     trial run = {.labeller = labeller};
     *labelling = (rs_labelling){masks_by(&run), NULL};
@@ -198,6 +199,10 @@ rs_status rs_labeller_label(rs_labeller *labeller, rs_site site, const rs_gene *
                  "has \"%.*s\" where --label needs a number", (int)RS_MIN(run.misfit.length, 40),
                  run.misfit.text);
         labelling->doubt = labeller->misfit;
+    } else if (copied) {
+        labelling->doubt =
+            "has the very tags from ANNOVAR that its neighbour has, as when a record "
+            "is split after it was annotated";
     } else if (borrowed && gene->may_be_gene && run.masks != 0) {
         labelling->doubt = "takes the labels of every gene, since no entry names its set";
     }

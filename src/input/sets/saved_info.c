@@ -107,7 +107,7 @@ rs_status rs_sets_saved_info(rs_sets *sets, const rs_variants *block, size_t var
 {
     rs_annotations *all = &sets->labeller.annotations;
     const char *saved = rs_sets_saved_tag(sets);
-    rs_site site = {block, {.variant = &block->variant[variant]}};
+    rs_site site = {block, .keys.variant = &block->variant[variant]};
     bool written = false;
     sets->text.size = 0;
     for (size_t i = 0; i < 2 * all->count && saved != NULL; i++) {

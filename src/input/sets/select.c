@@ -12,16 +12,18 @@ typedef struct {
     const rs_variants *block;
     rs_members *members;
     rs_gene gene;
-    const char *name; /* by which the user's files know the set */
-    bool keyed;       /* some file names variants */
+    const char *name;           /* by which the user's files know the set */
+    const rs_variant *previous; /* the member last described */
+    bool keyed;                 /* some file names variants */
 } selection;
 
 static rs_site site_at(const selection *run, size_t i, bool keyed)
 {
     const rs_variant *variant = &run->block->variant[i];
     const char *chrom = run->sets->contigs.spelling.name[variant->contig];
-    return (rs_site){run->block, keyed ? rs_variant_keys_of(variant, chrom, run->sets->ids_first)
-                                       : (rs_variant_keys){.variant = variant}};
+    return (rs_site){run->block,
+                     .keys = keyed ? rs_variant_keys_of(variant, chrom, run->sets->ids_first)
+                                   : (rs_variant_keys){.variant = variant}};
 }
 
 static void note(const selection *run, rs_flagged_variants *tally, size_t i, const char *remark)
@@ -145,6 +147,8 @@ static rs_status describe_member(selection *run, size_t i)
         return RS_OK;
     }
     rs_site site = site_at(run, i, run->keyed);
+    site.previous = run->previous;
+    run->previous = site.keys.variant;
     rs_labelling labelling;
     RS_TRY(rs_sets_masks_of(run->sets, site, run->name, &run->gene, &labelling));
     if (labelling.doubt != NULL) {

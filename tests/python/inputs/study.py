@@ -161,7 +161,7 @@ def compressed(path, text, index="tbi"):
     tool = ["bcftools", "view", "-Ob"] if path.suffix == ".bcf" else ["bgzip"]
     write(path, subprocess.run(tool, input=text.encode(), capture_output=True, check=True).stdout)
     if index is not None:
-        subprocess.run(["bcftools", "index", "--" + index, path], check=True)
+        subprocess.run(["bcftools", "index", "--force", "--" + index, path], check=True)
     return path
 
 
