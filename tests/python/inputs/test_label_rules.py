@@ -1,6 +1,7 @@
 """--label and --transcripts, from the command line to the results."""
 import pytest
 
+from support.program import ROOT, table
 from .annotated import info_line, vep_line
 
 FIELDS = "Allele|Consequence|SYMBOL|CANONICAL|MANE_SELECT|LoF|REVEL"
@@ -70,3 +71,26 @@ def test_slips_that_parse_get_a_warning(annotated, gene):
     annotated.scan(sets=gene, label=['a: Consequence == "missense"', "b: LoF > 1", "c: REVEL > 0"])
     assert '"missense" is not a usual consequence' in annotated.messages
     assert 'has "HC" where --label needs a number' in annotated.messages
+
+
+def test_the_brava_config_gives_that_consortiums_masks(annotated):
+    def site(position, terms, lof="", revel="", cadd="", af="", splice=0, other=""):
+        return (f"1 {position} C T CSQ=T|{terms}|GA|protein_coding|YES||{lof}|{revel}|{cadd}|{af}"
+                f"{other};SpliceAI=T|GA|0|0|{splice}|0,T|GB|0.9|0|0|0")
+    annotated.add_vcf(
+        [vep_line("Allele|Consequence|SYMBOL|BIOTYPE|CANONICAL|MANE_SELECT|LoF|REVEL_score|"
+                  "CADD_phred|MAX_AF"),
+         info_line("SpliceAI", "Format: ALLELE|SYMBOL|DS_AG|DS_AL|DS_DG|DS_DL")],
+        site(110, "stop_gained", "HC", af=0.01), site(120, "stop_gained", "HC", af=0.011),
+        site(130, "stop_gained", "LC"), site(140, "missense_variant", revel=".&0.773"),
+        site(150, "stop_lost", cadd=28.1), site(160, "missense_variant", revel=0.772, cadd=28),
+        site(170, "synonymous_variant", cadd=40, other=",T|stop_gained|GA|protein_coding|||HC|||"),
+        site(450, "intron_variant", splice=0.2), site(460, "intron_variant", splice=0.19))
+    options = dict(config=ROOT / "configs/brava.ini", sets=annotated.write(
+        "genes", [["GA", "t", "1", "+", 100, 900, 100, 900, 2, "100,800,", "200,900,"]]))
+    assert list(annotated.scan(**options).values()) == [
+        "110T", "130T 140T 150T 450T", "160T", "170T", "110T 130T 140T 150T 450T",
+        "110T 130T 140T 150T 160T 170T 450T"]
+    assert "warning" not in annotated.messages
+    annotated.scan(max_maf=None, **options)
+    assert [row["max_maf"] for row in table(annotated.out)] == [0.0001, 0.001, 0.01] * 6
