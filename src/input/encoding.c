@@ -33,7 +33,7 @@ const char *rs_binary_format(const char *bytes, size_t size)
                             "or unzip it"),
         SIGNATURE("\xd0\xcf\x11\xe0", "an Excel workbook (.xls); save the sheet as CSV"),
         SIGNATURE("\x1f\x8b", "gzipped twice, or a truncated gzip file; gunzip it"),
-        SIGNATURE("\x28\xb5\x2f\xfd", "compressed with zstd; run unzstd on it"),
+        SIGNATURE("\x28\xb5\x2f\xfd", "compressed twice; unpack it"),
         SIGNATURE("\3757zXZ", "compressed with xz; run unxz on it"),
         SIGNATURE("BZh91AY", "compressed with bzip2; run bunzip2 on it"),
         SIGNATURE("\x89HDF", "an HDF5 file; check which option it was given to"),

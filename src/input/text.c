@@ -32,6 +32,7 @@ static rs_status open_text(rs_text **text, const char *path, bool seekable)
     RS_STEP(rs_text_bytes_open(&reader->bytes, reader->path, seekable));
     reader->counted = true;
     opened->compression = reader->bytes.compression;
+    opened->can_seek = rs_text_bytes_can_seek(&reader->bytes);
     opened->size = reader->bytes.blocks.size;
     *text = opened;
     return RS_OK;

@@ -1,4 +1,4 @@
-/* Lines of a text file, however it was saved: plain or gzipped; UTF-8, UTF-16 or a legacy code
+/* Lines of a text file, however it was saved: plain, gzip or zstd; UTF-8, UTF-16 or a legacy code
  * page; with or without a byte-order mark; ended by LF, CRLF or CR. Every text parser reads here.
  */
 #ifndef RS_INPUT_TEXT_H
@@ -11,6 +11,7 @@ typedef struct rs_text_reader rs_text_reader;
 typedef struct rs_text {
     const char *path;
     rs_compression compression;
+    bool can_seek; /* opening it as seekable takes no copy */
     uint64_t size; /* of a seekable file, as it is stored */
 
     /* The line that was read last, or NULL at the end. The caller may change its characters. */
@@ -24,8 +25,8 @@ typedef struct rs_text {
 
 rs_status rs_text_open(rs_text **text, const char *path);
 
-/* For a large file that is read by region. Plain gzip and wide characters cannot be entered in the
- * middle, so they are first copied to a temporary file. */
+/* For a large file that is read by region. Plain gzip, zstd and wide characters cannot be entered
+ * in the middle, so they are first copied to a temporary file. */
 rs_status rs_text_open_seekable(rs_text **text, const char *path);
 
 /* The next line as UTF-8 without its ending, or NULL at the end of the file. The caller may

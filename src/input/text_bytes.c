@@ -10,9 +10,17 @@
 #include <htslib/bgzf.h>
 #include <htslib/hfile.h>
 #include <htslib/hts.h>
+#include <zstd.h>
 
 #include "base/memory.h"
 #include "input/encoding.h"
+
+struct rs_zstd_input {
+    ZSTD_DCtx *decoder;
+    ZSTD_inBuffer unread;
+    bool inside_frame; /* the file must not end here */
+    char stored[RS_TEXT_BLOCK];
+};
 
 /* A pipe can be read only once, so its bytes are moved to a file in memory. */
 static rs_status spool(rs_text_bytes *bytes)
@@ -66,6 +74,11 @@ static void close_stream(rs_text_bytes *bytes)
         bgzf_close(bytes->stream);
         bytes->stream = NULL;
     }
+    if (bytes->zstd != NULL) {
+        ZSTD_freeDCtx(bytes->zstd->decoder);
+        free(bytes->zstd);
+        bytes->zstd = NULL;
+    }
     if (bytes->wide) {
         iconv_close(bytes->decoder);
         bytes->wide = false;
@@ -88,6 +101,25 @@ static BGZF *open_bgzf(int descriptor, const char *mode)
     return opened;
 }
 
+/* pzstd starts its files with a frame that is to be skipped. */
+static rs_status open_zstd(rs_text_bytes *bytes)
+{
+    uint32_t magic = 0;
+    if (pread(bytes->descriptor, &magic, sizeof magic, 0) < 0) {
+        return rs_fail_errno(RS_IO_ERROR, "cannot read %s", bytes->path);
+    }
+    if (magic != ZSTD_MAGICNUMBER &&
+        (magic & ZSTD_MAGIC_SKIPPABLE_MASK) != ZSTD_MAGIC_SKIPPABLE_START) {
+        return RS_OK;
+    }
+    bytes->compression = RS_ZSTD;
+    RS_TRY(RS_NEW(bytes->zstd, 1));
+    bytes->zstd->decoder = ZSTD_createDCtx();
+    return bytes->zstd->decoder != NULL
+               ? RS_OK
+               : rs_fail(RS_NO_MEMORY, "out of memory for decompressing %s", bytes->path);
+}
+
 static rs_status open_stream(rs_text_bytes *bytes)
 {
     bytes->stream = open_bgzf(bytes->descriptor, "r");
@@ -100,7 +132,7 @@ static rs_status open_stream(rs_text_bytes *bytes)
     if (bytes->compression == RS_BGZF && bgzf_check_EOF(bytes->stream) != 1) {
         return fail_damaged(bytes);
     }
-    return RS_OK;
+    return open_zstd(bytes);
 }
 
 static rs_status recognise(rs_text_bytes *bytes)
@@ -138,17 +170,49 @@ static rs_status decode_wide(rs_text_bytes *bytes)
     return RS_OK;
 }
 
-static rs_status read_in_order(rs_text_bytes *bytes)
+static rs_status read_stream(rs_text_bytes *bytes, char *to, size_t room, size_t *size)
 {
-    ssize_t size =
-        bgzf_read(bytes->stream, bytes->raw + bytes->n_raw, RS_TEXT_BLOCK - bytes->n_raw);
-    if (size < 0) {
+    ssize_t got = bgzf_read(bytes->stream, to, room);
+    if (got < 0) {
         return bytes->stream->is_compressed
                    ? fail_damaged(bytes)
                    : rs_fail_errno(RS_IO_ERROR, "cannot read %s", bytes->path);
     }
+    *size = (size_t)got;
+    return RS_OK;
+}
+
+static rs_status read_zstd(rs_text_bytes *bytes, char *to, size_t room, size_t *size)
+{
+    struct rs_zstd_input *zstd = bytes->zstd;
+    ZSTD_outBuffer decoded = {.size = room};
+    decoded.dst = to;
+    while (decoded.pos < room) {
+        if (zstd->unread.pos == zstd->unread.size) {
+            zstd->unread = (ZSTD_inBuffer){.src = zstd->stored};
+            RS_TRY(read_stream(bytes, zstd->stored, sizeof zstd->stored, &zstd->unread.size));
+        }
+        if (zstd->unread.size == 0 && !zstd->inside_frame) {
+            break;
+        }
+        size_t before = decoded.pos;
+        size_t left = ZSTD_decompressStream(zstd->decoder, &decoded, &zstd->unread);
+        if (ZSTD_isError(left) || (zstd->unread.size == 0 && decoded.pos == before && left > 0)) {
+            return fail_damaged(bytes);
+        }
+        zstd->inside_frame = left > 0;
+    }
+    *size = decoded.pos;
+    return RS_OK;
+}
+
+static rs_status read_in_order(rs_text_bytes *bytes)
+{
+    size_t size = 0;
+    RS_TRY((bytes->zstd != NULL ? read_zstd : read_stream)(bytes, bytes->raw + bytes->n_raw,
+                                                           RS_TEXT_BLOCK - bytes->n_raw, &size));
     bytes->exhausted = size == 0;
-    bytes->n_raw += (size_t)size;
+    bytes->n_raw += size;
     if (!bytes->started) {
         RS_TRY(recognise(bytes));
     }
@@ -264,6 +328,11 @@ done:
     return status;
 }
 
+bool rs_text_bytes_can_seek(const rs_text_bytes *bytes)
+{
+    return !bytes->wide && (bytes->compression == RS_PLAIN || bytes->compression == RS_BGZF);
+}
+
 rs_status rs_text_bytes_open(rs_text_bytes *bytes, const char *path, bool seekable)
 {
     struct stat file;
@@ -281,13 +350,11 @@ rs_status rs_text_bytes_open(rs_text_bytes *bytes, const char *path, bool seekab
     if (!seekable) {
         return RS_OK;
     }
-    /* Neither plain gzip nor wide characters can be entered in the middle. */
+    bool direct = rs_text_bytes_can_seek(bytes);
     if (bytes->wide && bytes->compression == RS_BGZF) {
         bytes->compression = RS_GZIP; /* an index of the file would not fit the copy */
     }
-    RS_TRY(bytes->compression == RS_GZIP || bytes->wide
-               ? open_copy(bytes)
-               : named(bytes, rs_stream_open(&bytes->blocks, path)));
+    RS_TRY(direct ? named(bytes, rs_stream_open(&bytes->blocks, path)) : open_copy(bytes));
     close(bytes->descriptor);
     bytes->descriptor = -1;
     bytes->seekable = true;

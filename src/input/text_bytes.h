@@ -17,6 +17,7 @@ typedef struct {
 
     int descriptor;
     struct BGZF *stream;
+    struct rs_zstd_input *zstd; /* decodes what `stream` gives, or is NULL */
     bool started;
     bool wide; /* UTF-16 or UTF-32, which `decoder` turns into UTF-8 */
     iconv_t decoder;
@@ -29,6 +30,9 @@ typedef struct {
 
 /* `bytes` starts as zeros, and borrows the path. It is safe to close after a failure. */
 rs_status rs_text_bytes_open(rs_text_bytes *bytes, const char *path, bool seekable);
+
+/* Whether the file itself can be entered in the middle. */
+bool rs_text_bytes_can_seek(const rs_text_bytes *bytes);
 
 /* Adds a block to the unread bytes, which may move. */
 rs_status rs_text_bytes_fill(rs_text_bytes *bytes);

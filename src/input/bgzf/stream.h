@@ -10,7 +10,7 @@
 
 #include "base/buffer.h"
 
-typedef enum { RS_PLAIN, RS_GZIP, RS_BGZF } rs_compression;
+typedef enum { RS_PLAIN, RS_GZIP, RS_BGZF, RS_ZSTD } rs_compression;
 
 /* As in BGZF: the address of a block in the file, times 2^16, plus an offset in its content. */
 typedef uint64_t rs_offset;
