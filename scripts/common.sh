@@ -13,7 +13,7 @@ BUILD_PACKAGES=(gcc libc6-dev make cmake pkg-config libopenmpi-dev openmpi-bin
     libscalapack-openmpi-dev libopenblas-dev liblapacke-dev libhts-dev libhdf5-dev libgsl-dev
     libdeflate-dev libxxhash-dev libzstd-dev libsuitesparse-dev
     libsqlite3-dev zlib1g-dev)
-TEST_PACKAGES=(libcmocka-dev tabix bcftools hdf5-tools time git file dpkg-dev groff-base
+TEST_PACKAGES=(libcmocka-dev tabix bcftools plink2 zstd hdf5-tools time git file dpkg-dev groff-base
     python3-{numpy,scipy,h5py,mpmath,pytest,pytest-xdist} r-base-core r-bioc-rhdf5)
 # Ubuntu has Chromium only as a snap, so there the tests that need it skip.
 DEBIAN_TEST_PACKAGES=(chromium fonts-liberation)

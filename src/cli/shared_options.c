@@ -4,12 +4,18 @@
 
 const rs_option rs_geno_option_table[] = {
     {"geno", RS_OPTION_REPEATED, 0, "FILE",
-     "An indexed VCF or BCF, a PLINK .bed or a pack; repeat it for files split by chromosome",
+     "An indexed VCF or BCF, a PLINK .bed or .pgen, a BGEN or a pack; repeat it for files split by "
+     "chromosome",
      .flags = RS_REQUIRED | RS_NEUTRAL | RS_READS | RS_LARGE_FILE},
     {0}};
 
 #define AT(member) offsetof(rs_genotype_options, member)
 const rs_option rs_call_option_table[] = {
+    {"sample", RS_OPTION_TEXT, AT(sample), "FILE",
+     "The samples of BGEN files (default: the .sample beside each, or the IDs inside it)",
+     .flags = RS_READS},
+    {"bgen-ref", RS_OPTION_CHOICE, AT(bgen_ref), "auto|first|last",
+     "Which allele of a BGEN variant is REF", .fallback = "auto"},
     {"dosage", RS_OPTION_TEXT, AT(dosage), "FIELD",
      .help = "Read dosages from this FORMAT field, such as DS, instead of calls"},
     {"filters", RS_OPTION_LIST, AT(filters), "LIST",

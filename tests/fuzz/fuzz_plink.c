@@ -1,19 +1,14 @@
 /* The input is a .fam, a .bim and a .bed, with a form feed after each of the first two. */
 #include "fuzz/target.h"
+#include "support/source_fuzzing.h"
 #include "support/testing.h"
 #include "support/variant_listing.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    const char *const tables[] = {"fuzz.fam", "fuzz.bim"};
-    for (int i = 0; i < 2; i++) {
-        const uint8_t *end = memchr(data, '\f', size);
-        if (end == NULL) {
-            return 0;
-        }
-        scratch_bytes(tables[i], data, end - data);
-        size -= end + 1 - data;
-        data = end + 1;
+    if (!take_scratch_file("fuzz.fam", &data, &size) ||
+        !take_scratch_file("fuzz.bim", &data, &size)) {
+        return 0;
     }
     rs_source *source = NULL;
     const rs_genotype_options options = {0};

@@ -379,8 +379,8 @@ static void other_forms_get_advice(void **state)
 {
     (void)state;
     static const char *const cases[][3] = {
-        {"a", "0123456789abcdefbgen", "plink2 --bgen"},
-        {"b", "\x6c\x1b\x10", "plink2 --pfile"},
+        {"a", "0123456789abcdefbgen", "does not start as a BGEN"},
+        {"b", "\x6c\x1b\x15", "plink2 --pfile"},
         {"c", "BZh9", "bzip2 -dc"},
         {"d.ped", "1 1 0 0 1 1 A A\n", "--make-bed"},
         {"e", "", "it is empty"},

@@ -81,6 +81,26 @@ static rs_status join_files(rs_genotypes *genotypes)
     return rs_genotypes_join_contigs(genotypes);
 }
 
+static rs_status check_bgen_options(const rs_genotypes *genotypes)
+{
+    const rs_genotype_options *options = &genotypes->options;
+    const char *with[RS_REF_LAST + 1] = {0}; /* a file that is read in each way */
+    for (size_t i = 0; i < genotypes->n_files; i++) {
+        with[genotypes->file[i].source->bgen_ref] = genotypes->file[i].source->path;
+    }
+    if (with[RS_REF_FIRST] != NULL && with[RS_REF_LAST] != NULL) {
+        rs_warn("REF is taken to be the first allele in %s, but the last in %s; if one program "
+                "wrote both, give --bgen-ref",
+                with[RS_REF_FIRST], with[RS_REF_LAST]);
+    }
+    if (with[RS_REF_FIRST] == NULL && with[RS_REF_LAST] == NULL &&
+        (options->sample != NULL || options->bgen_ref != RS_REF_UNKNOWN)) {
+        return rs_fail(RS_BAD_INPUT, "--%s is for BGEN files, and %s is not one; leave it out",
+                       options->sample != NULL ? "sample" : "bgen-ref", with[RS_REF_UNKNOWN]);
+    }
+    return RS_OK;
+}
+
 static rs_status open_files(rs_genotypes *genotypes, rs_list paths,
                             const rs_genotype_options *options)
 {
@@ -99,6 +119,7 @@ static rs_status open_files(rs_genotypes *genotypes, rs_list paths,
         }
         RS_TRY(match_samples(genotypes, file));
     }
+    RS_TRY(check_bgen_options(genotypes));
     return join_files(genotypes);
 }
 

@@ -77,6 +77,12 @@ done:
     return status;
 }
 
+unsigned rs_dosage_option(const rs_genotype_options *options)
+{
+    return options->dosage != NULL && strcmp(options->dosage, "DS") == 0 ? 1U << RS_OPTION_DOSAGE
+                                                                         : 0;
+}
+
 static bool is_word(const char *text, size_t length, const char *word)
 {
     return strlen(word) == length && memcmp(text, word, length) == 0;

@@ -10,6 +10,7 @@
 typedef enum { RS_HALF_MISSING, RS_HALF_REFERENCE, RS_HALF_HAPLOID } rs_half_calls;
 typedef enum { RS_PLOIDY_BY_SEX, RS_PLOIDY_AS_WRITTEN } rs_ploidy_source;
 typedef enum { RS_ANY_SPECIES, RS_HUMAN, RS_OTHER_SPECIES } rs_species;
+typedef enum { RS_REF_UNKNOWN, RS_REF_FIRST, RS_REF_LAST } rs_bgen_ref;
 
 typedef struct {
     const char *dosage; /* the FORMAT field of dosages; NULL: GT, or DS where there is no GT */
@@ -22,6 +23,11 @@ typedef struct {
     int ploidy;      /* an rs_ploidy_source */
     int species;     /* an rs_species */
     const char *par; /* the pseudo-autosomal regions, or NULL */
+
+    /* For BGEN files. */
+    const char *sample;           /* a file that names their samples, or NULL */
+    int bgen_ref;                 /* an rs_bgen_ref */
+    const char *variant_lists[2]; /* files whose names of variants may show REF; each may be NULL */
 
     /* The INFO tag whose value each variant carries; "*" for the whole column as VCF writes it;
      * NULL for none. */
@@ -56,6 +62,10 @@ rs_status rs_call_option_text(const rs_genotype_options *options, rs_call_option
  * the bit 1 << option for each that the format can obey. */
 rs_status rs_call_options_refuse(const rs_genotype_options *options, unsigned honoured,
                                  const char *path, const char *format);
+
+/* The bit of `honoured` for a format whose dosages are always read, which "--dosage DS" asks for.
+ */
+unsigned rs_dosage_option(const rs_genotype_options *options);
 
 /* Whether all the values of a FILTER or FT, which ";" joins, are PASS, "." or accepted. The word
  * "any" accepts them all. */

@@ -31,6 +31,7 @@ struct rs_source {
     int64_t x_length;         /* as a header declares it, or 0 */
     bool other_species;       /* a header shows that it is not human */
     bool no_ploidy;           /* the format writes every call as diploid */
+    rs_bgen_ref bgen_ref;     /* as a BGEN file is read; RS_REF_UNKNOWN for other formats */
     uint64_t unsexed_calls;
 
     /* Set by the owner. */
@@ -58,6 +59,8 @@ rs_status rs_genotypes_adopt(rs_genotypes **genotypes, rs_source *source);
 /* The formats among which rs_source_open chooses, by the file's content. */
 rs_status rs_vcf_open(rs_source **source, const char *path, const rs_genotype_options *options);
 rs_status rs_plink_open(rs_source **source, const char *path, const rs_genotype_options *options);
+rs_status rs_pgen_open(rs_source **source, const char *path, const rs_genotype_options *options);
+rs_status rs_bgen_open(rs_source **source, const char *path, const rs_genotype_options *options);
 rs_status rs_pack_open(rs_source **source, const char *path, const rs_genotype_options *options);
 
 #endif

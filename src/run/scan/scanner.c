@@ -39,6 +39,8 @@ static rs_status read_inputs(rs_scanner *scanner)
     RS_TRY(choose_tests(scanner, &sets));
     rs_genotype_options calls = options->calls;
     calls.info_tag = rs_set_options_info_tag(&sets);
+    calls.variant_lists[0] = sets.path;
+    calls.variant_lists[1] = sets.annotations;
     RS_TRY(rs_genotypes_open(&scanner->genotypes, options->geno, &calls));
     const rs_names *samples = rs_genotypes_samples(scanner->genotypes);
     RS_TRY(rs_model_load_study(&scanner->phenotypes, &options->models.model, &options->tables,

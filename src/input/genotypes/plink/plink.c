@@ -1,51 +1,35 @@
 /* PLINK 1 genotypes. After three magic bytes, a .bed has one row for each line of the .bim, with
  * two bits for each line of the .fam. A1 is taken as ALT, and A2 as REF. */
-#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/fingerprint.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "input/genotypes/binary_file.h"
 #include "input/genotypes/plink/tables.h"
+#include "input/genotypes/sample_file.h"
 #include "input/genotypes/source.h"
 
 enum { MAGIC_SIZE = 3, CALLS_PER_BYTE = 4, CALLS_PER_WORD = 32 };
-enum { FINGERPRINT_PIECES = 256, FINGERPRINT_PIECE_SIZE = 1 << 14 };
 
 static const double SECONDS_PER_BYTE = 4e-10, SECONDS_PER_VARIANT = 1e-6;
 
 typedef struct {
     rs_source source;
-    int descriptor;
+    rs_binary_file bed;
     rs_buffer bed_path, bim_path, fam_path;
     rs_bim bim;
     size_t row_size;
     uint64_t *row; /* whole words */
 } plink_source;
 
-static rs_status read_bytes(const plink_source *plink, uint64_t offset, size_t size, void *bytes)
-{
-    for (size_t done = 0; done < size;) {
-        ssize_t got =
-            pread(plink->descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
-        if (got < 0) {
-            return rs_fail_errno(RS_IO_ERROR, "cannot read %s", plink->source.path);
-        }
-        if (got == 0) {
-            return rs_fail(RS_BAD_INPUT, "%s is truncated; copy it again", plink->source.path);
-        }
-        done += (size_t)got;
-    }
-    return RS_OK;
-}
-
 static rs_status read_row(plink_source *plink, uint64_t row)
 {
-    return read_bytes(plink, MAGIC_SIZE + row * plink->row_size, plink->row_size, plink->row);
+    return rs_binary_read(&plink->bed, MAGIC_SIZE + row * plink->row_size, plink->row_size,
+                          plink->row);
 }
 
 /* The first site on `contig` that is after `position`, or failing that on a later contig. */
@@ -154,30 +138,19 @@ static rs_status plink_read(rs_source *source, const rs_interval *intervals, siz
     return RS_OK;
 }
 
-/* The two tables in full, and evenly spaced pieces of the .bed: all of one up to 4 MB. */
 static rs_status plink_fingerprint(rs_source *source, uint64_t *digest)
 {
     const plink_source *plink = (const plink_source *)source;
     *digest = 0;
     RS_TRY(rs_fingerprint_file(plink->bim_path.data, digest));
     RS_TRY(rs_fingerprint_file(plink->fam_path.data, digest));
-    uint64_t size = MAGIC_SIZE + (uint64_t)plink->bim.count * plink->row_size;
-    uint64_t stride = RS_MAX(size / FINGERPRINT_PIECES, FINGERPRINT_PIECE_SIZE);
-    for (uint64_t offset = 0; offset < size; offset += stride) {
-        char piece[FINGERPRINT_PIECE_SIZE];
-        size_t length = RS_MIN(sizeof piece, size - offset);
-        RS_TRY(read_bytes(plink, offset, length, piece));
-        *digest = rs_fingerprint_bytes(*digest, piece, length);
-    }
-    return RS_OK;
+    return rs_binary_fingerprint(&plink->bed, digest);
 }
 
 static void plink_close(rs_source *source)
 {
     plink_source *plink = (plink_source *)source;
-    if (plink->descriptor >= 0) {
-        close(plink->descriptor);
-    }
+    rs_binary_close(&plink->bed);
     rs_names_free(&source->samples);
     rs_names_free(&source->contigs);
     rs_buffer_free(&plink->bed_path);
@@ -192,34 +165,16 @@ static void plink_close(rs_source *source)
 static rs_status open_bed(plink_source *plink)
 {
     const char *path = plink->source.path;
-    if ((plink->descriptor = open(path, O_RDONLY | O_CLOEXEC)) < 0) {
-        return rs_fail_errno(RS_BAD_INPUT, "cannot open %s", path);
-    }
+    RS_TRY(rs_binary_open(&plink->bed, path));
     uint8_t magic[MAGIC_SIZE];
-    RS_TRY(read_bytes(plink, 0, sizeof magic, magic));
+    RS_TRY(rs_binary_read(&plink->bed, 0, sizeof magic, magic));
     if (magic[0] != 0x6c || magic[1] != 0x1b || magic[2] > 1) {
-        return rs_fail(RS_BAD_INPUT,
-                       "%s is not a PLINK 1 .bed file; convert PLINK 2 files with "
-                       "plink2 --make-bed",
-                       path);
+        return rs_fail(RS_BAD_INPUT, "%s is not a PLINK 1 .bed file; copy it again", path);
     }
     if (magic[2] == 0) {
         return rs_fail(RS_BAD_INPUT, "%s is sample-major; rewrite it with plink --make-bed", path);
     }
     return RS_OK;
-}
-
-/* A table may be gzipped. */
-static rs_status find_table(const char *bed, int stem, const char *suffix, rs_buffer *path)
-{
-    RS_TRY(rs_buffer_printf(path, "%.*s%s", stem, bed, suffix));
-    if (access(path->data, F_OK) == 0) {
-        return RS_OK;
-    }
-    RS_TRY(rs_buffer_printf(path, ".gz"));
-    return access(path->data, F_OK) == 0
-               ? RS_OK
-               : rs_fail(RS_BAD_INPUT, "%s needs %.*s%s beside it", bed, stem, bed, suffix);
 }
 
 /* The path may name any of the three files, or be the prefix that they share. */
@@ -235,8 +190,11 @@ static rs_status open_files(plink_source *plink)
         plink->source.path = plink->bed_path.data;
     }
     RS_TRY(open_bed(plink));
-    RS_TRY(find_table(plink->source.path, stem, ".fam", &plink->fam_path));
-    return find_table(plink->source.path, stem, ".bim", &plink->bim_path);
+    RS_TRY(rs_require_companion(plink->source.path, (size_t)stem,
+                                (const char *[]){".fam", ".fam.gz", NULL}, &plink->fam_path));
+    return rs_require_companion(plink->source.path, (size_t)stem,
+                                (const char *[]){".bim", ".bim.gz", ".bim.zst", NULL},
+                                &plink->bim_path);
 }
 
 static rs_status check_size(plink_source *plink)
@@ -244,15 +202,11 @@ static rs_status check_size(plink_source *plink)
     const char *path = plink->source.path;
     size_t n_samples = plink->source.samples.count;
     uint64_t expected = MAGIC_SIZE + (uint64_t)plink->bim.count * plink->row_size;
-    struct stat file;
-    if (fstat(plink->descriptor, &file) != 0) {
-        return rs_fail_errno(RS_IO_ERROR, "cannot read %s", path);
-    }
-    if ((uint64_t)file.st_size != expected) {
+    if (plink->bed.size != expected) {
         return rs_fail(RS_BAD_INPUT,
                        "%s has %" PRIu64 " bytes, but %zu variants and %zu samples need %" PRIu64
                        "; it is truncated, or does not belong with %s and %s",
-                       path, (uint64_t)file.st_size, plink->bim.count, n_samples, expected,
+                       path, plink->bed.size, plink->bim.count, n_samples, expected,
                        plink->bim_path.data, plink->fam_path.data);
     }
     /* The size cannot show a .fam that has lost a line or two, but PLINK pads rows with zeros. */

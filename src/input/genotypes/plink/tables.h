@@ -1,4 +1,4 @@
-/* The two text files that describe a PLINK 1 .bed: samples in the .fam, variants in the .bim. */
+/* The .bim, which lists the variants of a PLINK 1 .bed. */
 #ifndef RS_INPUT_GENOTYPES_PLINK_TABLES_H
 #define RS_INPUT_GENOTYPES_PLINK_TABLES_H
 
@@ -23,7 +23,7 @@ typedef struct {
 rs_status rs_bim_read(rs_bim *bim, const char *path, rs_names *contigs);
 void rs_bim_free(rs_bim *bim);
 
-/* `sex` is for free(); NULL when nobody's is given. */
-rs_status rs_fam_read(const char *path, rs_names *samples, rs_sex **sex);
+/* Parses the text up to `end` as a position, whose minus sign excludes the variant. */
+rs_status rs_plink_position(const char *text, const char *end, int64_t *position, bool *excluded);
 
 #endif

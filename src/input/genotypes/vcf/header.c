@@ -9,6 +9,7 @@
 #include "base/limits.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "input/genotypes/header_lines.h"
 #include "input/genotypes/vcf/reader.h"
 
 static const char site_columns[] = "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO";
@@ -129,37 +130,6 @@ static rs_status read_samples(char *line, rs_names *samples)
     return RS_OK;
 }
 
-/* The value of a key in a line such as ##contig=<ID=X,length=9>; "" when it has none. */
-static const char *value_of(const char *line, const char *key, char value[static RS_KEY_SIZE])
-{
-    size_t length = strlen(key);
-    value[0] = '\0';
-    for (const char *at = strchr(line, '<'); at != NULL; at = strchr(at + 1, ',')) {
-        if (strncmp(at + 1, key, length) == 0 && at[1 + length] == '=') {
-            at += length + 2;
-            snprintf(value, RS_KEY_SIZE, "%.*s", (int)RS_MIN(strcspn(at, ",>"), RS_KEY_SIZE), at);
-            break;
-        }
-    }
-    return value;
-}
-
-/* A header lists the chromosomes that have no records too, so it can tell the species. */
-static rs_status declare_contig(rs_vcf_reader *reader, const char *line, const char *name)
-{
-    const int64_t least_real = 10000000, below_human_x = 100000000;
-    char text[RS_KEY_SIZE];
-    int64_t length = strtoll(value_of(line, "length", text), NULL, 10);
-    int32_t contig = 0;
-    RS_TRY(rs_contigs_add_own(&reader->declared_contigs, name, &contig));
-    if (rs_contig_compare(name, "X") == 0) {
-        reader->x_length = RS_MAX(reader->x_length, length);
-    }
-    reader->declared_contigs.other_species |=
-        rs_contig_order(name, "23") == 0 && length > least_real && length < below_human_x;
-    return RS_OK;
-}
-
 /* What the lines before #CHROM declare. */
 typedef struct {
     bool field[RS_N_FIELDS];
@@ -170,7 +140,7 @@ static rs_status read_declaration(rs_vcf_reader *reader, const char *line, decla
 {
     char id[RS_KEY_SIZE];
     size_t index = 0;
-    value_of(line, "ID", id);
+    rs_header_line_value(line, "ID", id);
     if (starts_with(line, "##INFO=")) {
         RS_TRY(rs_buffer_append(&reader->info_header, line, strcspn(line, "\r")));
         return rs_buffer_append(&reader->info_header, "\n", 1);
@@ -182,7 +152,9 @@ static rs_status read_declaration(rs_vcf_reader *reader, const char *line, decla
         const char *name = reader->field_name[field];
         declared->field[field] |= name != NULL && strcmp(id, name) == 0;
     }
-    return starts_with(line, "##contig=") ? declare_contig(reader, line, id) : RS_OK;
+    return starts_with(line, "##contig=")
+               ? rs_declare_contig(&reader->declared_contigs, &reader->x_length, line, id)
+               : RS_OK;
 }
 
 static rs_status require(bool asked, bool declared, const char *option, const char *field)

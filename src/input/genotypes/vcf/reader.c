@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "input/genotypes/records.h"
 
 rs_status rs_vcf_set_text(rs_buffer *buffer, const char *text, size_t length)
 {
@@ -50,42 +51,17 @@ rs_status rs_vcf_blame_sample(const rs_vcf_reader *reader, size_t sample, rs_sta
     return status;
 }
 
-static rs_status store(rs_variants *variants, const rs_buffer *text, const char **copy)
-{
-    return rs_arena_string(&variants->storage, text->data, text->size, copy);
-}
-
 static rs_status add_variants(const rs_vcf_reader *reader, int32_t contig, rs_variants *variants,
                               int32_t *n_alts)
 {
-    rs_variant variant = {.contig = contig,
-                          .position = reader->position,
-                          .filtered = reader->filtered,
-                          .first_call = variants->n_calls};
-    RS_TRY(store(variants, &reader->id, &variant.id));
-    RS_TRY(store(variants, &reader->ref, &variant.ref));
-    RS_TRY(store(variants, &reader->alts, &variant.alts));
-    if (reader->has_info) {
-        RS_TRY(store(variants, &reader->info, &variant.info));
-    }
-    for (const char *alt = variant.alts; alt != NULL;) {
-        size_t length = strcspn(alt, ",");
-        if (length == 0 || reader->ref.size == 0) {
-            return rs_fail(RS_BAD_INPUT, "REF or ALT has an empty allele; correct the record");
-        }
-        variant.allele++;
-        variant.alt = variant.alts;
-        if (length < reader->alts.size) {
-            RS_TRY(rs_arena_string(&variants->storage, alt, length, &variant.alt));
-        }
-        if (!rs_allele_is_placeholder(variant.alt)) {
-            RS_TRY(RS_RESERVE(variants->variant, variants->capacity, variants->count + 1));
-            variants->variant[variants->count++] = variant;
-        }
-        alt = alt[length] == ',' ? alt + length + 1 : NULL;
-    }
-    *n_alts = variant.allele;
-    return RS_OK;
+    rs_variant record = {.contig = contig,
+                         .position = reader->position,
+                         .id = reader->id.data,
+                         .ref = reader->ref.data,
+                         .alts = reader->alts.data,
+                         .info = reader->has_info ? reader->info.data : NULL,
+                         .filtered = reader->filtered};
+    return rs_record_add_variants(&record, variants, n_alts);
 }
 
 rs_status rs_vcf_reader_take(rs_vcf_reader *reader, const rs_source *source, int32_t contig,
