@@ -1,14 +1,12 @@
-"""One cohort gives the same masks whether its records are joined or split, padded or trimmed, and
-annotated before or after they were split. Where a label cannot be recovered, the scan says so."""
+"""One cohort gives the same results whether its records are joined or split, padded or trimmed,
+and written once or twice."""
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
-from support.program import table
-from .spelled import N, Spelled, assert_burden, record
-
-IMPACTS = ["HIGH", "MODERATE", "LOW"]
+from .spelled import N, assert_burden, column, record
+from .study import assert_same
 
 
 @dataclass
@@ -16,11 +14,25 @@ class Site:
     position: int
     ref: str
     alts: list
-    impacts: list
     haplotypes: np.ndarray  # N x 2 numbers of alleles
+    missing: np.ndarray
 
-    def counts(self, k):
-        return (self.haplotypes == k + 1).sum(1).astype(float)
+    def record(self, position, ref, alts, haplotypes):
+        calls = {i: "./." if i in self.missing else f"{a}/{b}"
+                 for i, (a, b) in enumerate(haplotypes)}
+        return record("1", position, ref, ",".join(alts), calls)
+
+    def joined(self):
+        return [self.record(self.position, self.ref, self.alts, self.haplotypes)]
+
+    def split(self, reshape=lambda *change: change):
+        changes = [reshape(self.position, self.ref, alt) for alt in self.alts]
+        return [self.record(position, ref, [alt], 1 * (self.haplotypes == k))
+                for k, (position, ref, alt) in enumerate(changes, 1)]
+
+    def columns(self):
+        return [sum(column(i, missing=self.missing) for i in np.nonzero(self.haplotypes == k)[0])
+                for k in range(1, len(self.alts) + 1)]
 
 
 def trimmed(position, ref, alt):
@@ -31,7 +43,7 @@ def trimmed(position, ref, alt):
     return position, ref, alt
 
 
-def draw_site(rng, position):
+def draw_site(rng, position, commonest):
     """In repeats, trimming turns one allele into the spelling of another."""
     ref = "C" + "".join(rng.choice(list("TTTA"), rng.integers(0, 5)))
     alts = set()
@@ -40,61 +52,32 @@ def draw_site(rng, position):
         alts.add(rng.choice([ref[:at] + "G" + ref[at + 1:], ref[:at + 1] + ref[at + 2:],
                              ref[:at + 1], ref[:at + 1] + "T" + ref[at + 1:]]))
     alts = list(rng.permutation(sorted(alts - {ref}) or [ref + "A"]))
-    haplotypes = np.zeros(2 * N, int)
     alleles = np.repeat(np.arange(len(alts)) + 1, rng.integers(1, 5, len(alts)))
-    haplotypes[rng.choice(2 * N, len(alleles), replace=False)] = alleles
-    return Site(position, ref, alts, list(rng.choice(IMPACTS, len(alts))), haplotypes.reshape(N, 2))
+    haplotypes = np.full(2 * N, commonest)
+    haplotypes[rng.choice(2 * N - 8, len(alleles), replace=False)] = np.where(
+        alleles == commonest, 0, alleles)
+    return Site(position, ref, alts, haplotypes.reshape(N, 2), np.arange(N - rng.integers(4), N))
 
 
-def annotation(ref, alts, impacts, gene, numbered):
-    """VEP drops the first base when the record has an indel and all its alleles share that base."""
-    drop = any(len(alt) != len(ref) for alt in alts) and all(alt[0] == ref[0] for alt in alts)
-    return "CSQ=" + ",".join(
-        "|".join([alt[drop:] or "-", "some_variant", impact, gene] + [str(k + 1)] * numbered)
-        for k, (alt, impact) in enumerate(zip(alts, impacts)))
+WRITINGS = [
+    Site.split, lambda site: site.split(trimmed),
+    lambda site: site.split(lambda position, ref, alt: (position, ref + "GA", alt + "GA")),
+    lambda site: site.joined() + site.split(trimmed)]
 
 
-def records_of(site, gene, numbered, split, trim, early):
-    info = annotation(site.ref, site.alts, site.impacts, gene, numbered)
-    if not split:
-        calls = {i: f"{a}/{b}" for i, (a, b) in enumerate(site.haplotypes)}
-        yield record("1", site.position, site.ref, ",".join(site.alts), calls, info=info)
-    for k, alt in enumerate(site.alts if split else []):
-        change = (site.position, site.ref, alt)
-        position, ref, alt = trimmed(*change) if trim else change
-        calls = {i: ["0/0", "0/1", "1/1"][int(count)] for i, count in enumerate(site.counts(k))}
-        yield record("1", position, ref, alt, calls, info=info if early else
-                     annotation(ref, [alt], [site.impacts[k]], gene, numbered))
-
-
-@pytest.mark.parametrize("seed, form, numbered", [(1, "vcf", False), (2, "bcf", True),
-                                                  (3, "pack", False), (4, "vcf", True)])
-@pytest.mark.parametrize("split, trim, early", [
-    (False, False, True), (True, False, False), (True, True, False), (True, False, True),
-    (True, True, True)])
-def test_the_writing_of_records_changes_no_mask(tmp_path, seed, form, numbered, split, trim, early):
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_writing_of_records_changes_no_result(spelled, seed):
     rng = np.random.default_rng(seed)
-    genes = {f"G{g}": draw_site(rng, 5000 * g + 20) for g in range(150)}
-    records = sorted((r for gene, site in genes.items()
-                      for r in records_of(site, gene, numbered, split, trim, early)),
-                     key=lambda r: r[1])
-    study = Spelled(tmp_path, form)
-    geno = study.genotypes(records, header=[
-        '##INFO=<ID=CSQ,Number=.,Type=String,Description="Consequence annotations from Ensembl '
-        f'VEP. Format: Allele|Consequence|IMPACT|SYMBOL{"|ALLELE_NUM" * numbered}">'])
-    study.scan(geno, [["1", 5000 * g, 5000 * g + 99, gene] for g, gene in enumerate(genes)],
-               annotations="INFO/CSQ", mask=[f"{impact}={impact}" for impact in IMPACTS])
+    genes = {f"G{g}": draw_site(rng, 50 * g + 20, commonest=int(g % 4 == 0)) for g in range(60)}
 
-    doubted = {row["set"] for row in table(study.out, "sets") if row["n_unclear"] > 0}
-    assert ("are in doubt" in study.messages) == bool(doubted)
-    joint = {gene for gene, site in genes.items() if len(site.alts) > 1}
-    assert doubted < joint if split and early else not doubted
-    rows = [row for row in table(study.out) if row["set"] not in doubted]
-    assert len(rows) == len(IMPACTS) * (len(genes) - len(doubted))
-    for row in rows:
-        site = genes[row["set"]]
-        columns = [site.counts(k) for k, impact in enumerate(site.impacts) if impact == row["mask"]]
-        if columns:
-            assert_burden(row, columns)
-        else:
-            assert row["status"] == "no_variants"
+    def scan(writing, name="joined"):
+        records = sorted((r for site in genes.values() for r in writing(site)), key=lambda r: r[1])
+        return spelled.scan(spelled.genotypes(records, name),
+                            [["1", 50 * g, 50 * g + 49, gene] for g, gene in enumerate(genes)])
+
+    joined = scan(Site.joined)
+    for gene, site in genes.items():
+        if site.haplotypes[-1, 0] == 0:
+            assert_burden(joined[gene], site.columns())
+    for k, writing in enumerate(WRITINGS):
+        assert_same(list(scan(writing, f"way{k}").values()), list(joined.values()), rel=1e-9)
