@@ -139,15 +139,14 @@ rs_status rs_carriers_add_called(rs_carriers *carriers, size_t variant, rs_varia
 
     /* A common variant is given up early, unless so many carry it that REF may be the rare one. */
     double most = limits.max_maf * sums.alleles * (1 + 1e-9);
-    bool stops =
-        called->variant->haploid == NULL && sums.alleles - 2 * (double)called->n_calls > most;
+    bool stops = !called->sexed && sums.alleles - 2 * (double)called->n_calls > most;
     RS_TRY(reserve_column(carriers, called->n_calls));
     rs_carrier *end = list_called(carriers->carrier + carriers->n_carriers, cohort, called,
                                   stops ? most : INFINITY, &sums);
     if (stops && sums.alt_alleles > most) {
         return RS_OK;
     }
-    if (called->variant->haploid != NULL) {
+    if (called->sexed) {
         sums = rs_tally_calls(cohort, missing->all->block, called->variant);
     }
     rs_allele allele;

@@ -27,7 +27,8 @@ static size_t find_gaps(rs_missing_calls *missing, const rs_variant *const *vari
         const rs_call *call = n_calls > 0 ? missing->block->call + variant[j]->first_call : NULL;
         size_t count = count_missing(call, n_calls);
         missing->called[j] = (rs_called_variant){variant[j], call, n_calls - count,
-                                                 count > 0 ? (int32_t)missing->n_gaps++ : -1};
+                                                 count > 0 ? (int32_t)missing->n_gaps++ : -1,
+                                                 variant[j]->haploid != NULL};
         total += count;
     }
     return total;
@@ -44,6 +45,7 @@ static rs_status split(rs_missing_calls *missing, rs_called_variant *called, uin
     called->call = kept;
     for (; call < end; call++) {
         uint32_t sample = call->sample;
+        called->sexed |= isnan(call->dosage) && rs_cause_of(call->dosage) == RS_NO_CHROMOSOME;
         if (!isnan(call->dosage)) {
             *kept++ = *call;
         } else if (rs_bit(missing->has_row, sample)) {

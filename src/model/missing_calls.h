@@ -17,6 +17,7 @@ typedef struct {
     const rs_call *call;
     size_t n_calls;
     int32_t gap; /* its column of M; -1 when no call is missing */
+    bool sexed;  /* some samples have one copy of it, or none */
 } rs_called_variant;
 
 /* Calls go missing in runs, so a row of M is also kept as its bytes that are not zero. */

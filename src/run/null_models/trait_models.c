@@ -7,10 +7,13 @@
 #include "base/memory.h"
 #include "run/null_models/report.h"
 
+/* The most numbers that a lean model keeps for each sample. */
+enum { LEAN_VALUES = 5 };
+
 static bool has_samples(const rs_cohort *cohort, const bool *included)
 {
     for (size_t i = 0; i < cohort->n_genotyped; i++) {
-        if (included[i] != (cohort->analysed[i] >= 0)) {
+        if (included[i] != rs_bit(cohort->bits, i)) {
             return false;
         }
     }
@@ -31,18 +34,19 @@ rs_status rs_choose_collapsing(const rs_null_model_options *options, double *mac
                : rs_fail(RS_BAD_INPUT, "--collapse-mac: '%s' is neither auto nor a count", text);
 }
 
+/* `wanted` has the rules of the trait's group, and the number of its samples. */
 static rs_status join_group(rs_trait_models *models, rs_trait_model *trait, const bool *included,
-                            double collapse_mac, bool whole_masks)
+                            const rs_trait_group *wanted)
 {
     for (trait->group = 0; trait->group < models->n_groups; trait->group++) {
         const rs_trait_group *group = &models->group[trait->group];
-        if (group->collapse_mac == collapse_mac && group->whole_masks == whole_masks &&
+        if (group->cohort.n == wanted->cohort.n && group->collapse_mac == wanted->collapse_mac &&
+            group->whole_masks == wanted->whole_masks && group->lean == wanted->lean &&
             has_samples(&group->cohort, included)) {
             return RS_OK;
         }
     }
-    models->group[models->n_groups].collapse_mac = collapse_mac;
-    models->group[models->n_groups].whole_masks = whole_masks;
+    models->group[models->n_groups] = *wanted;
     return rs_cohort_build(&models->group[models->n_groups++].cohort, included,
                            models->phenotypes->n_samples, &models->arena);
 }
@@ -74,22 +78,30 @@ static rs_status check_model(const rs_phenotypes *phenotypes, const rs_null_mode
     return spec->check != NULL ? spec->check(&options->model, phenotypes) : RS_OK;
 }
 
+static rs_status find_everyone(rs_trait_models *models, bool *included)
+{
+    const rs_phenotypes *table = models->phenotypes;
+    memset(included, true, table->n_samples);
+    for (size_t k = 0; k < table->n_covariates; k++) {
+        for (size_t i = 0; i < table->n_samples; i++) {
+            included[i] &= !isnan(table->covariates[k].value[i]);
+        }
+    }
+    return rs_cohort_build(&models->everyone.cohort, included, table->n_samples, &models->arena);
+}
+
 static rs_status form_groups(rs_trait_models *models, const rs_null_model_options *options)
 {
     const rs_phenotypes *table = models->phenotypes;
-    bool *incomplete = NULL, *included = NULL;
-    RS_TRY(RS_TAKE_ZEROS(&models->arena, incomplete, table->n_samples));
+    bool *included = NULL;
     RS_TRY(RS_TAKE(&models->arena, included, table->n_samples));
-    for (size_t k = 0; k < table->n_covariates; k++) {
-        for (size_t i = 0; i < table->n_samples; i++) {
-            incomplete[i] |= isnan(table->covariates[k].value[i]) != 0;
-        }
-    }
+    RS_TRY(find_everyone(models, included));
     for (size_t t = 0; t < models->n_traits; t++) {
         rs_trait_model *trait = &models->trait[t];
         trait->source = &table->traits[t];
         for (size_t i = 0; i < table->n_samples; i++) {
-            included[i] = !incomplete[i] && !isnan(trait->source->column.value[i]);
+            included[i] =
+                rs_bit(models->everyone.cohort.bits, i) && !isnan(trait->source->column.value[i]);
         }
         rs_design_exclude(&table->design, t, included, table->n_samples);
         rs_model_request request = request_for(models, trait, options);
@@ -100,10 +112,13 @@ static rs_status form_groups(rs_trait_models *models, const rs_null_model_option
         rs_model_choice choice = rs_model_spec_of(&options->model)->choose(&request);
         trait->kind = choice.kind;
         trait->bytes = choice.bytes;
-        double collapse_mac = 0;
         trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind);
-        RS_TRY(rs_choose_collapsing(options, &collapse_mac));
-        RS_TRY(join_group(models, trait, included, collapse_mac, choice.whole_masks));
+        rs_trait_group wanted = {.cohort.n = request.n,
+                                 .whole_masks = choice.whole_masks,
+                                 .lean = options->lean && trait->kind->lean &&
+                                         trait->prepared.calibration != RS_CALIBRATE_MOMENTS};
+        RS_TRY(rs_choose_collapsing(options, &wanted.collapse_mac));
+        RS_TRY(join_group(models, trait, included, &wanted));
     }
     return RS_OK;
 }
@@ -112,12 +127,13 @@ static double model_bytes(const rs_trait_models *models)
 {
     double columns = (double)models->phenotypes->n_covariates + 1, values = 0;
     for (size_t g = 0; g < models->n_groups; g++) {
-        values += (double)models->group[g].cohort.n * columns;
+        values += (double)models->group[g].cohort.n * (models->group[g].lean ? 1 : columns);
     }
     for (size_t t = 0; t < models->n_traits; t++) {
         const rs_trait_model *trait = &models->trait[t];
         size_t n = models->group[trait->group].cohort.n;
-        values += trait->bytes / sizeof(double);
+        values += models->group[trait->group].lean ? LEAN_VALUES * (double)n
+                                                   : trait->bytes / sizeof(double);
         if (trait->prepared.calibration == RS_CALIBRATE_MOMENTS) {
             values +=
                 (double)n * (columns + 1) + rs_bootstrap_bytes(trait->kind, n) / sizeof(double);
@@ -135,7 +151,7 @@ static rs_status keep_failure(rs_trait_models *models, rs_status status, const c
     return rs_arena_string(&models->arena, rs_error_message(), strlen(rs_error_message()), failure);
 }
 
-static rs_status build_covariates(rs_trait_models *models, rs_trait_group *group)
+static rs_status build_whole(rs_trait_models *models, rs_trait_group *group)
 {
     rs_covariate_values *values = &group->values;
     RS_TRY(rs_covariate_values_of(values, models->phenotypes, &group->cohort, &models->arena));
@@ -143,6 +159,36 @@ static rs_status build_covariates(rs_trait_models *models, rs_trait_group *group
                         rs_covariates_build(&group->covariates, values->column, values->n_columns,
                                             values->row, group->cohort.n, &models->arena),
                         &group->failure);
+}
+
+static rs_status build_view(rs_trait_models *models, rs_trait_group *group)
+{
+    const rs_cohort *cohort = &group->cohort, *everyone = &models->everyone.cohort;
+    rs_covariate_values *values = &group->values;
+    RS_TRY(rs_covariate_values_of(values, models->phenotypes, cohort, &models->arena));
+    uint32_t *place = cohort->genotyped;
+    if (everyone->n < everyone->n_genotyped && cohort->n < everyone->n) {
+        RS_TRY(RS_TAKE(&models->arena, place, cohort->n));
+        for (size_t i = 0; i < cohort->n; i++) {
+            place[i] = rs_cohort_place(everyone, cohort->genotyped[i]);
+        }
+    }
+    return keep_failure(models,
+                        rs_covariates_view(&group->covariates, &models->everyone.covariates, place,
+                                           values->column, values->n_columns, values->row,
+                                           cohort->n, &models->arena),
+                        &group->failure);
+}
+
+/* Covariates that are of no use in everyone may yet serve a group. */
+static rs_status build_covariates(rs_trait_models *models, rs_trait_group *group)
+{
+    rs_trait_group *everyone = &models->everyone;
+    if (group->lean && everyone->covariates.basis == NULL && everyone->failure == NULL) {
+        RS_TRY(build_whole(models, everyone));
+    }
+    group->lean &= everyone->failure == NULL;
+    return group->lean ? build_view(models, group) : build_whole(models, group);
 }
 
 static rs_status prepare(rs_trait_models *models, rs_trait_model *trait,
@@ -207,6 +253,7 @@ static rs_status enlist(rs_trait_models *models, const rs_null_model_options *op
 {
     for (size_t t = 0; t < models->n_traits; t++) {
         const rs_trait_model *trait = &models->trait[t];
+        models->group[trait->group].n_members++;
         models->group[trait->group].n_fitted_traits += trait->failure == NULL;
         if (!options->quiet) {
             rs_trait_models_report(models, trait, options,
@@ -214,9 +261,14 @@ static rs_status enlist(rs_trait_models *models, const rs_null_model_options *op
         }
     }
     for (size_t g = 0; g < models->n_groups; g++) {
-        RS_TRY(RS_TAKE(&models->arena, models->group[g].fitted_trait,
-                       models->group[g].n_fitted_traits + 1));
-        models->group[g].n_fitted_traits = 0;
+        rs_trait_group *group = &models->group[g];
+        RS_TRY(RS_TAKE(&models->arena, group->fitted_trait, group->n_fitted_traits + 1));
+        RS_TRY(RS_TAKE(&models->arena, group->member, group->n_members + 1));
+        group->n_fitted_traits = group->n_members = 0;
+    }
+    for (size_t t = 0; t < models->n_traits; t++) {
+        rs_trait_group *group = &models->group[models->trait[t].group];
+        group->member[group->n_members++] = t;
     }
     for (int weighted = 0; weighted <= 1; weighted++) {
         for (size_t t = 0; t < models->n_traits; t++) {
@@ -270,12 +322,14 @@ rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
         RS_TRY(rs_cohort_build(&group->cohort, included, models->phenotypes->n_samples,
                                &models->arena));
         RS_TRY(RS_TAKE(&models->arena, group->fitted_trait, 1));
+        RS_TRY(RS_TAKE(&models->arena, group->member, 1));
         RS_TRY(build_covariates(models, group));
     }
     if (group->failure != NULL) {
         return rs_fail(RS_BAD_INPUT, "%s", group->failure);
     }
     trait->group = (size_t)(group - models->group);
+    group->member[group->n_members++] = (size_t)(trait - models->trait);
     trait->fitted_trait = group->n_fitted_traits++;
     group->fitted_trait[trait->fitted_trait] = trait->prepared;
     return RS_OK;

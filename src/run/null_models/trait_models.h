@@ -13,17 +13,22 @@ typedef struct {
     bool inverse_normal, inverse_normal_residuals;
     int64_t seed;
     bool quiet; /* report nothing */
+    bool lean;  /* the tests need only U, V and the called carriers, so groups may be lean */
 } rs_null_model_options;
 
 typedef struct {
     rs_cohort cohort;
     double collapse_mac; /* this and the next are for the rs_subset_rules of its traits */
     bool whole_masks;
+    bool
+        lean; /* its covariates are a view of the shared ones, and its missing calls are unlisted */
     rs_covariate_values values;
     rs_covariates covariates;
     const char *failure;           /* why the covariates are of no use, or NULL */
     rs_fitted_trait *fitted_trait; /* its traits that could be fitted */
     size_t n_fitted_traits;
+    size_t *member; /* the places of all its traits among the models', in order */
+    size_t n_members;
 } rs_trait_group;
 
 typedef struct {
@@ -47,6 +52,8 @@ typedef struct {
     size_t n_listed; /* with that one */
     rs_trait_group *group;
     size_t n_groups;
+    /* The samples that have every covariate. Its covariates are set if any group is lean. */
+    rs_trait_group everyone;
     rs_arena arena;
 } rs_trait_models;
 

@@ -112,9 +112,11 @@ rs_status rs_group_test_put(const rs_group_test *test, const rs_trait_model *tra
     return put_tests(test, trait, 0, true, NULL, output);
 }
 
-static bool is_tested_here(const rs_group_test *test, const rs_trait_model *trait)
+/* Member k of the group, or NULL if it could not be fitted. */
+static const rs_trait_model *tested_trait(const rs_group_test *test, size_t k)
 {
-    return trait->failure == NULL && &test->scanner->models.group[trait->group] == test->group;
+    const rs_trait_model *trait = &test->scanner->models.trait[test->group->member[k]];
+    return trait->failure == NULL ? trait : NULL;
 }
 
 static rs_status make_lone_subsets(rs_group_test *test)
@@ -139,12 +141,14 @@ static rs_status make_lone_subsets(rs_group_test *test)
 
 static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
 {
-    const rs_trait_models *models = &lone->scanner->models;
-    for (const rs_trait_model *trait = models->trait; trait < models->trait + models->n_traits;
-         trait++) {
+    for (size_t k = 0; k < lone->group->n_members; k++) {
+        const rs_trait_model *trait = tested_trait(lone, k);
+        if (trait == NULL || trait->prepared.role == RS_ALL_TRAITS) {
+            continue;
+        }
         rs_result result = result_for(lone, trait);
         result.alternative = lone->analysis.settings.alternative;
-        for (size_t j = 0; j < lone->m && is_tested_here(lone, trait); j++) {
+        for (size_t j = 0; j < lone->m; j++) {
             if (lone->scanner->carriers.allele[j].maf > lone->scanner->test_plan.limits.max_maf) {
                 continue;
             }
@@ -172,13 +176,12 @@ static rs_status test_each_alone(const rs_group_test *test, const rs_test *const
 /* Only the subsets that had the variant get rows. */
 static rs_status put_left_out(const rs_group_test *rest, size_t j, rs_buffer *output)
 {
-    const rs_trait_models *models = &rest->scanner->models;
     const rs_subset_rules *rules = &rest->scanner->test_plan.rules;
     const char *name = NULL;
     RS_TRY(name_variant(rest, j, &name));
-    for (const rs_trait_model *trait = models->trait; trait < models->trait + models->n_listed;
-         trait++) {
-        if (!is_tested_here(rest, trait)) {
+    for (size_t k = 0; k < rest->group->n_members; k++) {
+        const rs_trait_model *trait = tested_trait(rest, k);
+        if (trait == NULL) {
             continue;
         }
         for (size_t s = 0; s < rules->n_masks * rules->n_limits; s++) {

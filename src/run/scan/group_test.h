@@ -15,6 +15,7 @@ typedef struct {
     size_t m; /* the first columns of the scanner's carriers, which are the variants */
     rs_column_label *label;
     const rs_variant **variant;
+    rs_missing_rows missing; /* when the carriers point to it */
 
     rs_analysis analysis;
     rs_outcome *outcome;

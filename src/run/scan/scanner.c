@@ -82,8 +82,11 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options)
     scanner->options = options;
     RS_TRY(rs_world_agree(read_inputs(scanner)));
     RS_TRY(rs_scanner_condition(scanner));
-    RS_TRY(rs_test_plan_fit(&scanner->test_plan, &scanner->models, &scanner->phenotypes,
-                            &options->models, rs_world_size() > 1 ? &rs_giant_reducer : NULL));
+    const rs_analysis *analysis = &scanner->test_plan.analysis;
+    rs_null_model_options models = options->models;
+    models.lean = analysis->settings.most_draws == 0 && !rs_analysis_compares_at_all(analysis);
+    RS_TRY(rs_test_plan_fit(&scanner->test_plan, &scanner->models, &scanner->phenotypes, &models,
+                            rs_world_size() > 1 ? &rs_giant_reducer : NULL));
     RS_TRY(rs_world_agree(check_tests(scanner)));
     RS_TRY(rs_place_sets(scanner->sets, scanner->genotypes));
     scanner->test_plan.rules.n_masks = rs_sets_masks(scanner->sets)->count;
@@ -104,6 +107,7 @@ void rs_scanner_close(rs_scanner *scanner)
     rs_phenotypes_free(&scanner->phenotypes);
     rs_variants_free(&scanner->conditioned);
     rs_arena_free(&scanner->storage);
+    rs_buffer_free(&scanner->rows);
     rs_buffer_free(&scanner->details);
     free(scanner->interval);
     rs_variants_free(&scanner->block);

@@ -26,6 +26,7 @@ typedef struct {
     rs_carriers carriers;
     uint32_t *slot;
     rs_arena scratch;
+    rs_buffer rows;    /* the set's results, group by group */
     rs_buffer details; /* the set's rows for single variants */
 } rs_scanner;
 

@@ -17,7 +17,13 @@ typedef struct {
     rs_qc_counts qc;
     rs_verdict verdict; /* of the set as a whole */
     bool too_big;       /* for one rank */
-    rs_group_test *group;
+    rs_range *rows;     /* of each trait, in the scanner's */
+
+    /* The variants that may be tested. */
+    size_t n_candidates;
+    const rs_variant **variant;
+    rs_column_label *label;
+    rs_missing_calls missing; /* `apart` stays false when no group is lean */
 } set_run;
 
 static rs_status select_members(set_run *run)
@@ -38,23 +44,48 @@ static rs_status select_members(set_run *run)
     return RS_OK;
 }
 
-static rs_status gather_carriers(rs_group_test *test)
+static rs_status list_candidates(set_run *run)
 {
-    rs_scanner *scanner = test->scanner;
-    rs_carriers *carriers = &scanner->carriers;
-    RS_TRY(RS_TAKE(&scanner->scratch, test->label, scanner->members.count));
-    RS_TRY(RS_TAKE(&scanner->scratch, test->variant, scanner->members.count));
-    rs_carriers_clear(carriers);
+    rs_scanner *scanner = run->scanner;
+    RS_TRY(RS_TAKE(&scanner->scratch, run->label, scanner->members.count));
+    RS_TRY(RS_TAKE(&scanner->scratch, run->variant, scanner->members.count));
     for (size_t i = 0; i < scanner->members.count; i++) {
         const rs_member *member = &scanner->members.member[i];
         const rs_variant *variant = &scanner->block.variant[member->variant];
         if (member->masks != 0 && !rs_scanner_is_conditioned(scanner, variant)) {
-            test->label[carriers->m] =
+            run->label[run->n_candidates] =
                 (rs_column_label){member->masks, scanner->use_given_weights ? member->weight : NAN};
-            test->variant[carriers->m] = variant;
-            RS_TRY(rs_carriers_add(carriers, &test->group->cohort, &scanner->block, variant,
-                                   rs_group_limits(test->group, scanner->test_plan.limits)));
+            run->variant[run->n_candidates++] = variant;
         }
+    }
+    const rs_trait_group *everyone = &scanner->models.everyone;
+    if (everyone->covariates.basis == NULL) {
+        return RS_OK;
+    }
+    return rs_missing_calls_open(&run->missing, &scanner->block, run->variant, run->n_candidates,
+                                 &everyone->cohort, rs_covariates_stored(&everyone->covariates),
+                                 &scanner->scratch);
+}
+
+static rs_status gather_carriers(set_run *run, rs_group_test *test)
+{
+    rs_scanner *scanner = run->scanner;
+    rs_carriers *carriers = &scanner->carriers;
+    const rs_cohort *cohort = &test->group->cohort;
+    rs_variant_limits limits = rs_group_limits(test->group, scanner->test_plan.limits);
+    RS_TRY(RS_TAKE(&scanner->scratch, test->label, run->n_candidates));
+    RS_TRY(RS_TAKE(&scanner->scratch, test->variant, run->n_candidates));
+    rs_carriers_clear(carriers);
+    if (test->group->lean && run->missing.apart) {
+        RS_TRY(rs_missing_rows_open(&test->missing, &run->missing, cohort, &scanner->scratch));
+        carriers->missing = &test->missing;
+    }
+    for (size_t j = 0; j < run->n_candidates; j++) {
+        test->label[carriers->m] = run->label[j];
+        test->variant[carriers->m] = run->variant[j];
+        RS_TRY(carriers->missing != NULL
+                   ? rs_carriers_add_called(carriers, j, limits)
+                   : rs_carriers_add(carriers, cohort, &scanner->block, run->variant[j], limits));
     }
     test->m = carriers->m;
     return RS_OK;
@@ -91,7 +122,7 @@ static rs_status agreed(const set_run *run, rs_status status)
 static rs_status test_group(set_run *run, rs_group_test *test)
 {
     rs_scanner *scanner = run->scanner;
-    RS_TRY(agreed(run, gather_carriers(test)));
+    RS_TRY(agreed(run, gather_carriers(run, test)));
     RS_TRY(rs_group_test_prepare(test));
     if (!run->together && !fits_one_rank(test)) {
         run->too_big = rs_world_size() > 1;
@@ -107,22 +138,38 @@ static rs_status test_group(set_run *run, rs_group_test *test)
     return status;
 }
 
+static rs_status put_group(set_run *run, const rs_group_test *test)
+{
+    rs_scanner *scanner = run->scanner;
+    for (size_t k = 0; k < test->group->n_members; k++) {
+        size_t t = test->group->member[k], first = scanner->rows.size;
+        RS_TRY(rs_group_test_put(test, &scanner->models.trait[t], &scanner->rows));
+        run->rows[t] = (rs_range){first, scanner->rows.size - first};
+    }
+    return RS_OK;
+}
+
+/* Each group works in the same scratch, which therefore stays in the cache. */
 static rs_status test_groups(set_run *run, const rs_set *set)
 {
-    const rs_trait_models *models = &run->scanner->models;
-    for (size_t g = 0; g < models->n_groups && !run->too_big; g++) {
-        rs_group_test *test = &run->group[g];
-        *test = (rs_group_test){.scanner = run->scanner,
-                                .set = set,
-                                .group = &models->group[g],
-                                .together = run->together,
-                                .verdict = run->verdict};
-        if (run->verdict == RS_TESTED &&
-            has_tests(&run->scanner->test_plan.analysis, test->group)) {
-            rs_status status = test_group(run, test);
-            test->verdict = status == RS_NO_MEMORY ? RS_OUT_OF_MEMORY : RS_TESTED;
+    rs_scanner *scanner = run->scanner;
+    if (run->verdict == RS_TESTED) {
+        run->verdict = rs_verdict_of(agreed(run, list_candidates(run)));
+    }
+    for (size_t g = 0; g < scanner->models.n_groups && !run->too_big; g++) {
+        rs_arena_mark mark = rs_arena_save(&scanner->scratch);
+        rs_group_test test = {.scanner = scanner,
+                              .set = set,
+                              .group = &scanner->models.group[g],
+                              .together = run->together,
+                              .verdict = run->verdict};
+        if (run->verdict == RS_TESTED && has_tests(&scanner->test_plan.analysis, test.group)) {
+            rs_status status = test_group(run, &test);
+            test.verdict = status == RS_NO_MEMORY ? RS_OUT_OF_MEMORY : RS_TESTED;
             RS_TRY(status == RS_NO_MEMORY ? RS_OK : status);
         }
+        RS_TRY(agreed(run, put_group(run, &test)));
+        rs_arena_release(&scanner->scratch, mark);
     }
     return RS_OK;
 }
@@ -146,17 +193,17 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
             return put_qc(run, output); /* an empty window was not asked for by name */
         }
     }
-    RS_TRY(agreed(run, RS_TAKE_ZEROS(&scanner->scratch, run->group, scanner->models.n_groups)));
+    RS_TRY(agreed(run, RS_TAKE(&scanner->scratch, run->rows, scanner->models.n_listed)));
     const rs_set *set = rs_sets_get(scanner->sets, run->index);
-    scanner->details.size = 0;
+    scanner->rows.size = scanner->details.size = 0;
     RS_TRY(test_groups(run, set));
     if (run->too_big) {
         return RS_OK;
     }
     run->counts.n_listed = (int64_t)set->n_listed;
-    for (size_t t = 0; t < scanner->models.n_listed; t++) {
-        const rs_trait_model *trait = &scanner->models.trait[t];
-        RS_TRY(rs_group_test_put(&run->group[trait->group], trait, output));
+    for (size_t t = 0; t < scanner->models.n_listed && scanner->rows.size > 0; t++) {
+        RS_TRY(
+            rs_buffer_append(output, scanner->rows.data + run->rows[t].first, run->rows[t].count));
     }
     if (scanner->details.size > 0) {
         RS_TRY(rs_buffer_append(output, scanner->details.data, scanner->details.size));

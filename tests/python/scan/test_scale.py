@@ -50,3 +50,68 @@ def test_a_large_binary_study_starts_from_a_sample_and_ends_at_the_same_fit(tmp_
     expected = dense.tests_of(*model.scores(found.G), found.weight)
     for row in rows:
         assert_agrees(row, expected[row["test"]])
+
+
+@pytest.fixture(scope="module", name="biobank")
+def make_biobank(tmp_path_factory):
+    """Calls go missing in runs, traits lack different samples, and some samples lack a covariate.
+    `few` has under half the samples, and `women` makes a covariate constant."""
+    rng = np.random.default_rng(3)
+    n = 900
+
+    def gene(m):
+        G = rare_genotypes(rng, n, m)
+        for first in range(0, m, 12):
+            thin = (rng.random((n, 1)) < 0.12) & (rng.random((n, m)) < 0.5)
+            G[:, first:first + 12][thin[:, first:first + 12]] = np.nan
+        return G
+
+    def lacking(values, share):
+        return np.where(rng.random(n) < share, np.nan, values)
+
+    genes = {"runs": gene(40), "complete": rare_genotypes(rng, n, 9),
+             "flipped": np.column_stack([2 - gene(5), gene(7), rng.binomial(2, 0.4, n)]),
+             "hardly_any": rare_genotypes(rng, n, 70, missing=0.0003)}
+    age, sex, pc = lacking(rng.normal(50, 10, n), 0.03), rng.integers(2, size=n), rng.normal(size=n)
+    columns = dict(age=age, sex=sex, pc=pc, whole=pc + rng.normal(size=n),
+                   most=lacking(pc + rng.normal(size=n), 0.1),
+                   few=lacking(pc + rng.normal(size=n), 0.65),
+                   women=np.where(sex == 0, rng.normal(size=n), np.nan),
+                   ill=lacking(rng.binomial(1, special.expit(pc - 1)), 0.05),
+                   sick=rng.binomial(1, 0.3, n))
+    return Cohort(tmp_path_factory.mktemp("biobank"), genes, columns)
+
+
+TRAITS = ["whole", "ill", "most", "few", "women", "sick"]
+
+
+@pytest.mark.parametrize("collapse_mac", [0, 6])
+def test_traits_that_share_covariates_and_missing_calls(biobank, collapse_mac):
+    rows = biobank.scan(trait=",".join(TRAITS), covariates="age,sex,pc", max_maf=0.03,
+                        calibration="none", collapse_mac=collapse_mac)
+    assert [row["trait"] for row in rows[::3]] == TRAITS * len(biobank.genes)
+    for trait in TRAITS:
+        y = biobank.columns[trait]
+        kept = ~np.isnan(y + biobank.columns["age"])
+        X = biobank.design("age", "pc", *["sex"] * (trait != "women"))
+        model = (dense.logistic if trait in ("ill", "sick") else dense.linear)(y[kept], X[kept])
+        for name, G in biobank.genes.items():
+            found = dense.variants(G[kept], 0.03, collapse_mac=collapse_mac)
+            expected = dense.tests_of(*model.scores(found.G), found.weight)
+            for row in rows:
+                if (row["trait"], row["set"]) == (trait, name):
+                    assert (row["n_variants"], row["mac"]) == (found.n_variants, found.mac)
+                    assert_agrees(row, expected[row["test"]])
+
+
+@pytest.mark.parametrize("options", [
+    dict(tests="vt,cast,cmc,single,acatv,skat", kernel="ibs", collapse_mac=4),
+    dict(tests="burden,skat", inheritance="dominant", collapse_mac=4)], ids=["codings", "dominant"])
+def test_unlisted_missing_calls_give_what_listed_ones_do(biobank, options):
+    """A test of similarity makes the scan list them, and give each trait its own covariates."""
+    options = dict(options, trait="most,ill", covariates="age,sex,pc", max_maf=0.5,
+                   calibration="none")
+    unlisted = biobank.scan(**options)
+    listed = biobank.scan(**dict(options, tests=options["tests"] + ",wuseq"))
+    assert [row["p"] for row in unlisted] == pytest.approx(
+        [row["p"] for row in listed if row["test"] != "wuseq"], rel=1e-7)
