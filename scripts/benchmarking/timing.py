@@ -52,16 +52,19 @@ def spelt(ratio: float) -> str:
 
 
 def print_table(name: str, cases: list[Case]) -> None:
-    print(f"\n{name}:\n\n| Run | Seconds | Peak MB | Ratio | To | Target |\n" + "|---" * 6 + "|")
+    print(f"\n{name}:\n\n| Run | Seconds | Peak MB | Ratio | To |\n" + "|---" * 5 + "|")
+    missed = []
     for case in cases:
-        ratio = against = target = ""
+        ratio = against = ""
         if case.baseline is not None:
             value = case.seconds / case.baseline.seconds
             ratio, against = spelt(value), case.baseline.label
-            if case.target is not None:
-                target = f"≤ {spelt(case.target)}" + ("" if value <= case.target else ", missed")
+            if case.target is not None and value > case.target:
+                missed.append(f"{case.label}: the ratio is over its target of {spelt(case.target)}")
         memory = f"{case.megabytes:.0f}" if case.command[0] != "bgzip" else ""
-        print(f"| {case.label} | {case.seconds:.2f} | {memory} | {ratio} | {against} | {target} |")
+        print(f"| {case.label} | {case.seconds:.2f} | {memory} | {ratio} | {against} |")
+    for line in missed:
+        print(f"\n{line}")
     for case in cases:
         if case.remark is not None:
             print(f"\n{case.label}: {case.remark()}")
