@@ -5,15 +5,23 @@
 
 static rs_log_sink *current_sink;
 static rs_progress_sink *progress_sink;
+static _Thread_local rs_log_level least_level;
 
 void rs_log_to(rs_log_sink *sink)
 {
     current_sink = sink;
 }
 
+rs_log_level rs_log_only_from(rs_log_level least)
+{
+    rs_log_level before = least_level;
+    least_level = least;
+    return before;
+}
+
 void rs_log(rs_log_level level, const char *format, ...)
 {
-    if (current_sink == NULL) {
+    if (current_sink == NULL || level < least_level) {
         return;
     }
     char message[RS_MESSAGE_SIZE];

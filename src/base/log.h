@@ -7,12 +7,15 @@
 
 #include "base/error.h"
 
-typedef enum { RS_NOTE, RS_WARNING } rs_log_level;
+typedef enum { RS_NOTE, RS_WARNING, RS_SILENCE } rs_log_level;
 
 typedef void rs_log_sink(rs_log_level level, const char *message);
 
 void rs_log_to(rs_log_sink *sink);
 void rs_log(rs_log_level level, const char *format, ...) RS_PRINTF(2);
+
+/* Drops this thread's messages below a level, and returns the level that held before. */
+rs_log_level rs_log_only_from(rs_log_level least);
 
 #define rs_note(...) rs_log(RS_NOTE, __VA_ARGS__)
 #define rs_warn(...) rs_log(RS_WARNING, __VA_ARGS__)

@@ -9,7 +9,7 @@ typedef enum {
     RS_OPTION_FLAG,     /* bool */
     RS_OPTION_TEXT,     /* const char * */
     RS_OPTION_LIST,     /* rs_list, of distinct items: split at commas, and repeatable */
-    RS_OPTION_REPEATED, /* rs_list: one item each time that it is given */
+    RS_OPTION_REPEATED, /* rs_list: one item each time; of large files, "@LIST" gives many */
     RS_OPTION_INTEGER,  /* int64_t */
     RS_OPTION_REAL,     /* double */
     RS_OPTION_REALS,    /* rs_reals: split at commas, and repeatable */

@@ -3,9 +3,9 @@
 #include "run/job.h"
 
 const rs_option rs_geno_option_table[] = {
-    {"geno", RS_OPTION_REPEATED, 0, "FILE",
-     "An indexed VCF or BCF, a PLINK .bed or .pgen, a BGEN or a pack; repeat it for files split by "
-     "chromosome",
+    {"geno", RS_OPTION_REPEATED, 0, "FILE|@LIST",
+     "An indexed VCF or BCF, a PLINK .bed or .pgen, a BGEN or a pack; repeat it, or list the files "
+     "of a cohort in LIST",
      .flags = RS_REQUIRED | RS_NEUTRAL | RS_READS | RS_LARGE_FILE},
     {0}};
 

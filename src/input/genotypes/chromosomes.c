@@ -6,20 +6,16 @@
 
 static rs_status list_parts(rs_genotypes *genotypes, size_t *n_parts)
 {
-    for (size_t i = 0; i < genotypes->n_files; i++) {
-        *n_parts += genotypes->file[i].source->contigs.count;
+    rs_genotype_files *files = &genotypes->files;
+    for (size_t i = 0; i < files->count; i++) {
+        *n_parts += files->file[i].n_contigs;
     }
     RS_TRY(RS_TAKE(&genotypes->arena, genotypes->part, *n_parts + 1));
     rs_contig_part *part = genotypes->part;
-    for (size_t i = 0; i < genotypes->n_files; i++) {
-        const rs_source *source = genotypes->file[i].source;
-        genotypes->x_length = RS_MAX(genotypes->x_length, source->x_length);
-        genotypes->contigs.other_species |= source->other_species;
-        for (size_t k = 0; k < source->contigs.count; k++, part++) {
-            *part = (rs_contig_part){.file = &genotypes->file[i],
-                                     .name = source->contigs.name[k],
-                                     .extent = source->operations->extent(source, (int32_t)k)};
-            part->extent.contig = (int32_t)k;
+    for (rs_genotype_file *file = files->file; file < files->file + files->count; file++) {
+        for (size_t k = 0; k < file->n_contigs; k++) {
+            *part++ = (rs_contig_part){
+                .file = file, .name = file->contig[k].name, .extent = file->contig[k].extent};
         }
     }
     return RS_OK;
@@ -30,7 +26,7 @@ static rs_status judge_species(rs_genotypes *genotypes, size_t n_parts)
 {
     rs_status status = RS_OK;
     rs_contigs own = {0};
-    bool other = genotypes->contigs.other_species;
+    bool other = genotypes->files.other_species;
     for (const rs_contig_part *part = genotypes->part; part < genotypes->part + n_parts; part++) {
         int32_t contig = 0;
         if (part->extent.contig == 0) {
@@ -57,9 +53,8 @@ static rs_chromosome_kind kind_of(const rs_contigs *contigs, const rs_contig_par
                : strcmp(key, "MT") == 0 ? RS_MITOCHONDRION
                                         : RS_AUTOSOME;
     }
-    const rs_names *names = &part->file->source->contigs;
-    for (size_t k = 0; k < names->count; k++) {
-        if (rs_contigs_is_par(contigs, names->name[k])) {
+    for (size_t k = 0; k < part->file->n_contigs; k++) {
+        if (rs_contigs_is_par(contigs, part->file->contig[k].name)) {
             return RS_X_WITHOUT_PARS;
         }
     }
@@ -94,8 +89,8 @@ rs_status rs_genotypes_join_contigs(rs_genotypes *genotypes)
         RS_TRY((apart ? rs_contigs_add_own : rs_contigs_add)(contigs, part->name, &contig));
         genotypes->first_part[contig + 1] = i + 1;
     }
-    return rs_ploidy_choose_pars(&genotypes->ploidy, genotypes->options.par, genotypes->x_length,
-                                 contigs->other_species);
+    return rs_ploidy_choose_pars(&genotypes->ploidy, genotypes->options.par,
+                                 genotypes->files.x_length, contigs->other_species);
 }
 
 const rs_contig_part *rs_genotypes_parts(const rs_genotypes *genotypes, int32_t contig,
@@ -124,9 +119,8 @@ rs_read_cost rs_genotypes_cost(rs_genotypes *genotypes, rs_interval interval)
     rs_read_cost total = {0};
     const rs_contig_part *end = NULL, *part = rs_genotypes_parts(genotypes, interval.contig, &end);
     for (; part < end; part++) {
-        rs_source *source = part->file->source;
         interval.contig = part->extent.contig;
-        rs_read_cost cost = source->operations->cost(source, interval);
+        rs_read_cost cost = rs_files_cost(&genotypes->files, part->file, interval);
         total.seconds += cost.seconds;
         total.variants += cost.variants;
     }

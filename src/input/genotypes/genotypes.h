@@ -15,7 +15,8 @@ typedef enum {
 
 typedef struct rs_genotypes rs_genotypes;
 
-/* The files must hold the same samples. Samples are numbered as in the first. */
+/* The samples are those that every file holds, which must be nearly all, in the order of the first.
+ * `paths` and the strings of `options` are borrowed. */
 rs_status rs_genotypes_open(rs_genotypes **genotypes, rs_list paths,
                             const rs_genotype_options *options);
 

@@ -20,7 +20,7 @@ static rs_status refuse_duplicate(const rs_contig_part *part, const rs_variant *
                            "%s: the variant %s:%" PRId64 " %s>%s is also in an earlier genotype "
                            "file, and would count twice; give files that do not overlap, or join "
                            "them with: bcftools concat -a -D",
-                           part->file->source->path, part->name, variant->position, variant->ref,
+                           part->file->path, part->name, variant->position, variant->ref,
                            variant->alt);
         }
     }
@@ -120,15 +120,16 @@ static rs_status read_part(rs_genotypes *genotypes, const rs_contig_part *part,
                            rs_wanted_variants wanted, rs_read_depth depth, rs_variants *variants)
 {
     size_t first = variants->count;
+    RS_TRY(rs_files_use(&genotypes->files, part->file));
+    uint64_t unsexed_calls = part->file->source->unsexed_calls;
     RS_TRY(wanted.margin > 0 ? read_with_margins(part, wanted, variants)
                              : read_records(genotypes, part, wanted, depth, variants));
+    part->file->unsexed_calls += part->file->source->unsexed_calls - unsexed_calls;
     for (size_t i = first; i < variants->count; i++) {
         variants->variant[i].contig = wanted.interval->contig;
         variants->variant[i].header = (uint32_t)part->file->header[variants->variant[i].header];
     }
-    if (part->file->sample != NULL) {
-        RS_TRY(rs_renumber_samples(part->file, variants, first));
-    }
+    RS_TRY(rs_files_renumber(&genotypes->files, part->file, variants, first));
     if (depth == RS_READ_CALLS && part->file->source->no_ploidy) {
         RS_TRY(rs_ploidy_imply(&genotypes->ploidy, part->kind, variants, first));
     }
@@ -142,6 +143,14 @@ static rs_status read_part(rs_genotypes *genotypes, const rs_contig_part *part,
                : RS_OK;
 }
 
+static bool is_near(const rs_contig_part *part, rs_wanted_variants wanted)
+{
+    int64_t slack = wanted.margin + RS_LONGEST_REACH;
+    rs_interval span = {wanted.interval->contig, part->extent.start - slack,
+                        RS_MIN(part->extent.end, INT64_MAX - slack) + slack};
+    return rs_intervals_touch(wanted.interval, wanted.count, span);
+}
+
 /* Leaves "*" among the variants. */
 static rs_status read_parts(rs_genotypes *genotypes, rs_wanted_variants wanted, rs_read_depth depth,
                             rs_variants *variants)
@@ -151,7 +160,8 @@ static rs_status read_parts(rs_genotypes *genotypes, rs_wanted_variants wanted, 
     const rs_contig_part *part = rs_genotypes_parts(genotypes, wanted.interval->contig, &end);
     for (; part < end; part++) {
         size_t middle = variants->count;
-        RS_TRY(read_part(genotypes, part, wanted, depth, variants));
+        bool needed = !genotypes->files.many || is_near(part, wanted);
+        RS_TRY(needed ? read_part(genotypes, part, wanted, depth, variants) : RS_OK);
         RS_TRY(merge_part(part, variants, first, middle));
     }
     return RS_OK;
