@@ -70,11 +70,20 @@ static rs_status add_item(list_reader *reader, rs_word item)
     return RS_OK;
 }
 
+/* As in 1,000 and 1.000; and in the second cell that a space makes of 1 000. */
+static bool is_grouped(const char *number)
+{
+    const char *mark = strpbrk(number, ".,");
+    return mark != NULL ? strspn(mark + 1, "0123456789") == 3 && mark[4] == '\0'
+                        : number[0] == '0' && number[1] != '\0';
+}
+
 /* A spreadsheet may have written 100000 as 1e+05 or 100000.0. */
 static bool has_position(const rs_set_rows *rows, size_t cell, int64_t *position)
 {
     double value = 0;
-    if (cell >= rows->count || !rs_parse_decimal(rows->cell[cell], &value) || value < 0 ||
+    if (cell >= rows->count || is_grouped(rows->cell[cell]) ||
+        !rs_parse_decimal(rows->cell[cell], &value) || value < 0 ||
         value > (double)RS_LAST_POSITION || value != floor(value)) {
         return false;
     }
@@ -86,7 +95,9 @@ static bool has_alleles(const rs_set_rows *rows, size_t first)
 {
     for (size_t i = first; i < first + 2; i++) {
         const char *cell = i < rows->count ? rows->cell[i] : "";
-        if (cell[0] == '\0' || (cell[0] != '<' && cell[strspn(cell, "ACGTNacgtn*,")] != '\0')) {
+        bool symbolic = cell[0] == '<' && cell[strlen(cell) - 1] == '>';
+        if (!symbolic && (cell[0] == '\0' || cell[strspn(cell, "ACGTNacgtn*,")] != '\0' ||
+                          strstr(cell, "**") != NULL)) {
             return false;
         }
     }
@@ -97,7 +108,8 @@ static bool is_chromosome(const list_reader *reader, const char *name)
 {
     const char *key = rs_contig_key(name);
     int64_t number = 0;
-    return rs_contigs_find(reader->contigs, name) >= 0 || key != name ||
+    return rs_contigs_find(reader->contigs, name) >= 0 ||
+           (key != name && !rs_looks_like_variant(name)) ||
            (rs_parse_position(rs_word_of(key), &number) && number < 100);
 }
 
@@ -130,11 +142,13 @@ static rs_status add_placed_row(list_reader *reader, int64_t position)
     const rs_set_rows *rows = reader->rows;
     const char *const *cell = rows->cell;
     int64_t end = 0;
-    if (has_alleles(rows, 3) || has_alleles(rows, 2)) {
+    /* Three digits in the place of an ID are rather the rest of a position. */
+    bool has_id = rows->count > 2 && (strspn(cell[2], "0123456789") != 3 || cell[2][3] != '\0');
+    if (has_alleles(rows, 2) || (has_id && has_alleles(rows, 3))) {
         size_t ref = has_alleles(rows, 2) ? 2 : 3;
         return add_alleles(reader, cell[0], position, cell[ref], cell[ref + 1]);
     }
-    if (has_position(rows, 2, &end)) {
+    if (has_position(rows, 2, &end) && !has_alleles(rows, 3)) {
         return add_region(reader, cell[0], position + !reader->counts_from_one, end);
     }
     if (rows->count > 2) {
@@ -165,13 +179,21 @@ static rs_status read_row(const rs_set_rows *rows, void *context)
          (has_position(rows, 2, &end) && !rs_looks_like_variant(first)))) {
         return add_placed_row(reader, position);
     }
+    if (rows->count > 1 && is_chromosome(reader, first)) {
+        return rs_text_fail(
+            rows->text,
+            "\"%.40s\" follows a chromosome, but is not a position; write it in digits alone",
+            rows->cell[1]);
+    }
     return add_items(reader);
 }
 
 rs_status rs_variant_list_read(rs_variant_list *list, const char *path, const rs_contigs *contigs)
 {
     list_reader reader = {.list = list, .contigs = contigs};
-    rs_status status = rs_rows_read_file(path, "variants or regions", NULL, read_row, &reader);
+    rs_status status = rs_rows_read_columns(
+        path, "variants or regions",
+        "chrom position ref alt|variant|chrom start end|chrom position", NULL, read_row, &reader);
     rs_buffer_free(&reader.name);
     RS_TRY(status);
     list->n_regions = rs_intervals_merge(list->region, list->n_regions);

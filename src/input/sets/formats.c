@@ -349,6 +349,8 @@ rs_status rs_sets_read_definitions(rs_sets *sets)
     rs_set_reader reader = {.sets = sets};
     rs_set_rows rows;
     RS_STEP(rs_rows_open(&rows, sets->options.path));
+    RS_STEP(
+        rs_rows_arrange(&rows, "chrom start end set !variant|set variant !chrom !weight !label"));
     RS_STEP(recognise(&rows, sets, &reader.format));
     sets->names_may_be_ids = reader.format->names_may_be_ids;
     sets->gene_models = reader.format->gene_models;

@@ -137,8 +137,12 @@ static rs_status read_annotations(rs_sets *sets)
 {
     const char *path = sets->options.annotations;
     annotation_reader reader = {.sets = sets};
-    rs_status status =
-        rs_rows_read_file(path, "annotations", annotation_fits, read_annotation, &reader);
+    /* --weights-col counts the columns as they are written. */
+    const char *layout = sets->options.weights_column == 0
+                             ? "variant set ?domain label|variant !set !domain label"
+                             : NULL;
+    rs_status status = rs_rows_read_columns(path, "annotations", layout, annotation_fits,
+                                            read_annotation, &reader);
     rs_names_free(&reader.folded);
     RS_TRY(status);
     if (reader.n_strangers == reader.n_rows) {

@@ -33,7 +33,7 @@ static rs_status next_line(rs_set_rows *rows, char **line)
             return RS_OK;
         }
         rs_plain_spaces(*line);
-    } while (is_remark(*line));
+    } while (is_remark(*line) || rs_text_line_number(rows->text) <= rows->header_line);
     return RS_OK;
 }
 
@@ -87,6 +87,26 @@ static rs_status take_cells(rs_set_rows *rows)
     return RS_OK;
 }
 
+static rs_status reorder_cells(rs_set_rows *rows)
+{
+    const char *cell[RS_MOST_ROLES];
+    size_t count = rows->order.count;
+    if (rows->count > rows->header_width || rows->fields.count < rows->header_width) {
+        return rs_text_fail(rows->text, "the row has %zu fields, and the header has %zu; mend it",
+                            rows->fields.count, rows->header_width);
+    }
+    for (size_t k = 0; k < count; k++) {
+        cell[k] = rs_rows_cell(rows, rows->order.column[k] + 1);
+    }
+    RS_TRY(RS_RESERVE(rows->cell, rows->capacity, count));
+    rows->count = 0;
+    for (size_t k = 0; k < count; k++) {
+        rows->cell[k] = cell[k];
+        rows->count = cell[k][0] != '\0' ? k + 1 : rows->count;
+    }
+    return RS_OK;
+}
+
 rs_status rs_rows_next(rs_set_rows *rows)
 {
     bool spaced = rows->separator == ' ';
@@ -109,33 +129,15 @@ rs_status rs_rows_next(rs_set_rows *rows)
             RS_TRY(rs_fields_split_copy(&rows->fields, rows->cell[0], ' '));
             RS_TRY(take_cells(rows));
         }
+        RS_TRY(rows->count > 0 && rows->order.count > 0 ? reorder_cells(rows) : RS_OK);
     }
     return RS_OK;
-}
-
-static bool is_column_name(const char *cell)
-{
-    static const char names[] =
-        " set setid setname sets gene geneid genename genes symbol group groupid groupname name id"
-        " ids snp snps snpid snpname snplist rsid variant variants variantid variantlist varid"
-        " marker markers markerid markername chr chrom chromosome pos position start end stop"
-        " chromstart chromend range ranges region regions label labels anno annotation annotations"
-        " category consequence domain mask masks maskname weight weights score value ";
-    char word[32] = " ";
-    size_t length = 1;
-    for (; *cell != '\0' && length < sizeof word - 2; cell++) {
-        if (strchr(" _.-", *cell) == NULL) {
-            word[length++] = (char)tolower((unsigned char)*cell);
-        }
-    }
-    word[length] = ' ';
-    return strstr(names, word) != NULL;
 }
 
 bool rs_rows_at_header(const rs_set_rows *rows)
 {
     for (size_t i = 0; i < rows->count; i++) {
-        if (!is_column_name(rows->cell[i])) {
+        if (!rs_is_column_name(rows->cell[i])) {
             return false;
         }
     }
@@ -162,6 +164,39 @@ static bool could_be_heading(const rs_set_rows *rows)
         }
     }
     return true;
+}
+
+/* Under a header of just the usual columns, a row may go on, as a set's list of variants does. */
+static void adopt_header(rs_set_rows *rows, rs_column_order order)
+{
+    bool in_order = true;
+    for (size_t k = 0; k < order.count; k++) {
+        in_order &= order.column[k] == k;
+    }
+    rows->header_line = rs_text_line_number(rows->text);
+    rows->header_width = rows->count;
+    rows->order = in_order && order.count == rows->count ? (rs_column_order){0} : order;
+    if (order.has_start && !in_order) {
+        rs_warn("%s: the starts are counted from 0, as in a BED file; if they count from 1, each "
+                "region lacks its first base",
+                rs_text_path(rows->text));
+    }
+}
+
+rs_status rs_rows_arrange(rs_set_rows *rows, const char *layouts)
+{
+    for (size_t i = 0; i <= MOST_HEADINGS && rows->header_line == 0; i++) {
+        rs_column_order order;
+        RS_TRY(rs_rows_next(rows));
+        if (rows->count == 0 || !could_be_heading(rows)) {
+            break;
+        }
+        if (rows->count > 1 &&
+            rs_find_column_order((rs_list){rows->cell, rows->count}, layouts, &order)) {
+            adopt_header(rows, order);
+        }
+    }
+    return rs_text_rewind(rows->text);
 }
 
 /* The last line of the titles and header; 0 when there is none. */
@@ -234,20 +269,29 @@ rs_status rs_rows_read(rs_set_rows *rows, rs_row_test *fits, rs_row_reader *read
     return read_rows(rows, fits, read, context, &n_read);
 }
 
+rs_status rs_rows_read_columns(const char *path, const char *what, const char *layouts,
+                               rs_row_test *fits, rs_row_reader *read, void *context)
+{
+    rs_status status = RS_OK;
+    rs_set_rows rows;
+    size_t n_read = 0;
+    RS_STEP(rs_rows_open(&rows, path));
+    RS_STEP(layouts != NULL ? rs_rows_arrange(&rows, layouts) : RS_OK);
+    /* No usual cell of these files holds a space, so spaces and tabs may be mixed. */
+    if (rows.separator == '\t' && rows.order.count == 0) {
+        rows.separator = ' ';
+    }
+    RS_STEP(read_rows(&rows, fits, read, context, &n_read));
+    RS_STEP(n_read > 0 ? RS_OK : rs_fail(RS_BAD_INPUT, "%s has no %s", path, what));
+done:
+    rs_rows_close(&rows);
+    return status;
+}
+
 rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
                             rs_row_reader *read, void *context)
 {
-    rs_set_rows rows;
-    size_t n_read = 0;
-    rs_status status = rs_rows_open(&rows, path);
-    if (status == RS_OK) {
-        /* No cell of these files holds a space, so spaces and tabs may be mixed. */
-        rows.separator = rows.separator == '\t' ? ' ' : rows.separator;
-        status = read_rows(&rows, fits, read, context, &n_read);
-    }
-    rs_rows_close(&rows);
-    return status == RS_OK && n_read == 0 ? rs_fail(RS_BAD_INPUT, "%s has no %s", path, what)
-                                          : status;
+    return rs_rows_read_columns(path, what, NULL, fits, read, context);
 }
 
 static rs_status copy_cells(const rs_set_rows *rows, rs_list *columns, rs_arena *arena)

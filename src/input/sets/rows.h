@@ -7,6 +7,7 @@
 
 #include "base/names.h"
 #include "input/fields.h"
+#include "input/sets/column_roles.h"
 #include "input/sets/variant_names.h"
 #include "input/text.h"
 
@@ -21,6 +22,8 @@ typedef struct {
     size_t capacity;
     size_t usual_count; /* of most of the first rows; set when reading starts */
     rs_fields fields;
+    size_t header_line, header_width; /* of the header that rs_rows_arrange found, or 0 */
+    rs_column_order order;            /* none when the cells stay as they are */
 } rs_set_rows;
 
 typedef bool rs_row_test(const rs_set_rows *rows, const void *context);
@@ -28,6 +31,10 @@ typedef rs_status rs_row_reader(const rs_set_rows *rows, void *context);
 
 rs_status rs_rows_open(rs_set_rows *rows, const char *path);
 rs_status rs_rows_next(rs_set_rows *rows);
+
+/* Looks among the first rows for a header that has one of the layouts (column_roles.h). If there is
+ * one, later rows start below it, and have the cells of that layout alone, in its order. */
+rs_status rs_rows_arrange(rs_set_rows *rows, const char *layouts);
 
 /* Whether the row is made of the usual names of columns. */
 bool rs_rows_at_header(const rs_set_rows *rows);
@@ -40,6 +47,10 @@ rs_status rs_rows_read(rs_set_rows *rows, rs_row_test *fits, rs_row_reader *read
 /* Opens, reads and closes. A file with no row of data is an error that says it has no `what`. */
 rs_status rs_rows_read_file(const char *path, const char *what, rs_row_test *fits,
                             rs_row_reader *read, void *context);
+
+/* The same, after rs_rows_arrange unless `layouts` is NULL. */
+rs_status rs_rows_read_columns(const char *path, const char *what, const char *layouts,
+                               rs_row_test *fits, rs_row_reader *read, void *context);
 
 /* For a table. The header is its first row, or else the last line above that which starts with one
  * "#" and has as many fields. Each row that follows must have as many too. */

@@ -79,7 +79,8 @@ rs_status rs_sets_read_weights(rs_sets *sets)
     const char *path = sets->options.weights_path;
     if (path != NULL) {
         weight_reader reader = {.sets = sets};
-        RS_TRY(rs_rows_read_file(path, "weights", weight_fits, read_weight, &reader));
+        RS_TRY(rs_rows_read_columns(path, "weights", "variant ?set weight", weight_fits,
+                                    read_weight, &reader));
         if (sets->weights_by_set && !reader.set_known) {
             return rs_fail(RS_BAD_INPUT,
                            "%s has three columns, but the second names no set (it has \"%s\"); "

@@ -259,6 +259,19 @@ static rs_status prepare_values(loader *load, rs_arena *storage)
     return RS_OK;
 }
 
+/* A spreadsheet's total of a binary trait would be a third value, and make it quantitative. */
+static bool is_summary(const char *id)
+{
+    static const char *const words[] = {"total", "totals",  "grand total", "sum",
+                                        "mean",  "average", "median"};
+    size_t length = strcspn(id, ":");
+    bool found = false;
+    for (size_t i = 0; i < RS_LENGTH(words); i++) {
+        found |= strlen(words[i]) == length && strncasecmp(id, words[i], length) == 0;
+    }
+    return found;
+}
+
 static rs_status read_rows(loader *load, source *from)
 {
     /* --missing 0 must not make a sex coded as 0/1 look like a cohort of males. */
@@ -272,6 +285,11 @@ static rs_status read_rows(loader *load, source *from)
             break;
         }
         RS_TRY(rs_sample_match_row(&from->match, &sample));
+        if (sample == RS_NO_SAMPLE && is_summary(rs_fields_text(&table->row, from->match.id))) {
+            rs_note("%s, line %zu: skipped as a summary of the other rows", table->path,
+                    rs_text_line_number(table->text));
+            continue;
+        }
         size_t used = sample != RS_NO_SAMPLE && load->selected[sample] ? sample : RS_NO_SAMPLE;
         for (size_t k = 0; k < load->n_columns; k++) {
             rs_table_column *column = &load->columns[k];

@@ -76,7 +76,7 @@ LISTS = {
     "padded name": ("chr1:200:GT:GA\n", {3}),
     "name with swapped alleles": ("1:100:C:A\n", {1}),
     "name of another allele": ("1:100:A:G\n1:300:T:G\n", {4}),
-    "ids in a row": ("rs1 1:200:GT:G\n", {1, 2}),
+    "ids in a row": ("chr1:200:GT:G rs1\n", {1, 2}),
     "ids with scores": ("ID,score\r\nrs1,0.25\r\nrs9,3\r\n", {1}),
     "ranges": ("1:100-200\n", {1, 2}),
     "positions": ("CHROM\tPOS\n1\t300\n", {4}),
@@ -85,6 +85,8 @@ LISTS = {
     "interval list": ("@HD\tVN:1.6\n@SQ\tSN:chr1\tLN:999\nchr1\t100\t200\t+\t.\n", {1, 2}),
     "sites": ("##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\n1\t200\t.\tGT\tG,GA\n", {2, 3}),
     "columns": ("chr pos ref alt\n1 200 GT G\n", {2}),
+    "columns in another order": ("Alt\tNote\tRef\tPOS\tChr\nG\tseen twice\tGT\t200\t1\n", {2}),
+    "ids among other columns": ("CHROM GENPOS ID A1\n1 300 rs1 C\n", {1}),
     "bim": ("1\t.\t0\t200\tG\tGT\n1\trs1\t0\t7\tC\tA\n", {1, 2})}
 
 
@@ -117,6 +119,10 @@ def test_a_list_that_does_not_meet_the_genotypes_is_noticed(vcf):
 
 @pytest.mark.parametrize("rows, words", [
     ([["1", 5, 9], ["1", 200, 100]], "line 2: the region holds no base"),
+    ([["1", "1,000", "A", "C"]], '"1,000" follows a chromosome, but is not a position'),
+    ([["1", "1 200", "A", "C"]], '"200" follows a position'),
+    ([["CHROM", "POS", "REF", "ALT"]], "has no variants or regions"),
+    ([["ALT", "REF", "POS", "CHROM"], ["C", "A", 5]], "3 fields, and the header has 4"),
     ([["1", 5, "end"]], '"end" follows a position'), ([], "has no variants or regions")])
 def test_a_broken_list_is_refused(vcf, rows, words):
     path = vcf.write("list.txt", lines(rows))

@@ -240,3 +240,34 @@ def test_a_variant_that_the_weights_lack_is_left_out_with_a_warning(study):
     study.scan(weights=study.write("w", [[v.name, v.weight] for v in others]))
     assert first.name in study.messages
     assert table(study.folder / "out.h5", "sets")[0]["n_found"] == len(others)
+
+
+def test_a_row_of_totals_leaves_a_binary_trait_binary(study):
+    pheno = study.write("t", [*study.cohort.rows(), ["Total:", "", 91, "", "", ""]])
+    assert_same(study.scan(pheno=pheno), study.clean)
+    assert "line 302: skipped as a summary" in study.messages
+
+
+@pytest.mark.parametrize("retype", [
+    lambda row, k: row[::-1], lambda row, k: [*row, "seen twice" if k else "Remarks"],
+    lambda row, k: [k or "Row", *row]], ids=["reversed", "remarks", "numbered"])
+def test_a_header_says_which_column_is_which(study, retype):
+    variants = [v for gene in study.cohort.genes for v in gene.members()]
+    files = dict(
+        sets=[["Gene name", "Variant ID"], *([v.gene.name, v.name] for v in variants)],
+        annotations=[["Variant ID", "Gene", "Label"],
+                     *([v.name, v.gene.name, v.label] for v in variants)],
+        weights=[["Variant ID", "Weight"], *([v.name, v.weight] for v in variants)])
+
+    def scan(write):
+        return study.scan(mask="m=stop_gained,missense_variant", **{
+            option: study.write(option, write(rows)) for option, rows in files.items()})
+
+    assert_same(scan(lambda rows: [retype(row, k) for k, row in enumerate(rows)]),
+                scan(lambda rows: rows[1:]))
+
+
+def test_regions_in_another_order_are_read_with_a_warning_of_their_base(study):
+    rows = [["chrom", "start", "end", "gene"], *study.cohort.bed()]
+    assert_same(study.scan(sets=study.write("s", [row[3:] + row[:3] for row in rows])), study.clean)
+    assert "the starts are counted from 0" in study.messages
