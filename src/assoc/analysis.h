@@ -2,6 +2,7 @@
 #ifndef RS_ASSOC_ANALYSIS_H
 #define RS_ASSOC_ANALYSIS_H
 
+#include "assoc/effects.h"
 #include "assoc/reducer.h"
 #include "assoc/test.h"
 
@@ -20,6 +21,8 @@ typedef struct {
     /* For a simulation. When there are levels, each p-value need only lie on the same side of them
      * as the true one, and most of the work is skipped. The statistics then mean nothing. */
     rs_reals levels;
+    /* Unless NULL, it gets the carriers and the effect of each subset, for each fitted trait. */
+    rs_allele_effect *effect;
 } rs_analysis;
 
 /* Whether any test takes scores from a null model; and whether any compares similarities, jointly

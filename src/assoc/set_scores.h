@@ -10,6 +10,7 @@
 enum { RS_BURDEN_RHO = RS_RHO_COUNT - 1 };
 
 typedef struct rs_moments rs_moments;
+typedef struct rs_sum_fitter rs_sum_fitter;
 
 /* Start one with rs_calibration_open, after setting the first group of members. */
 typedef struct {
@@ -22,6 +23,7 @@ typedef struct {
     rs_reals levels;
     uint64_t key; /* of the set, for random draws */
     rs_test_settings settings;
+    const rs_sum_fitter *fitter; /* NULL leaves each `beta` one step from the null model */
 
     double sum, squares;        /* 1'S and S'S, for S = wU */
     double log_p[RS_RHO_COUNT]; /* NaN until asked for */

@@ -104,6 +104,7 @@ static rs_status weigh_and_collapse(const subset_builder *builder, rs_subset *su
     }
     subset->columns = (rs_columns){kept, n_kept};
     subset->weight = weight;
+    subset->n_ultra_rare = n_rare;
     return RS_OK;
 }
 
@@ -149,6 +150,8 @@ rs_status rs_subsets_build(rs_subset **subsets, const rs_subset_rules *rules, rs
         if (subset[s].twin == NULL) {
             RS_TRY(weigh_and_collapse(&builder, &subset[s]));
             RS_TRY(apply_coders(&builder, &subset[s]));
+        } else {
+            subset[s].n_ultra_rare = subset[s].twin->n_ultra_rare;
         }
     }
     return RS_OK;

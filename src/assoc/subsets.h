@@ -46,7 +46,8 @@ typedef struct {
 struct rs_subset {
     rs_columns columns; /* after collapsing; none when there is nothing to test */
     const double *weight;
-    size_t n_variants; /* this and the next two are from before collapsing */
+    size_t n_ultra_rare; /* the variants that were rare enough to be collapsed */
+    size_t n_variants;   /* this and the next two are from before collapsing */
     double mac;
     rs_coding variants;
     rs_columns of_mask;      /* whatever their frequency, if the rules ask for them */

@@ -70,6 +70,32 @@ static rs_status fold_subset(rs_summing *summing, const set_run *run, const rs_s
     return RS_OK;
 }
 
+static bool fits_beta(const set_run *run)
+{
+    return run->plan->with_effects && !run->plan->uncalibrated && run->result->pooled.has_risks &&
+           rs_studies_give_odds(run->alignment);
+}
+
+static rs_meta_sum sum_of(const set_run *run, rs_columns variants)
+{
+    return (rs_meta_sum){&run->result->pooled, run->alignment, variants, NULL};
+}
+
+typedef struct {
+    const set_run *run;
+    rs_folding variants;
+} folded_variants;
+
+static rs_status fit_folded_sum(void *context, const rs_set_scores *scores, const rs_contrast *sum,
+                                rs_effect *effect)
+{
+    (void)scores;
+    const folded_variants *folded = context;
+    rs_meta_sum unfolded = sum_of(folded->run, (rs_columns){0});
+    RS_TRY(rs_meta_sum_unfold(&unfolded, folded->variants, sum->columns, sum->weight));
+    return rs_meta_fit_sum(&unfolded, effect);
+}
+
 static bool go_together(const rs_test *a, const rs_test *b)
 {
     return a->scope == RS_OF_VARIANTS && b->scope == RS_OF_VARIANTS &&
@@ -88,6 +114,8 @@ static rs_status test_summed(const set_run *run, const rs_summing *summing, cons
     }
     rs_summed summed;
     RS_TRY(rs_summed_build(&summed, summing, run->alignment->takes_part, quadratic));
+    rs_sum_fitter fitter = {fit_folded_sum, &(folded_variants){run, summing->variants}};
+    summed.scores.fitter = fits_beta(run) ? &fitter : NULL;
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
         if (!go_together(first, plan->analysis.test[t])) {
             continue;
@@ -204,16 +232,26 @@ static void test_together(const set_run *run, const rs_subset *subset, const rs_
     rs_arena_release(run->arena, mark);
 }
 
+static rs_status find_effects(const set_run *run, const rs_subset *subset, rs_meta_effects *effects)
+{
+    rs_summing folded;
+    rs_meta_sum alleles = sum_of(run, subset->variants.columns), burden = alleles;
+    RS_TRY(fold_subset(&folded, run, subset, RS_AS_COLLAPSED, false));
+    RS_TRY(rs_meta_sum_unfold(&burden, folded.variants, (rs_columns){NULL, folded.variants.count},
+                              folded.weight));
+    RS_TRY(rs_meta_burden_effects(effects, &burden, fits_beta(run)));
+    return run->plan->with_effects
+               ? rs_meta_allele_effect(&effects->alleles, effects->effect, &alleles)
+               : RS_OK;
+}
+
 static rs_status test_subset(const set_run *run, const rs_subset *subset, rs_meta_effects *effects,
                              rs_outcome *outcome)
 {
     const rs_meta_plan *plan = run->plan;
-    *effects = (rs_meta_effects){.q = NAN, .log_p = NAN, .i_squared = NAN};
-    if (subset->columns.count > 0) {
-        rs_summing burden;
-        RS_TRY(fold_subset(&burden, run, subset, RS_AS_COLLAPSED, false));
-        RS_TRY(rs_meta_effects_find(effects, &run->result->pooled, burden.variants, burden.weight));
-    }
+    *effects =
+        (rs_meta_effects){.q = NAN, .log_p = NAN, .i_squared = NAN, .alleles = RS_NO_ALLELE_EFFECT};
+    RS_TRY(subset->columns.count > 0 ? find_effects(run, subset, effects) : RS_OK);
     rs_verdict verdict = subset->n_variants == 0      ? RS_NO_VARIANTS
                          : subset->columns.count == 0 ? RS_BELOW_MIN_MAC
                          : effects->lacks_covariance  ? RS_NO_COVARIANCE
@@ -240,6 +278,7 @@ static rs_status test_each_alone(const set_run *run, const rs_test *single)
     int32_t *place = NULL;
     double *ones = NULL;
     RS_TRY(RS_TAKE(run->arena, run->result->alone, m));
+    RS_TRY(RS_TAKE(run->arena, run->result->alone_effect, m));
     rs_arena_mark mark = rs_arena_save(run->arena);
     RS_TRY(RS_TAKE(run->arena, place, m));
     RS_TRY(RS_TAKE(run->arena, ones, m));
@@ -251,10 +290,16 @@ static rs_status test_each_alone(const set_run *run, const rs_test *single)
     summing.stand_ins = run->unshared;
     rs_summed summed;
     RS_TRY(rs_summed_build(&summed, &summing, run->alignment->takes_part, false));
+    rs_sum_fitter fitter = {fit_folded_sum, &(folded_variants){run, summing.variants}};
+    summed.scores.fitter = fits_beta(run) ? &fitter : NULL;
     const size_t *column = summed.kernel.columns.column;
     for (size_t j = 0; j < m; j++) {
         summed.kernel.columns = (rs_columns){column + j, 1};
         run->result->alone[j] = rs_test_run(single, &summed.scores);
+        rs_meta_sum alleles = sum_of(run, summed.kernel.columns);
+        RS_TRY(run->plan->with_effects
+                   ? rs_meta_allele_effect(&run->result->alone_effect[j], NULL, &alleles)
+                   : RS_OK);
     }
     rs_arena_release(run->arena, mark);
     return RS_OK;

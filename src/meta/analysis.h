@@ -12,6 +12,7 @@ typedef struct {
     double max_maf;        /* the largest limit */
     rs_pooling_rules pooling;
     bool uncalibrated;
+    bool with_effects;    /* and not only p-values */
     const int32_t *group; /* of each study, from 0; NULL when each is its own */
     const char *const *group_label;
     int64_t most_draws;
@@ -19,16 +20,19 @@ typedef struct {
     uint64_t seed;
 } rs_meta_plan;
 
-/* The burden's effect in one study. NaN where that has no variance. */
+/* What one study has of a subset. The effects are NaN where it has no variance. */
 typedef struct {
-    double mac, beta, se;
+    double mac;
+    rs_effect burden;
+    rs_allele_effect alleles;
 } rs_study_effect;
 
 typedef struct {
     rs_study_effect *effect;    /* of each study; NULL when nothing was tested */
     size_t n_studies;           /* that have an effect */
-    double q, log_p, i_squared; /* Cochran's test of their heterogeneity; NaN with one study */
+    double q, log_p, i_squared; /* the test of their burdens' heterogeneity; NaN with one study */
     bool lacks_covariance;      /* a study did not send one */
+    rs_allele_effect alleles;
 } rs_meta_effects;
 
 typedef struct {
@@ -37,6 +41,7 @@ typedef struct {
     rs_outcome *outcome;      /* by subset, then test */
     rs_meta_effects *effects; /* of each subset */
     rs_outcome *alone; /* of each pooled variant, when `single` is among the tests; or NULL */
+    rs_allele_effect *alone_effect; /* beside those */
 } rs_meta_result;
 
 /* The alignment has been pooled, and `label` has an element for each of its variants or is NULL.

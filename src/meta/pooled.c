@@ -7,7 +7,8 @@
 static rs_allele allele_of(const rs_scored_variant *variant)
 {
     rs_allele allele = {.flipped = 2 * variant->alt_count > variant->n_alleles,
-                        .n_alleles = variant->n_alleles};
+                        .n_alleles = variant->n_alleles,
+                        .call_rate = NAN};
     allele.mac = allele.flipped ? variant->n_alleles - variant->alt_count : variant->alt_count;
     allele.maf = allele.mac / allele.n_alleles;
     return allele;

@@ -73,6 +73,7 @@ static bool admit(rs_allele *allele, rs_call_tally sums, size_t n, rs_variant_li
         (rs_allele){.flipped = 2 * sums.alt_alleles > sums.alleles, .n_alleles = sums.alleles};
     allele->mac = allele->flipped ? sums.alleles - sums.alt_alleles : sums.alt_alleles;
     allele->maf = allele->mac / sums.alleles;
+    allele->call_rate = 1 - (double)sums.n_missing / (double)n;
     return allele->mac > 0 && allele->maf <= limits.max_maf &&
            rs_missing_share(sums, n) <= limits.max_missing;
 }

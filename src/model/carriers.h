@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
     double maf, mac;
     double n_alleles; /* that were called */
+    double call_rate; /* of a variant in a scan */
     bool flipped;     /* the minor allele is REF */
     size_t first, n_carriers;
     size_t first_fill, n_fills;

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "model/risk_table.h"
 #include "numeric/linear.h"
 #include "numeric/tails.h"
 
@@ -33,7 +34,10 @@ rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, con
         return rs_fail(RS_BAD_INPUT, "%zu samples are too few for %zu covariate columns", n,
                        covariates->d - 1);
     }
-    return kind->fit(model, arena);
+    RS_TRY(kind->fit(model, arena));
+    return kind->binary && model->probability != NULL && model->risks == NULL
+               ? rs_risk_table_build(&model->risks, model->probability, n, arena)
+               : RS_OK;
 }
 
 bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model *b)

@@ -17,6 +17,8 @@ typedef struct rs_model_kind rs_model_kind;
 typedef struct rs_projection rs_projection;
 typedef struct rs_block rs_block;
 typedef struct rs_combination rs_combination;
+typedef struct rs_effect rs_effect;
+typedef struct rs_effect_task rs_effect_task;
 
 /* The matrix X plain + diag(weight) X weighted, for the shared rows X of covariates that are a
  * view. Either factor may be NULL. */
@@ -51,6 +53,8 @@ typedef struct {
     const double *trait;
     const double *probability; /* of a case or a rare event, if those are independent; or NULL */
     const double *slope;       /* see rs_slope */
+    const struct rs_risk_table *risks; /* of a binary trait, for fitting effects */
+    const double *event;               /* of a time: 1 for an event, 0 if it is censored; or NULL */
 
     const char *fit;                   /* how it was fitted */
     const char *method;                /* of its p-values, if the calibration does not say it all */
@@ -95,6 +99,10 @@ struct rs_model_kind {
     rs_status (*log_tail)(const rs_null_model *model, const rs_combination *terms, double variance,
                           double sign, double bound, double *log_p, rs_arena *arena);
 
+    /* As rs_fit_effect, for a kind whose scores are neither normal nor those of a logistic or
+     * probit regression. */
+    rs_status (*fit_effect)(const rs_effect_task *task, rs_effect *effect, rs_arena *arena);
+
     /* Independent draws of a sample's residual under the model, and their fourth cumulant. */
     void (*draw)(const rs_null_model *model, size_t sample, rs_random *random, double *residual,
                  size_t count);
@@ -111,6 +119,12 @@ rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, con
 
 /* Whether V is the same under both, so that it need be computed and reduced only once. */
 bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model *b);
+
+/* For each sample, 1 if it is a case or has an event, and else 0; or NULL if there are no cases. */
+static inline const double *rs_cases_of(const rs_null_model *model)
+{
+    return model->kind->binary ? model->trait : model->event;
+}
 
 /* For independent samples with a binary trait, the residual is this times (y - probability). */
 static inline double rs_slope(const rs_null_model *model, size_t sample)

@@ -42,7 +42,23 @@
     COLUMN(N_STUDIES, "n_studies", RS_INTEGER)                                                     \
     COLUMN(HET_Q, "het_q", RS_REAL)                                                                \
     COLUMN(HET_NEGLOG10P, "het_neglog10p", RS_REAL)                                                \
-    COLUMN(I_SQUARED, "i_squared", RS_REAL)
+    COLUMN(I_SQUARED, "i_squared", RS_REAL)                                                        \
+    COLUMN(CARRIERS, "carriers", RS_INTEGER)                                                       \
+    COLUMN(CASE_CARRIERS, "case_carriers", RS_INTEGER)                                             \
+    COLUMN(CONTROL_CARRIERS, "control_carriers", RS_INTEGER)                                       \
+    COLUMN(EFFECT, "effect", RS_REAL)                                                              \
+    COLUMN(EFFECT_SE, "effect_se", RS_REAL)                                                        \
+    COLUMN(EFFECT_LOW, "effect_low", RS_REAL)                                                      \
+    COLUMN(EFFECT_HIGH, "effect_high", RS_REAL)                                                    \
+    COLUMN(RHO, "rho", RS_REAL)                                                                    \
+    COLUMN(CASE_MAC, "case_mac", RS_REAL)                                                          \
+    COLUMN(CONTROL_MAC, "control_mac", RS_REAL)                                                    \
+    COLUMN(HOMOZYGOTES, "homozygotes", RS_INTEGER)                                                 \
+    COLUMN(CASE_HOMOZYGOTES, "case_homozygotes", RS_INTEGER)                                       \
+    COLUMN(N_ULTRA_RARE, "n_ultra_rare", RS_INTEGER)                                               \
+    COLUMN(CALL_RATE, "call_rate", RS_REAL)                                                        \
+    COLUMN(SCORE, "score", RS_REAL)                                                                \
+    COLUMN(SCORE_VARIANCE, "score_variance", RS_REAL)
 
 #define RS_NUMBER_COLUMN(id, name, type) RS_COLUMN_##id,
 typedef enum { RS_RESULT_COLUMNS(RS_NUMBER_COLUMN) RS_N_RESULT_COLUMNS } rs_result_column;

@@ -4,6 +4,7 @@
 #include "assoc/calibration/resampled_tails.h"
 #include "assoc/calibration/saddlepoint.h"
 #include "assoc/calibration/sum_tails.h"
+#include "assoc/effects.h"
 
 static void begin(rs_set_scores *scores)
 {
@@ -55,7 +56,15 @@ static rs_status dispatch(rs_set_scores *scores, rs_statistic *statistic, rs_out
         *outcome = rs_untested(RS_NO_VARIANCE);
         return RS_OK;
     }
-    return calibrator[statistic->kind][scores->settings.most_draws > 0](scores, statistic, outcome);
+    RS_TRY(
+        calibrator[statistic->kind][scores->settings.most_draws > 0](scores, statistic, outcome));
+    if (statistic->kind == RS_BEST_SUM) {
+        rs_contrast best = rs_sums_contrast(statistic->sums, statistic->best);
+        return rs_fit_beta(scores, best.columns, best.weight, outcome);
+    }
+    return statistic->kind == RS_BURDEN
+               ? rs_fit_beta(scores, scores->kernel->columns, scores->kernel->weight, outcome)
+               : RS_OK;
 }
 
 /* The burden is Q(1), unless it has a side or is resampled: then it is a sum like any other. */

@@ -4,6 +4,7 @@
 
 #include "assoc/calibration/calibration.h"
 #include "assoc/engine/omnibus.h"
+#include "assoc/engine/subset_effects.h"
 #include "assoc/similarity/comparison.h"
 #include "base/memory.h"
 
@@ -165,6 +166,9 @@ static void test_trait(kernel_run *run, size_t k, rs_verdict verdict, rs_outcome
 {
     const rs_analysis *analysis = run->analysis;
     const rs_fitted_trait *fitted_trait = &analysis->fitted_trait[run->group->first + k];
+    rs_sum_fitter fitter = {rs_fit_sum_of_genotypes, analysis->slot};
+    bool fits_beta = analysis->effect != NULL && fitted_trait->model->kind->binary &&
+                     fitted_trait->calibration != RS_CALIBRATE_NONE;
     rs_set_scores scores = {.kernel = &run->kernel,
                             .score = run->group->score + k * analysis->carriers->m,
                             .scale = fitted_trait->model->scale,
@@ -172,7 +176,8 @@ static void test_trait(kernel_run *run, size_t k, rs_verdict verdict, rs_outcome
                             .projection = &run->group->projection,
                             .levels = rs_analysis_levels(analysis),
                             .key = analysis->key,
-                            .settings = analysis->settings};
+                            .settings = analysis->settings,
+                            .fitter = fits_beta ? &fitter : NULL};
     rs_arena_mark mark = rs_arena_save(run->kernel.arena);
     const rs_quadratic *reduction = run->kernel.reduction;
     if (verdict == RS_TESTED) {
@@ -208,6 +213,9 @@ static rs_kernel kernel_of(const trait_group *group, rs_coding coding, rs_arena 
 static void test_subset(const rs_analysis *analysis, const trait_group *group, size_t s,
                         rs_outcome *outcome, rs_arena *arena)
 {
+    rs_subset_effects_find(
+        analysis, (rs_scored_traits){group->first, group->count, &group->projection, group->score},
+        s, arena);
     for (size_t t = 0; t < analysis->n_tests; t++) {
         kernel_run run = {analysis, group,
                           s,        analysis->test[t]->coder,
@@ -244,6 +252,8 @@ static void test_refitted(const rs_analysis *analysis, const trait_group *group,
     alone.fitted_trait = &fitted_trait;
     alone.subset += s;
     alone.n_fitted_traits = alone.n_subsets = 1;
+    alone.effect =
+        alone.effect != NULL ? alone.effect + group->first * analysis->n_subsets + s : NULL;
     rs_columns columns =
         alone.subset->of_mask.count > 0 ? alone.subset->of_mask : alone.subset->variants.columns;
     trait_group own = {.count = 1};
@@ -332,10 +342,12 @@ static void complete_trait(const rs_analysis *analysis, size_t k, rs_outcome *ou
 rs_status rs_analysis_run(const rs_analysis *analysis, rs_outcome *outcome, rs_arena *arena)
 {
     rs_arena_mark start = rs_arena_save(arena);
+    rs_subset_effects_clear(analysis);
     rs_status status =
         rs_analysis_scores(analysis) ? run_score_tests(analysis, outcome, arena) : RS_OK;
     rs_arena_release(arena, start);
     RS_TRY(status);
+    rs_subset_effects_complete(analysis, arena);
     rs_analysis screened = *analysis;
     screened.levels = rs_analysis_levels(analysis);
     for (size_t s = 0; s < analysis->n_subsets && analysis->n_fitted_traits > 0; s++) {

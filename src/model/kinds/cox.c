@@ -9,6 +9,8 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "model/effects/effect.h"
+#include "model/effects/hazards.h"
 #include "model/kinds/residual_sum.h"
 #include "model/kinds/risk_sets.h"
 #include "model/kinds/spec.h"
@@ -26,6 +28,7 @@ typedef struct {
     double *overlap;  /* of each rank with the later ones; a time's events rank before its others */
     double *tied;     /* how much less it is within the rank */
     double *exposure; /* the hazard that each sample would gather if only censoring stopped it */
+    rs_hazard_table hazards;
 } cox_model;
 
 /* A censored sample's exposure is known. For one with an event it is the mean over the censoring
@@ -126,6 +129,7 @@ static rs_status fit_cox(rs_null_model *model, rs_arena *arena)
     RS_TRY(RS_TAKE(arena, level, n));
     RS_TRY(rank_samples(model, own, &sets, arena));
     own->risk = sets.risk;
+    rs_hazard_table_fill(&own->hazards, sets.hazard, sets.risk, n);
     find_exposures(own, &sets, model);
     /* The risk sets centre a genotype already. The basis keeps the column for the level of the
      * hazard so that rs_fitted_genotype centres it too, and `added` cancels it in V. */
@@ -133,6 +137,7 @@ static rs_status fit_cox(rs_null_model *model, rs_arena *arena)
     for (size_t i = 0; i < n; i++) {
         level[i] = sets.cross[i * d];
     }
+    model->event = rs_events_of(model);
     model->residual = sets.residual;
     model->weight = sets.hazard;
     model->basis = sets.cross;
@@ -290,11 +295,21 @@ static void draw(const rs_null_model *model, size_t sample, rs_random *random, d
     }
 }
 
+/* With Firth's penalty, as Heinze and Schemper (2001) apply it to the partial likelihood. */
+static rs_status fit_effect(const rs_effect_task *task, rs_effect *effect, rs_arena *arena)
+{
+    const cox_model *own = task->model->own;
+    rs_study_response response;
+    RS_TRY(rs_hazard_response(&response, &own->hazards, task->sum, arena));
+    return rs_fit_response(task, &response, effect, arena);
+}
+
 static const rs_model_kind cox_kind = {.name = "cox",
                                        .fit = fit_cox,
                                        .add_variances = add_variances,
                                        .add_covariances = add_covariances,
                                        .log_tail = log_tail,
+                                       .fit_effect = fit_effect,
                                        .draw = draw};
 
 static const rs_option event_option = {

@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "input/tables/coding.h"
+#include "model/effects/effect.h"
 #include "model/kinds/residual_sum.h"
 #include "model/kinds/spec.h"
 #include "numeric/ascent.h"
@@ -176,6 +177,29 @@ static rs_status log_tail(const rs_null_model *model, const rs_combination *term
     return rs_residual_sum_log_tail(cumulants, model, terms, variance, sign, bound, log_p, arena);
 }
 
+/* An effect on a carrier's mean is such a tilt. */
+static void expand(void *context, const double *tilt, rs_expansion *sum)
+{
+    const rs_effect_task *task = context;
+    for (size_t k = 0; k < task->sum->count; k++) {
+        double value = task->sum->value[k];
+        rs_cumulants own = cumulants(task->model, task->sum->sample[k], value * tilt[RS_EFFECT]);
+        sum->value += own.value;
+        sum->gradient[RS_EFFECT] += value * own.slope;
+        sum->hessian[RS_EFFECT][RS_EFFECT] += value * value * own.curvature;
+    }
+}
+
+static rs_status fit_effect(const rs_effect_task *task, rs_effect *effect, rs_arena *arena)
+{
+    static const rs_response_kind kind = {expand, NULL};
+    rs_effect_task context = *task;
+    rs_study_response response = {.kind = &kind,
+                                  .context = &context,
+                                  .largest_value = 2 / sqrt(task->model->residual_variance)};
+    return rs_fit_response(task, &response, effect, arena);
+}
+
 static void draw(const rs_null_model *model, size_t i, rs_random *random, double *residual,
                  size_t count)
 {
@@ -200,6 +224,7 @@ const rs_model_kind rs_extremes_model = {.name = "extremes",
                                          .has_moments = true,
                                          .fit = fit_extremes,
                                          .log_tail = log_tail,
+                                         .fit_effect = fit_effect,
                                          .draw = draw,
                                          .fourth_cumulant = fourth_cumulant};
 

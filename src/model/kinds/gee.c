@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "model/combination.h"
+#include "model/kinds/gee_effect.h"
 #include "model/kinds/relatives.h"
 #include "model/kinds/sandwich.h"
 #include "numeric/bernoulli_sum.h"
@@ -79,6 +80,8 @@ static rs_status fit_gee(rs_null_model *model, rs_arena *arena)
     if (!model->kind->binary) {
         dispersion = rs_dot(own->fit.pearson, own->fit.pearson, n) / (double)(n - model->d);
         model->residual_variance = dispersion;
+    } else {
+        RS_TRY(rs_risk_table_build(&model->risks, own->fit.mean, n, arena));
     }
     own->plain_share = !rs_gee_inputs_of(model)->pooled;
     RS_TRY(rs_sandwich_build(own, model, dispersion, arena));
@@ -189,7 +192,7 @@ static rs_status log_tail(const rs_null_model *model, const rs_combination *term
 
 static const rs_model_kind *gee_kind(bool binary, bool blended)
 {
-#define GEE .name = "gee", .fit = fit_gee
+#define GEE .name = "gee", .fit = fit_gee, .fit_effect = rs_gee_fit_effect
 #define SCORES                                                                                     \
     .add_variances = rs_sandwich_add_variances, .add_covariances = rs_sandwich_add_covariances
     static const rs_model_kind kinds[2][2] = {

@@ -112,6 +112,8 @@ rs_status rs_sandwich_build(rs_sandwich *sandwich, rs_null_model *model, double 
     rs_divide_by_factor(sandwich->whitened, n, d, fit->factor);
     rs_divide_by_factor(fit->weighted, n, d, fit->factor);
     correlation pooled = pool_correlation(fit);
+    sandwich->common = pooled.common;
+    sandwich->share = pooled.share;
     for (const rs_family *family = fit->family; family < fit->family + fit->n_families; family++) {
         fill_pooled(sandwich, family, pooled, dispersion, work);
         for (size_t a = 0; a < family->size; a++) {

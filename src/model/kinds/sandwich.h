@@ -12,11 +12,12 @@
 #include "model/kinds/gee_fit.h"
 
 typedef struct {
-    rs_gee_fit fit;     /* with its dispersion divided out, and B for `weighted` */
-    double *whitened;   /* X */
-    double *pooled;     /* squares of that M */
-    double *term[2];    /* what G' multiplies in T, for the pooled M and the plain */
-    double plain_share; /* of the blend */
+    rs_gee_fit fit;       /* with its dispersion divided out, and B for `weighted` */
+    double *whitened;     /* X */
+    double *pooled;       /* squares of that M */
+    double *term[2];      /* what G' multiplies in T, for the pooled M and the plain */
+    double plain_share;   /* of the blend */
+    double common, share; /* the pooled correlation, as rs_gee_correlation takes it */
 } rs_sandwich;
 
 /* Given the fit, sets the other members, and the model's residual, weight, basis, rank and own. */

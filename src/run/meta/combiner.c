@@ -40,6 +40,7 @@ static rs_status read_inputs(rs_combiner *combiner)
     rs_set_options sets = options->sets;
     RS_TRY(rs_meta_plan_open(&combiner->plan, options, options->files.count, &sets.weights_path,
                              &combiner->storage));
+    combiner->plan.with_effects = true;
     combiner->use_given_weights = options->tests.weights == NULL || sets.weights_path != NULL;
     RS_TRY(rs_combiner_lay_out(combiner));
     RS_TRY(rs_consortium_open(&combiner->consortium, options->files, options->traits));

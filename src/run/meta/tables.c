@@ -6,10 +6,10 @@
 #include "input/sets/chosen_variants.h"
 #include "run/meta/combiner.h"
 
-static const rs_result_column result_columns[] = {RS_DETAILED_COLUMNS, RS_COLUMN_N_STUDIES,
-                                                  RS_COLUMN_HET_Q, RS_COLUMN_HET_NEGLOG10P,
-                                                  RS_COLUMN_I_SQUARED};
-static const rs_result_column variant_columns[] = {RS_VARIANT_COLUMNS};
+static const rs_result_column result_columns[] = {
+    RS_DETAILED_COLUMNS, RS_COLUMN_N_STUDIES, RS_COLUMN_HET_Q, RS_COLUMN_HET_NEGLOG10P,
+    RS_COLUMN_I_SQUARED, RS_EFFECT_COLUMNS,   RS_COLUMN_RHO,   RS_GENOTYPE_COLUMNS};
+static const rs_result_column variant_columns[] = {RS_VARIANT_COLUMNS, RS_VARIANT_EFFECT_COLUMNS};
 
 /* clang-format off */
 static const rs_field study_fields[] = {
@@ -19,7 +19,8 @@ static const rs_field study_fields[] = {
 static const rs_field effect_fields[] = {
     {"trait", RS_TEXT}, {"set", RS_TEXT}, {"mask", RS_TEXT}, {"max_maf", RS_REAL},
     {"study", RS_TEXT}, {"n_samples", RS_INTEGER}, {"mac", RS_REAL}, {"beta", RS_REAL},
-    {"se", RS_REAL}};
+    {"se", RS_REAL}, {"carriers", RS_INTEGER}, {"case_carriers", RS_INTEGER}, {"effect", RS_REAL},
+    {"effect_se", RS_REAL}, {"effect_low", RS_REAL}, {"effect_high", RS_REAL}};
 
 static const rs_field alignment_fields[RS_ALIGNMENT_FIRST_COUNT + RS_ALIGNMENT_COUNTS] = {
     {"trait", RS_TEXT}, {"set", RS_TEXT}, {"study", RS_TEXT}, {"status", RS_TEXT},
@@ -122,6 +123,7 @@ static rs_result result_of_subset(const rs_combined_set *combined, size_t s)
     result.mask = rs_sets_masks(combined->combiner->sets)->name[s / rules->n_limits];
     result.max_maf = rules->max_maf[s % rules->n_limits];
     result.subset = combined->result != NULL ? &combined->result->subset[s] : NULL;
+    result.alleles = combined->result != NULL ? &combined->result->effects[s].alleles : NULL;
     return result;
 }
 
@@ -165,8 +167,14 @@ static rs_status put_effects(const rs_combined_set *combined, size_t s, rs_buffe
             {.text = combined->combiner->consortium.name[k]},
             {.integer = (int64_t)combined->result->pooled.by_study.n_samples[k]},
             {.real = effect[k].mac},
-            {.real = effect[k].beta},
-            {.real = effect[k].se}};
+            {.real = effect[k].burden.value},
+            {.real = effect[k].burden.se},
+            {.integer = effect[k].alleles.counts.carriers},
+            {.integer = effect[k].alleles.counts.case_carriers},
+            {.real = effect[k].alleles.effect.value},
+            {.real = effect[k].alleles.effect.se},
+            {.real = effect[k].alleles.effect.low},
+            {.real = effect[k].alleles.effect.high}};
         RS_TRY(rs_row_put(bytes, rs_result_layout(&combined->combiner->tables), RS_EFFECTS_TABLE,
                           row));
     }
@@ -182,6 +190,7 @@ static rs_status put_lone_variants(const rs_combined_set *combined, rs_buffer *b
         const rs_scored_variant *variant = variant_of(combined, j);
         rs_variant site = site_of(variant);
         result.outcome = combined->result->alone[j];
+        result.alleles = &combined->result->alone_effect[j];
         RS_TRY(rs_scan_put_variant(bytes, &combined->combiner->tables, &result, variant->chrom,
                                    &site, &by_study->allele[j]));
     }

@@ -41,8 +41,10 @@ rs_status rs_group_test_prepare(rs_group_test *test)
 
 rs_status rs_group_test_run(rs_group_test *test)
 {
-    const rs_analysis *analysis = &test->analysis;
+    rs_analysis *analysis = &test->analysis;
     rs_outcome *outcome = NULL;
+    RS_TRY(agreed(test, RS_TAKE(&test->scanner->scratch, analysis->effect,
+                                analysis->n_fitted_traits * analysis->n_subsets)));
     RS_TRY(
         agreed(test, RS_TAKE(&test->scanner->scratch, outcome,
                              analysis->n_fitted_traits * analysis->n_subsets * analysis->n_tests)));
@@ -81,6 +83,7 @@ static rs_status put_tests(const rs_group_test *test, const rs_trait_model *trai
         result.mask = rs_sets_masks(scanner->sets)->name[s / rules->n_limits];
         result.max_maf = rules->max_maf[s % rules->n_limits];
         result.subset = tested ? &test->analysis.subset[s] : NULL;
+        result.alleles = tested ? &test->analysis.effect[first / tests->n_tests] : NULL;
     }
     for (size_t t = 0; t < tests->n_tests; t++) {
         if ((tests->test[t]->scope == RS_OF_SUBSETS) != whole_set ||
@@ -153,6 +156,7 @@ static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
                 continue;
             }
             result.outcome = lone->outcome[trait->fitted_trait * lone->m + j];
+            result.alleles = &lone->analysis.effect[trait->fitted_trait * lone->m + j];
             RS_TRY(
                 rs_scan_put_variant(output, &lone->scanner->tables, &result,
                                     rs_genotypes_chrom(lone->scanner->genotypes, lone->variant[j]),

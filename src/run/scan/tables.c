@@ -9,10 +9,12 @@
 #include "store/results.h"
 #include "store/scores/scores.h"
 
-static const rs_result_column plain_columns[] = {RS_SET_COLUMNS, RS_OUTCOME_COLUMNS};
-static const rs_result_column detailed_columns[] = {RS_DETAILED_COLUMNS};
-static const rs_result_column left_out_columns[] = {RS_DETAILED_COLUMNS, RS_COLUMN_LEFT_OUT};
-static const rs_result_column variant_columns[] = {RS_VARIANT_COLUMNS};
+static const rs_result_column plain_columns[] = {RS_SET_COLUMNS, RS_OUTCOME_COLUMNS,
+                                                 RS_SET_EFFECT_COLUMNS};
+static const rs_result_column detailed_columns[] = {RS_DETAILED_COLUMNS, RS_SET_EFFECT_COLUMNS};
+static const rs_result_column left_out_columns[] = {RS_DETAILED_COLUMNS, RS_COLUMN_LEFT_OUT,
+                                                    RS_SET_EFFECT_COLUMNS};
+static const rs_result_column variant_columns[] = {RS_VARIANT_COLUMNS, RS_VARIANT_EFFECT_COLUMNS};
 
 static const rs_field set_fields[] = {{"set", RS_TEXT},
                                       {"n_listed", RS_INTEGER},
@@ -103,6 +105,27 @@ static void fill_outcome(rs_value *cell, const rs_result *result)
     cell[RS_COLUMN_DRAWS].integer = outcome->draws > 0 ? outcome->draws : -1;
     cell[RS_COLUMN_P_SE].real = p * outcome->relative_error;
     cell[RS_COLUMN_THRESHOLD].real = outcome->threshold;
+    cell[RS_COLUMN_RHO].real = outcome->rho;
+}
+
+static void fill_alleles(rs_result_row *row, const rs_allele_effect *alleles)
+{
+    rs_value *cell = row->cell;
+    const rs_carrier_counts *counts = &alleles->counts;
+    cell[RS_COLUMN_CARRIERS].integer = counts->carriers;
+    cell[RS_COLUMN_CASE_CARRIERS].integer = counts->case_carriers;
+    cell[RS_COLUMN_CONTROL_CARRIERS].integer =
+        counts->case_carriers >= 0 ? counts->carriers - counts->case_carriers : -1;
+    cell[RS_COLUMN_CASE_MAC].real = counts->case_alleles;
+    cell[RS_COLUMN_CONTROL_MAC].real = counts->control_alleles;
+    cell[RS_COLUMN_HOMOZYGOTES].integer = counts->homozygotes;
+    cell[RS_COLUMN_CASE_HOMOZYGOTES].integer = counts->case_homozygotes;
+    cell[RS_COLUMN_SCORE].real = alleles->score;
+    cell[RS_COLUMN_SCORE_VARIANCE].real = alleles->variance;
+    cell[RS_COLUMN_EFFECT].real = alleles->effect.value;
+    cell[RS_COLUMN_EFFECT_SE].real = alleles->effect.se;
+    cell[RS_COLUMN_EFFECT_LOW].real = alleles->effect.low;
+    cell[RS_COLUMN_EFFECT_HIGH].real = alleles->effect.high;
 }
 
 void rs_result_fill(rs_result_row *row, const rs_result *result)
@@ -124,6 +147,10 @@ void rs_result_fill(rs_result_row *row, const rs_result *result)
     if (result->subset != NULL) {
         cell[RS_COLUMN_N_VARIANTS].integer = (int64_t)result->subset->n_variants;
         cell[RS_COLUMN_MAC].real = result->subset->mac;
+        cell[RS_COLUMN_N_ULTRA_RARE].integer = (int64_t)result->subset->n_ultra_rare;
+    }
+    if (result->alleles != NULL) {
+        fill_alleles(row, result->alleles);
     }
     cell[RS_COLUMN_BEST].text = result->best;
     cell[RS_COLUMN_LEFT_OUT].text = result->left_out;
@@ -143,6 +170,7 @@ void rs_result_fill_variant(rs_result_row *row, const rs_result *result, const c
     cell[RS_COLUMN_MINOR_ALLELE].text = allele->flipped ? variant->ref : variant->alt;
     cell[RS_COLUMN_MAF].real = allele->maf;
     cell[RS_COLUMN_MAC].real = rs_allele_count(allele);
+    cell[RS_COLUMN_CALL_RATE].real = allele->call_rate;
 }
 
 rs_status rs_scan_put_result(rs_buffer *bytes, const rs_result_tables *tables,

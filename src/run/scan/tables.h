@@ -32,6 +32,18 @@ enum {
         RS_COLUMN_REF, RS_COLUMN_ALT, RS_COLUMN_MINOR_ALLELE, RS_COLUMN_N_SAMPLES, RS_COLUMN_MAF,  \
         RS_COLUMN_MAC, RS_OUTCOME_COLUMNS, RS_COLUMN_ALTERNATIVE, RS_COLUMN_DRAWS, RS_COLUMN_P_SE
 
+/* The columns on carriers and effects, which follow those. */
+#define RS_EFFECT_COLUMNS                                                                          \
+    RS_COLUMN_CARRIERS, RS_COLUMN_CASE_CARRIERS, RS_COLUMN_CONTROL_CARRIERS, RS_COLUMN_EFFECT,     \
+        RS_COLUMN_EFFECT_SE, RS_COLUMN_EFFECT_LOW, RS_COLUMN_EFFECT_HIGH
+#define RS_GENOTYPE_COLUMNS                                                                        \
+    RS_COLUMN_CASE_MAC, RS_COLUMN_CONTROL_MAC, RS_COLUMN_HOMOZYGOTES, RS_COLUMN_CASE_HOMOZYGOTES
+#define RS_SET_EFFECT_COLUMNS                                                                      \
+    RS_EFFECT_COLUMNS, RS_COLUMN_RHO, RS_GENOTYPE_COLUMNS, RS_COLUMN_N_ULTRA_RARE
+#define RS_VARIANT_EFFECT_COLUMNS                                                                  \
+    RS_EFFECT_COLUMNS, RS_GENOTYPE_COLUMNS, RS_COLUMN_CALL_RATE, RS_COLUMN_SCORE,                  \
+        RS_COLUMN_SCORE_VARIANCE
+
 /* Only a detailed scan has the columns from `alternative` to `best`. The last two tables are there
  * when it is detailed, or when those of saved scores follow them. */
 rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_scores,
@@ -46,7 +58,8 @@ typedef struct {
     const rs_set *set;
     double max_maf;
     size_t n_samples;
-    const rs_subset *subset; /* NULL when its variants were never counted */
+    const rs_subset *subset;         /* NULL when its variants were never counted */
+    const rs_allele_effect *alleles; /* of the subset or the variant; or NULL */
     rs_outcome outcome;
     rs_alternative alternative;
     const char *best;     /* the weighting or variant that a search chose, or NULL */

@@ -7,8 +7,6 @@ import pytest
 from support.program import MPI_ENVIRONMENT, MPIRUN, RARESCAN, command, run, table
 from support.running import ending, n_saved, ranks_of, send, started
 
-NUMBERS = ["max_maf", "mac", "statistic", "p", "neglog10p", "beta", "se", "p_se", "threshold"]
-
 
 def cohort(folder, **sizes):
     run("synth", out=folder / "c", covariates=3, traits=2, planted=1, **sizes)
@@ -22,7 +20,7 @@ def assert_agree(path, serial):
     for row, twin in zip(rows, expected):
         for name, value in twin.items():
             assert row[name] == (pytest.approx(value, rel=1e-8, abs=0, nan_ok=True)
-                                 if name in NUMBERS else value), (name, twin)
+                                 if isinstance(value, float) else value), (name, twin)
 
 
 @pytest.fixture(scope="module", name="study")

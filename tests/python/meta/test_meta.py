@@ -48,10 +48,15 @@ def pooled(studies, gene, **rules):
     return fixed_effects.pool([study.genes[gene] for study in studies], models, **rules)
 
 
+# A scan counts people and refits the residual variance, which saved scores do not allow.
+OF_A_SCAN = ("carriers", "homozygotes", "n_ultra_rare", "call_rate", "effect_se", "effect_low",
+             "effect_high")
+
+
 def assert_same(rows, expected, but=()):
     assert len(rows) == len(expected) > 0
     for row, other in zip(rows, expected):
-        wanted = {key: value for key, value in other.items() if key not in but}
+        wanted = {key: value for key, value in other.items() if key not in (*but, *OF_A_SCAN)}
         assert {key: row[key] for key in wanted} == pytest.approx(wanted, rel=1e-9, nan_ok=True)
 
 

@@ -12,7 +12,9 @@ from support import program
 from support.cohorts import Cohort, rare_genotypes
 
 COLUMNS = ("trait set chrom start end mask max_maf test n_samples n_variants mac statistic p "
-           "neglog10p beta se method status").split()
+           "neglog10p beta se method status carriers case_carriers control_carriers effect "
+           "effect_se effect_low effect_high rho case_mac control_mac homozygotes "
+           "case_homozygotes n_ultra_rare").split()
 ODD_NAME = 'a,"b"\\é'
 
 
@@ -34,7 +36,7 @@ def test_text_is_the_file(out):
     for text, row in zip(printed, stored):
         for column in set(COLUMNS) - {"p"}:
             value = row[column]
-            if isinstance(value, str) or math.isnan(value):
+            if isinstance(value, str) or math.isnan(value) or value == -1:
                 assert text[column] == (value if isinstance(value, str) and value else "NA")
             else:
                 assert float(text[column]) == pytest.approx(value, rel=1e-7)

@@ -32,7 +32,7 @@ def scanned(tmp_path_factory):
 @pytest.mark.parametrize("within", ["", "trait", "test,max_maf,trait", "n_variants"])
 def test_against_the_definitions(cohort, within):
     printed = program.view(cohort.out, adjust=not within, adjust_within=within or None)
-    assert list(printed[0])[-3:] == ADDED
+    assert list(printed[0])[18:21] == ADDED
     families = {}
     for text, row in zip(printed, program.table(cohort.out), strict=True):
         if row["status"] == "ok":

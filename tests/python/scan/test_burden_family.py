@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from support import program
 from support.cohorts import Cohort, rare_genotypes, variant_name
-from dense import burden_family as family, quadratic, scan as dense
+from dense import burden_family as family, effects, quadratic, scan as dense
 
 N = 500
 ANALYTIC = "burden,skat,skato,vt,tmax,cast,cmc,c-alpha,single,acatv,acato,gene"
@@ -51,14 +51,20 @@ def assert_best(row, model, columns, alternative, calibrated):
     log_p = family.log_p_of(model, columns, alternative, calibrated)
     best = log_p.argmin()
     U, V = model.scores(columns[:, [best]])
-    assert (row["beta"], row["se"]) == (close(U[0] / V[0, 0]), close(V[0, 0] ** -0.5))
+    if calibrated:
+        fitted = effects.firth(model.y, model.X, columns[:, best], interval=False)
+        assert (row["beta"], row["se"]) == pytest.approx(list(fitted.values()),
+                                                         abs=0.05 * fitted["effect_se"])
+    else:
+        assert (row["beta"], row["se"]) == (close(U[0] / V[0, 0]), close(V[0, 0] ** -0.5))
+    z = abs(U[0]) / V[0, 0] ** 0.5
+    assert row["statistic"] == close(z if row.get("test") in ("vt", "tmax") else z * z)
     assert row["alternative"] == alternative
     return best, log_p[best]
 
 
 def assert_maximum(row, model, columns, log_least, alternative):
     R = family.correlation(model, columns)
-    assert row["statistic"] == close(abs(row["beta"]) / row["se"])
     if log_least > -1e-9:
         assert row["p"] == close(1)
         return
@@ -255,9 +261,10 @@ def test_only_a_scan_that_needs_them_has_further_columns(cohort):
         return list(program.view(cohort.out)[0])
 
     usual = columns()
-    assert len(usual) == 18
+    further = ["alternative", "draws", "p_se", "threshold", "best"]
+    assert not set(further) & set(usual)
     for options in dict(tests="vt"), dict(resample=10), dict(details=True):
-        assert columns(**options) == [*usual, "alternative", "draws", "p_se", "threshold", "best"]
+        assert columns(**options) == [*usual[:18], *further, *usual[18:]]
 
 
 def test_conditioning_makes_covariates_of_variants(tmp_path, cohort):

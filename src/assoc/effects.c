@@ -1,0 +1,124 @@
+#include "assoc/effects.h"
+
+#include "base/memory.h"
+
+static void add_column(rs_allele_sum *alleles, const rs_carriers *carriers, size_t j, double weight,
+                       uint32_t *slot)
+{
+    rs_combination *sum = &alleles->sum;
+    const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
+    for (const rs_carrier *end = carrier + carriers->allele[j].n_carriers; carrier < end;
+         carrier++) {
+        if (carrier->imputed) {
+            continue;
+        }
+        if (slot[carrier->sample] == 0) {
+            sum->sample[sum->count] = carrier->sample;
+            sum->value[sum->count] = alleles->copies[sum->count] = 0;
+            slot[carrier->sample] = (uint32_t)++sum->count;
+        }
+        size_t i = slot[carrier->sample] - 1;
+        sum->value[i] += weight * carrier->count;
+        alleles->copies[i] = (uint8_t)RS_MAX(alleles->copies[i], rs_copies_of(carrier));
+    }
+}
+
+rs_status rs_allele_sum_gather(rs_allele_sum *alleles, const rs_carriers *carriers,
+                               rs_columns columns, const double *weight, uint32_t *slot,
+                               rs_arena *arena)
+{
+    size_t most = 0;
+    for (size_t a = 0; a < columns.count; a++) {
+        most += carriers->allele[columns.column[a]].n_carriers;
+    }
+    *alleles = (rs_allele_sum){.columns = columns, .variance = NAN};
+    RS_TRY(RS_TAKE(arena, alleles->sum.sample, most));
+    RS_TRY(RS_TAKE(arena, alleles->sum.value, most));
+    RS_TRY(RS_TAKE(arena, alleles->copies, most));
+    for (size_t a = 0; a < columns.count; a++) {
+        if (weight == NULL || weight[a] != 0) {
+            add_column(alleles, carriers, columns.column[a], weight != NULL ? weight[a] : 1, slot);
+        }
+    }
+    for (size_t i = 0; i < alleles->sum.count; i++) {
+        slot[alleles->sum.sample[i]] = 0;
+    }
+    return RS_OK;
+}
+
+rs_status rs_allele_sum_measure(rs_allele_sum *alleles, const rs_projection *projection,
+                                rs_arena *arena)
+{
+    rs_columns columns = alleles->columns;
+    if (columns.count <= 1) {
+        alleles->variance = columns.count == 1 ? projection->variance[columns.column[0]] : 0;
+        return RS_OK;
+    }
+    double *ones = NULL;
+    RS_TRY(RS_TAKE(arena, ones, columns.count));
+    for (size_t a = 0; a < columns.count; a++) {
+        ones[a] = 1;
+    }
+    return rs_sum_variance(projection, columns, ones, &alleles->variance, arena);
+}
+
+rs_carrier_counts rs_count_carriers(const rs_allele_sum *alleles, const double *is_case)
+{
+    rs_carrier_counts counts = is_case != NULL ? (rs_carrier_counts){0} : RS_NO_COUNTS;
+    counts.carriers = counts.homozygotes = 0;
+    for (size_t i = 0; i < alleles->sum.count; i++) {
+        bool one = alleles->copies[i] >= 1, two = alleles->copies[i] >= 2;
+        counts.carriers += one;
+        counts.homozygotes += two;
+        if (is_case != NULL && is_case[alleles->sum.sample[i]] > 0) {
+            counts.case_carriers += one;
+            counts.case_homozygotes += two;
+            counts.case_alleles += alleles->sum.value[i];
+        } else {
+            counts.control_alleles += alleles->sum.value[i];
+        }
+    }
+    return counts;
+}
+
+rs_status rs_find_allele_effect(rs_allele_effect *found, const rs_allele_sum *alleles,
+                                const rs_null_model *model, const double *score, rs_arena *arena)
+{
+    *found = (rs_allele_effect){rs_count_carriers(alleles, rs_cases_of(model)), 0,
+                                model->scale * alleles->variance, RS_NO_EFFECT};
+    for (size_t a = 0; a < alleles->columns.count; a++) {
+        found->score += score[alleles->columns.column[a]];
+    }
+    rs_effect_task task = {model, &alleles->sum, found->score, found->variance, true};
+    return task.variance > 0 && alleles->sum.count > 0 ? rs_fit_effect(&task, &found->effect, arena)
+                                                       : RS_OK;
+}
+
+rs_status rs_fit_sum_of_genotypes(void *context, const rs_set_scores *scores,
+                                  const rs_contrast *sum, rs_effect *effect)
+{
+    rs_allele_sum alleles;
+    rs_arena *arena = scores->kernel->arena;
+    RS_TRY(rs_allele_sum_gather(&alleles, scores->projection->carriers, sum->columns, sum->weight,
+                                context, arena));
+    rs_effect_task task = {scores->fitted_trait->model, &alleles.sum, sum->score, sum->variance,
+                           false};
+    return alleles.sum.count > 0 ? rs_fit_coefficient(&task, effect, arena) : RS_OK;
+}
+
+rs_status rs_fit_beta(const rs_set_scores *scores, rs_columns columns, const double *weight,
+                      rs_outcome *outcome)
+{
+    if (scores->fitter == NULL || outcome->verdict != RS_TESTED) {
+        return RS_OK;
+    }
+    double variance = 1 / (outcome->se * outcome->se);
+    rs_contrast sum = {columns, weight, outcome->beta * variance, variance};
+    rs_effect fitted = RS_NO_EFFECT;
+    rs_arena_mark mark = rs_arena_save(scores->kernel->arena);
+    rs_status status = scores->fitter->fit(scores->fitter->context, scores, &sum, &fitted);
+    rs_arena_release(scores->kernel->arena, mark);
+    outcome->beta = fitted.value;
+    outcome->se = fitted.se;
+    return status;
+}
