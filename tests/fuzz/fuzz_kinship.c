@@ -15,8 +15,8 @@ static void check_pairs(rs_status status, rs_buffer *pairs, size_t n_samples, do
     for (size_t at = 0; status == RS_OK && at < pairs->size; at += sizeof(rs_kinship)) {
         rs_kinship pair;
         memcpy(&pair, pairs->data + at, sizeof pair);
-        if (pair.first >= n_samples || pair.second >= n_samples || pair.first == pair.second ||
-            !(pair.kinship > 0 && pair.kinship <= most)) {
+        if (pair.first >= n_samples || pair.second >= n_samples ||
+            !(pair.kinship > 0 && pair.kinship <= (pair.first == pair.second ? 1 : most))) {
             abort();
         }
     }

@@ -241,8 +241,8 @@ static rs_status keep_relatives(const rs_model_request *request, rs_gee_inputs *
             return rs_fail(RS_BAD_INPUT,
                            "samples %s and %s have kinship %g but different families, which are "
                            "taken as independent; give them one value of --family",
-                           rs_request_sample(request, (size_t)a),
-                           rs_request_sample(request, (size_t)b), pair->kinship);
+                           rs_request_sample(request, (size_t)RS_MIN(a, b)),
+                           rs_request_sample(request, (size_t)RS_MAX(a, b)), pair->kinship);
         }
     }
     return RS_OK;

@@ -25,8 +25,9 @@ rs_status rs_relatives_request(const rs_model_settings *settings, rs_buffer *req
     return family.name != NULL ? RS_PUT(requests, family) : RS_OK;
 }
 
-/* KING's bound between duplicates and first-degree relatives, and that for the second degree. */
-static const double TWINS = 0.354, CLOSE = 0.0884;
+/* KING's bound between duplicates and first-degree relatives, and between those and the second
+ * degree. */
+static const double TWINS = 0.354, CLOSE = 0.177;
 
 static void report(rs_kinships kinships, const char *path)
 {
@@ -39,7 +40,7 @@ static void report(rs_kinships kinships, const char *path)
         }
     }
     rs_note("%s: %zu pairs of genotyped samples are related", path, count);
-    if (n_twins >= 10 && 2 * n_twins > n_close) {
+    if (n_twins >= 10 && 3 * n_twins > n_close) {
         rs_warn("%s: %zu of its %zu close pairs are as alike as identical twins; if they are "
                 "siblings, or parents and children, its values are twice what they should be",
                 path, n_twins, n_close);

@@ -16,7 +16,8 @@ rs_status rs_presentation_check(const rs_scenario *scenario)
     } else if (rs_model_is(model, "cohort") && trait->adjust_primary) {
         rule = "--adjust-primary is for the naive models; --model cohort makes its own adjustment";
     } else if (rs_model_is(model, "gee|mixed") && trait->children == 0) {
-        rule = "--model gee and --model mixed need --children";
+        rule = rs_model_is(model, "gee") ? "--model gee needs --children"
+                                         : "--model mixed needs --children";
     }
     return rule != NULL ? rs_fail(RS_BAD_INPUT, "%s", rule) : RS_OK;
 }
