@@ -13,6 +13,7 @@ static const char GROUPS[] = "/sys/fs/cgroup";
 
 /* Bounds on this rank's resident memory. */
 static size_t share = SIZE_MAX, given_limit = SIZE_MAX;
+static double own_part_of_shared;
 
 /* The number after `key` on the first line that starts with it, or `otherwise`. */
 static size_t number_in_file(const char *path, const char *key, size_t unit, size_t otherwise)
@@ -118,9 +119,22 @@ void rs_memory_set_limit(size_t bytes)
     given_limit = bytes;
 }
 
-static size_t left_under(size_t limit, const char *usage_key)
+void rs_memory_count_shared(double bytes)
 {
-    size_t used = own_usage(usage_key);
+    own_part_of_shared += bytes;
+}
+
+/* The system counts all of a shared page against each rank that has touched it. */
+static size_t held(void)
+{
+    size_t resident = own_usage("VmRSS:"), shared = own_usage("RssShmem:");
+    return own_part_of_shared >= 1 && shared <= resident
+               ? resident - shared + (size_t)own_part_of_shared
+               : resident;
+}
+
+static size_t left_under(size_t limit, size_t used)
+{
     return limit > used ? limit - used : 0;
 }
 
@@ -134,15 +148,15 @@ static size_t resource_limit(int resource)
 
 size_t rs_address_space_left(void)
 {
-    size_t all = left_under(resource_limit(RLIMIT_AS), "VmSize:");
-    size_t data = left_under(resource_limit(RLIMIT_DATA), "VmData:");
+    size_t all = left_under(resource_limit(RLIMIT_AS), own_usage("VmSize:"));
+    size_t data = left_under(resource_limit(RLIMIT_DATA), own_usage("VmData:"));
     return RS_MIN(all, data);
 }
 
 size_t rs_memory_available(void)
 {
     size_t resident = share != SIZE_MAX ? share : share_of_groups(NULL, 0);
-    const size_t bounds[] = {free_on_machine(), left_under(RS_MIN(resident, given_limit), "VmRSS:"),
+    const size_t bounds[] = {free_on_machine(), left_under(RS_MIN(resident, given_limit), held()),
                              rs_address_space_left()};
     size_t least = SIZE_MAX;
     for (size_t i = 0; i < RS_LENGTH(bounds); i++) {

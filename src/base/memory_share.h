@@ -19,4 +19,7 @@ void rs_memory_share_among(const rs_control_group *group, size_t n_ranks);
 /* A further limit on all that this rank holds, such as the user's. */
 void rs_memory_set_limit(size_t bytes);
 
+/* Adds to this rank's part of the memory that it shares with others, or takes from it. */
+void rs_memory_count_shared(double bytes);
+
 #endif

@@ -10,47 +10,29 @@
 
 #include "base/memory.h"
 #include "numeric/householder.h"
+#include "parallel/distributed_solver.h"
 #include "parallel/members.h"
-#include "parallel/scalapack.h"
 #include "parallel/watch.h"
 #include "parallel/world.h"
 
 enum {
     BLOCK = 32,
-    PANEL = 64,       /* no less than the columns that any of the routines reduces at a time */
     VECTOR_COUNT = 5, /* arrays of `order` doubles in the solver */
 };
 
 static const int ZERO = 0, ONE = 1;
 
-/* Ranks fill the grid row by row. Those beyond it, when the matrix is tiny, hold nothing. */
-typedef struct {
-    int rows, columns, block;
-} grid_shape;
-
-struct rs_distributed_solver {
-    grid_shape grid;
-    bool in_grid, has_context;
-    bool watched; /* while the matrix lasts, ScaLAPACK may wait for any rank */
-    int context, descriptor[RS_DESCRIPTOR_LENGTH];
-    int work_size, integer_count;
-    double *work;
-    int *integers;
-    double *diagonal, *beside;                   /* whole, and adjacent in memory */
-    double *local_diagonal, *local_beside, *tau; /* by local column */
-};
-
 /* pdsyntrd owes its speed to pdsyttrd, which needs a square grid with blocks of one entry, and it
  * copies the matrix to such a grid: on two or three ranks, all of it to one rank. So a square grid
  * gets that layout from the start, and is reduced in place. */
-static bool is_cyclic_square(grid_shape grid)
+static bool is_cyclic_square(rs_grid_shape grid)
 {
     return grid.rows == grid.columns && grid.block == 1;
 }
 
-static grid_shape choose_grid(int order, int ranks, rs_distributed_job job)
+static rs_grid_shape choose_grid(int order, int ranks, rs_distributed_job job)
 {
-    grid_shape grid;
+    rs_grid_shape grid;
     do {
         grid.rows = (int)sqrt(ranks);
         while (ranks % grid.rows != 0) {
@@ -69,7 +51,7 @@ static size_t local_count(int order, int block, int place, int places)
 }
 
 /* In doubles, for the first rank of the grid, which is the fullest. */
-static double block_size(int order, grid_shape grid)
+static double block_size(int order, rs_grid_shape grid)
 {
     return (double)local_count(order, grid.block, 0, grid.rows) *
            (double)local_count(order, grid.block, 0, grid.columns);
@@ -77,24 +59,25 @@ static double block_size(int order, grid_shape grid)
 
 /* pdsyttrd asks for the most among the reductions. pdsyevd's own figure leaves out what it passes
  * to pdormtr and pdlasrt, which the same term covers. */
-static double work_size(int order, grid_shape grid, rs_distributed_job job)
+static double work_size(int order, rs_grid_shape grid, rs_distributed_job job)
 {
-    double longest = (double)local_count(order, grid.block, 0, grid.rows) + 2 * PANEL;
-    double panels = 2 * (PANEL + 1) * (4 * longest + 2) + longest;
-    return job == RS_DISTRIBUTED_VALUES ? panels
-                                        : panels + 8.0 * order + 2 * block_size(order, grid);
+    double longest =
+        (double)local_count(order, grid.block, 0, grid.rows) + 2 * RS_DISTRIBUTED_PANEL;
+    double panels = 2 * (RS_DISTRIBUTED_PANEL + 1) * (4 * longest + 2) + longest;
+    return job != RS_DISTRIBUTED_VECTORS ? panels
+                                         : panels + 8.0 * order + 2 * block_size(order, grid);
 }
 
-static double integer_count(int order, grid_shape grid, rs_distributed_job job)
+static double integer_count(int order, rs_grid_shape grid, rs_distributed_job job)
 {
-    return job == RS_DISTRIBUTED_VALUES ? 0 : 7.0 * order + 8.0 * grid.columns + 2;
+    return job != RS_DISTRIBUTED_VECTORS ? 0 : 7.0 * order + 8.0 * grid.columns + 2;
 }
 
 double rs_distributed_bytes(size_t order, int ranks, rs_distributed_job job)
 {
     int n = (int)RS_MAX(1, RS_MIN(order, (size_t)INT_MAX));
-    grid_shape grid = choose_grid(n, RS_MAX(ranks, 1), job);
-    double blocks = (job == RS_DISTRIBUTED_VALUES ? 1 : 2) * block_size(n, grid);
+    rs_grid_shape grid = choose_grid(n, RS_MAX(ranks, 1), job);
+    double blocks = (job == RS_DISTRIBUTED_VECTORS ? 2 : 1) * block_size(n, grid);
     return sizeof(double) * (blocks + work_size(n, grid, job) + (double)VECTOR_COUNT * n) +
            sizeof(size_t) * 2.0 * n + sizeof(int) * integer_count(n, grid, job);
 }
@@ -113,7 +96,7 @@ static rs_status check_order(size_t order, int ranks, rs_distributed_job job)
         return rs_fail(RS_BAD_INPUT, "a distributed matrix must have at least one row");
     }
     int n = (int)RS_MIN(order, (size_t)INT_MAX);
-    grid_shape grid = choose_grid(n, ranks, job);
+    rs_grid_shape grid = choose_grid(n, ranks, job);
     if (block_size(n, grid) > INT_MAX || work_size(n, grid, job) > INT_MAX) {
         return rs_fail(RS_NO_MEMORY,
                        "a matrix of order %zu on %d ranks overflows the 32-bit indices of "
@@ -137,7 +120,7 @@ static rs_status allocate(rs_distributed *matrix, int rank, int ranks, rs_distri
     RS_TRY(RS_NEW(matrix->solver, 1));
     rs_distributed_solver *solver = matrix->solver;
     int n = (int)matrix->order;
-    grid_shape grid = solver->grid = choose_grid(n, ranks, job);
+    rs_grid_shape grid = solver->grid = choose_grid(n, ranks, job);
     int grid_row = rank / grid.columns, grid_column = rank % grid.columns;
     solver->in_grid = grid_row < grid.rows;
     if (solver->in_grid) {
@@ -169,6 +152,9 @@ rs_status rs_distributed_create(rs_distributed *matrix, size_t order, rs_distrib
     *matrix = (rs_distributed){.order = order};
     RS_TRY(rs_world_agree(check_order(order, ranks, job)));
     RS_TRY(rs_world_agree(allocate(matrix, rank, ranks, job)));
+    if (ranks == 1) {
+        return RS_OK;
+    }
     rs_distributed_solver *solver = matrix->solver;
     int handle = Csys2blacs_handle(rs_world_communicator()), n = (int)order,
         leading = (int)matrix->row_count;
@@ -240,9 +226,19 @@ static rs_status agree_on_info(int info, const char *step)
                                     : rs_fail(RS_NUMERIC, "%s failed with code %d", step, info));
 }
 
-static void sum_over_ranks(double *values, size_t count)
+void rs_distributed_sum(double *values, size_t count)
 {
-    MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_SUM, rs_world_communicator());
+    if (rs_world_size() > 1) {
+        MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_DOUBLE, MPI_SUM,
+                      rs_world_communicator());
+    }
+}
+
+void rs_distributed_share(double *values, size_t count)
+{
+    if (rs_world_size() > 1) {
+        MPI_Bcast(values, (int)count, MPI_DOUBLE, 0, rs_world_communicator());
+    }
 }
 
 /* Leaves the tridiagonal form on every rank. The first coordinate keeps its direction. */
@@ -269,7 +265,7 @@ static rs_status tridiagonalise(rs_distributed *matrix)
             solver->beside[k] = k + 1 < matrix->order ? solver->local_beside[j] : 0;
         }
     }
-    sum_over_ranks(solver->diagonal, 2 * matrix->order);
+    rs_distributed_sum(solver->diagonal, 2 * matrix->order);
     return RS_OK;
 }
 
@@ -282,13 +278,18 @@ rs_status rs_distributed_eigen(rs_distributed *matrix, double *values)
         RS_TRY(tridiagonalise(matrix));
         memcpy(values, solver->diagonal, matrix->order * sizeof *values);
         info = LAPACKE_dsterf_work(n, values, solver->beside);
+    } else if (rs_world_size() == 1) {
+        memcpy(matrix->vectors, matrix->local, matrix->order * matrix->order * sizeof *values);
+        info = LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', n, matrix->vectors, n, values,
+                                   solver->work, solver->work_size, solver->integers,
+                                   solver->integer_count);
     } else if (solver->in_grid) {
         pdsyevd_("V", "L", &n, matrix->local, &ONE, &ONE, solver->descriptor, values,
                  matrix->vectors, &ONE, &ONE, solver->descriptor, solver->work, &solver->work_size,
                  solver->integers, &solver->integer_count, &info, 1, 1);
     }
     RS_TRY(agree_on_info(info, "the distributed eigensolver"));
-    MPI_Bcast(values, n, MPI_DOUBLE, 0, rs_world_communicator());
+    rs_distributed_share(values, matrix->order);
     return RS_OK;
 }
 
@@ -311,7 +312,7 @@ static void reflect(rs_distributed *matrix)
         }
         w[column] += mirrored;
     }
-    sum_over_ranks(w, matrix->order);
+    rs_distributed_sum(w, matrix->order);
     rs_householder_partner(matrix->order, w);
     for (size_t j = 0; j < matrix->column_count; j++) {
         double *entry = matrix->local + j * matrix->row_count;

@@ -1,6 +1,6 @@
 /* A symmetric matrix that is spread over all ranks, and its eigenproblem, on ScaLAPACK.
- * MPI must be running. Every function but rs_distributed_bytes is collective: all ranks call it
- * with the same arguments, and all get the same status and message. */
+ * One rank alone uses LAPACK. Every function but rs_distributed_bytes is collective: all ranks call
+ * it with the same arguments, and all get the same status and message. */
 #ifndef RS_PARALLEL_DISTRIBUTED_H
 #define RS_PARALLEL_DISTRIBUTED_H
 
@@ -10,8 +10,9 @@
 #include "numeric/quadratic.h"
 
 typedef enum {
-    RS_DISTRIBUTED_VALUES, /* for eigenvalues alone, or for rs_distributed_quadratic */
-    RS_DISTRIBUTED_VECTORS /* for eigenvectors too, in four times the memory */
+    RS_DISTRIBUTED_VALUES,  /* for eigenvalues alone, or for rs_distributed_quadratic */
+    RS_DISTRIBUTED_VECTORS, /* for eigenvectors too, in four times the memory */
+    RS_DISTRIBUTED_INVERSE  /* for the Cholesky factor and the inverse */
 } rs_distributed_job;
 
 typedef struct rs_distributed_solver rs_distributed_solver;
@@ -41,5 +42,9 @@ rs_status rs_distributed_eigen(rs_distributed *matrix, double *values);
 /* Gives every rank what rs_quadratic_from_covariance would. The matrix is destroyed. */
 rs_status rs_distributed_quadratic(rs_distributed *matrix, rs_quadratic **reduction,
                                    rs_arena *arena);
+
+/* Replace every rank's values by their sum over the ranks, or by the master's. */
+void rs_distributed_sum(double *values, size_t count);
+void rs_distributed_share(double *values, size_t count);
 
 #endif

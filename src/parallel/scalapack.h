@@ -33,4 +33,16 @@ void pdsyevd_(const char *job, const char *triangle, const int *n, double *a, co
               int *integers, const int *integer_count, int *info, size_t job_length,
               size_t triangle_length);
 
+/* The signature of the Cholesky factor, and of the inverse from it. */
+typedef void rs_scalapack_in_place(const char *triangle, const int *n, double *a, const int *ia,
+                                   const int *ja, const int *descriptor, int *info,
+                                   size_t triangle_length);
+rs_scalapack_in_place pdpotrf_, pdpotri_;
+
+/* This one is of the PBLAS, which are written in C. */
+void pdsyrk_(const char *triangle, const char *transposed, const int *n, const int *k,
+             const double *alpha, const double *a, const int *ia, const int *ja,
+             const int *a_descriptor, const double *beta, double *c, const int *ic, const int *jc,
+             const int *c_descriptor);
+
 #endif

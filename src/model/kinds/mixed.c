@@ -93,6 +93,7 @@ static rs_status prepare(const rs_model_request *request, rs_prepared_trait *tra
     rs_mixed_inputs *inputs = NULL;
     RS_TRY(rs_variance_groups_prepare(request, request->trait->binary, &inputs));
     inputs->kinships = request->phenotypes->design.kinships;
+    inputs->dense = request->phenotypes->design.dense_grm != NULL ? request->dense : NULL;
     trait->inputs = inputs;
     return family != NULL
                ? rs_request_labels(request, family->value, &inputs->family, &inputs->n_families)

@@ -36,6 +36,7 @@ typedef struct {
     const bool *included;                 /* for `choose`: which genotyped samples are analysed, */
     size_t n;                             /* and how many */
     const rs_cohort *cohort;              /* for `prepare` */
+    struct rs_covariance_source *dense;   /* for `prepare`, when the design has a dense GRM */
     rs_arena *arena;
 } rs_model_request;
 

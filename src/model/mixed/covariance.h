@@ -39,4 +39,12 @@ struct rs_covariance {
     double kinship_trace; /* of S^-1 K */
 };
 
+/* Gives the covariances of a GRM that only all the ranks together can hold. `run` provides it. */
+typedef struct rs_covariance_source rs_covariance_source;
+struct rs_covariance_source {
+    /* As rs_sparse_covariance_open, and collective. `equal` promises that D will be constant. */
+    rs_status (*open)(rs_covariance **covariance, rs_covariance_source *source,
+                      const rs_cohort *cohort, bool equal, rs_arena *scratch);
+};
+
 #endif

@@ -3,24 +3,14 @@
 #ifndef RS_MODEL_MIXED_MIXED_FIT_H
 #define RS_MODEL_MIXED_MIXED_FIT_H
 
-#include "input/tables/grm.h"
+#include "input/tables/kinship.h"
 #include "model/mixed/covariance.h"
-
-/* A GRM that only all the ranks together can hold. `run` provides it. */
-typedef struct rs_dense_grm rs_dense_grm;
-struct rs_dense_grm {
-    rs_grm file;
-    /* As rs_sparse_covariance_open, and collective. `equal` promises that D will be constant. */
-    rs_status (*open)(rs_covariance **covariance, rs_dense_grm *grm, const rs_cohort *cohort,
-                      bool equal, rs_arena *scratch);
-    void *state;
-};
 
 /* The `inputs` of these models. K comes from the first of its three sources that is not NULL. */
 typedef struct {
     const rs_cohort *cohort;
     const rs_names *samples; /* NULL for simulated ones */
-    rs_dense_grm *dense;
+    rs_covariance_source *dense;
     rs_kinships kinships;
     const uint32_t *family; /* K is 1 within each */
     size_t n_families;

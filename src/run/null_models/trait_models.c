@@ -59,6 +59,7 @@ static rs_model_request request_for(rs_trait_models *models, const rs_trait_mode
                               .trait = trait->source,
                               .uncalibrated = options->calibration == RS_CALIBRATE_NONE,
                               .calibration_named = options->calibration != RS_CALIBRATE_AUTO,
+                              .dense = &models->dense.source,
                               .arena = &models->arena};
 }
 
@@ -283,8 +284,8 @@ static rs_status enlist(rs_trait_models *models, const rs_null_model_options *op
     return RS_OK;
 }
 
-rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phenotypes,
-                              const rs_null_model_options *options)
+static rs_status fit_all(rs_trait_models *models, const rs_phenotypes *phenotypes,
+                         const rs_null_model_options *options)
 {
     models->phenotypes = phenotypes;
     models->n_traits = models->n_listed = phenotypes->n_traits;
@@ -308,6 +309,13 @@ rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phen
                        models->n_traits > 1 ? "; nor can any other" : "");
     }
     return enlist(models, options);
+}
+
+rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phenotypes,
+                              const rs_null_model_options *options)
+{
+    rs_dense_grm_init(&models->dense, phenotypes->design.dense_grm, phenotypes->samples);
+    return rs_dense_grm_finish(&models->dense, fit_all(models, phenotypes, options));
 }
 
 rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
@@ -343,6 +351,7 @@ rs_variant_limits rs_group_limits(const rs_trait_group *group, rs_variant_limits
 
 void rs_trait_models_free(rs_trait_models *models)
 {
+    rs_dense_grm_free(&models->dense);
     rs_arena_free(&models->arena);
     *models = (rs_trait_models){0};
 }

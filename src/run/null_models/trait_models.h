@@ -4,6 +4,7 @@
 
 #include "assoc/engine/engine.h"
 #include "model/kinds/table.h"
+#include "run/null_models/dense_grm.h"
 #include "run/null_models/residuals.h"
 
 typedef struct {
@@ -54,6 +55,7 @@ typedef struct {
     size_t n_groups;
     /* The samples that have every covariate. Its covariates are set if any group is lean. */
     rs_trait_group everyone;
+    rs_dense_grm dense;
     rs_arena arena;
 } rs_trait_models;
 
