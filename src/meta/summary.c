@@ -130,8 +130,8 @@ static rs_status fit_and_score(rs_scored_set *summary, const rs_summary_genotype
                                const rs_fitted_trait *fitted_trait, rs_variant_limits limits,
                                rs_arena *arena)
 {
-    const rs_null_model *model = fitted_trait->model;
-    rs_null_model refitted;
+    rs_null_model exact = rs_null_model_exact(fitted_trait->model), refitted;
+    const rs_null_model *model = &exact;
     rs_columns all, tested;
     RS_TRY(
         list_columns(&all, genotypes, (rs_variant_limits){.max_maf = 1, .max_missing = 1}, arena));

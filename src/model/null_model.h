@@ -117,6 +117,18 @@ extern const rs_model_kind rs_linear_model, rs_logistic_model, rs_probit_model, 
 rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, const double *trait,
                             const rs_covariates *covariates, const void *inputs, rs_arena *arena);
 
+/* A set that gets a p-value below this from a screening V is tested again. */
+#define RS_EXACT_BELOW 1e-3
+
+/* The same model, with `exact_own` in place if it has one. */
+static inline rs_null_model rs_null_model_exact(const rs_null_model *model)
+{
+    rs_null_model exact = *model;
+    exact.own = model->exact_own != NULL ? model->exact_own : model->own;
+    exact.exact_own = NULL;
+    return exact;
+}
+
 /* Whether V is the same under both, so that it need be computed and reduced only once. */
 bool rs_null_models_share_covariance(const rs_null_model *a, const rs_null_model *b);
 

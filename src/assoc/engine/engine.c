@@ -1,5 +1,6 @@
 #include "assoc/engine/engine.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "assoc/calibration/calibration.h"
@@ -283,6 +284,38 @@ static void test_group(const rs_analysis *analysis, const trait_group *group, rs
     }
 }
 
+/* Of the first trait of a group. */
+static bool has_small_p(const rs_analysis *analysis, const trait_group *group, rs_outcome *outcome)
+{
+    bool found = false;
+    for (size_t s = 0; s < analysis->n_subsets; s++) {
+        const rs_outcome *own = outcomes_of(analysis, outcome, group->first, s);
+        for (size_t t = 0; t < analysis->n_tests && analysis->subset[s].twin == NULL; t++) {
+            found |= rs_test_is_scored(analysis->test[t]) && own[t].log_p < log(RS_EXACT_BELOW);
+        }
+    }
+    return found;
+}
+
+/* A model that screens sets with an approximate V shares it with no other. */
+static rs_status confirm(const rs_analysis *analysis, const trait_group *group, rs_outcome *outcome,
+                         rs_arena *arena)
+{
+    rs_fitted_trait fitted_trait = analysis->fitted_trait[group->first];
+    if (fitted_trait.model->exact_own == NULL || !has_small_p(analysis, group, outcome)) {
+        return RS_OK;
+    }
+    rs_null_model model = rs_null_model_exact(fitted_trait.model);
+    fitted_trait.model = &model;
+    rs_analysis alone = *analysis;
+    alone.fitted_trait = &fitted_trait;
+    alone.n_fitted_traits = 1;
+    trait_group own = {.count = 1};
+    RS_TRY(agreed(analysis, prepare_group(&alone, group->projection.rows, &own, arena)));
+    test_group(&alone, &own, outcomes_of(analysis, outcome, group->first, 0), arena);
+    return RS_OK;
+}
+
 static bool share_covariance(const rs_fitted_trait *a, const rs_fitted_trait *b)
 {
     return b->model != NULL && rs_null_models_share_covariance(a->model, b->model);
@@ -307,6 +340,8 @@ static rs_status run_score_tests(const rs_analysis *analysis, rs_outcome *outcom
         rs_arena_mark mark = rs_arena_save(arena);
         RS_TRY(agreed(analysis, prepare_group(analysis, &rows, &group, arena)));
         test_group(analysis, &group, outcome, arena);
+        rs_arena_release(arena, mark);
+        RS_TRY(confirm(analysis, &group, outcome, arena));
         rs_arena_release(arena, mark);
     }
     return RS_OK;

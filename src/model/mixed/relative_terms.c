@@ -182,6 +182,30 @@ static rs_status solve_giants(rs_projection *projection, const walk *w, rs_arena
     return RS_OK;
 }
 
+/* For each giant, keeps G'1 and then G' rest over its members. */
+static rs_status screen_giants(rs_projection *projection, const walk *w, rs_arena *arena)
+{
+    const rs_carrier_rows *rows = projection->rows;
+    size_t m = projection->carriers->m;
+    RS_TRY(RS_TAKE_ZEROS(arena, projection->own, 2 * m * w->terms->n_giants));
+    for (size_t g = 0; g < w->terms->n_giants; g++) {
+        const rs_giant_component *giant = &w->terms->giant[g];
+        double *count = projection->own + 2 * m * g, *rest = count + m;
+        size_t end = find_place(w, w->count, giant->first + giant->factor.n);
+        for (size_t k = find_place(w, end, giant->first); k < end; k++) {
+            size_t r = projection->order[k];
+            for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
+                count[rows->column[e]] += rows->value[e];
+                rest[rows->column[e]] += rows->value[e] * giant->rest[w->place[k] - giant->first];
+            }
+        }
+        for (size_t j = 0; j < m; j++) {
+            projection->variance[j] += 2 * count[j] * rest[j];
+        }
+    }
+    return RS_OK;
+}
+
 rs_status rs_relatives_add_variances(rs_projection *projection, rs_arena *arena)
 {
     const rs_carrier_rows *rows = projection->rows;
@@ -197,7 +221,8 @@ rs_status rs_relatives_add_variances(rs_projection *projection, rs_arena *arena)
             projection->variance[rows->column[e]] += 2 * rows->value[e] * w.sum[rows->column[e]];
         }
     }
-    return w.terms->exact ? solve_giants(projection, &w, arena) : RS_OK;
+    return w.terms->exact ? solve_giants(projection, &w, arena)
+                          : screen_giants(projection, &w, arena);
 }
 
 static inline void add_entry(const rs_block *block, size_t row, size_t column, double value)
@@ -214,6 +239,16 @@ static void add_giant(const rs_block *block, const giant_terms *giant)
         for (size_t b = 0; b < giant->count; b++) {
             add_entry(block, giant->variant[b], giant->variant[a],
                       giant->product[RS_MAX(a, b) * giant->count + RS_MIN(a, b)]);
+        }
+    }
+}
+
+static void add_rest(const rs_block *block, const double *count, size_t m)
+{
+    const double *rest = count + m;
+    for (size_t a = 0; a < m; a++) {
+        for (size_t b = 0; b < m && block->column_place[a] >= 0; b++) {
+            add_entry(block, b, a, count[a] * rest[b] + count[b] * rest[a]);
         }
     }
 }
@@ -238,9 +273,13 @@ rs_status rs_relatives_add_covariances(const rs_projection *projection, const rs
             }
         }
     }
-    const giant_terms *giant = (const void *)projection->own;
-    for (size_t g = 0; w.terms->exact && g < w.terms->n_giants; g++) {
-        add_giant(block, &giant[g]);
+    size_t m = projection->carriers->m;
+    for (size_t g = 0; g < w.terms->n_giants; g++) {
+        if (w.terms->exact) {
+            add_giant(block, (const giant_terms *)(const void *)projection->own + g);
+        } else {
+            add_rest(block, projection->own + 2 * m * g, m);
+        }
     }
     return RS_OK;
 }

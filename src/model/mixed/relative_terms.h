@@ -21,6 +21,9 @@ typedef struct {
     rs_sparse_factor factor;
     const uint32_t *turn;   /* of each member in the order of elimination */
     const double *diagonal; /* of its S^-1 */
+    /* The entries that the rows lack are taken as rest[i] + rest[j], which gives each row its true
+     * sum. They add up when many members are carriers. */
+    const double *rest;
 } rs_giant_component;
 
 typedef struct {

@@ -261,6 +261,34 @@ static void list_larger(const component *c, const double *diagonal, rs_inverse_r
     }
 }
 
+static rs_status spread_rest(rs_giant_component *giant, const rs_inverse_row *row,
+                             rs_arena *scratch, rs_arena *arena)
+{
+    size_t n = giant->factor.n;
+    double *whole = NULL, *rest = NULL, mean = 0;
+    RS_TRY(RS_TAKE(arena, rest, n));
+    RS_TRY(RS_TAKE(scratch, whole, n));
+    for (size_t a = 0; a < n; a++) {
+        whole[a] = 1;
+    }
+    RS_TRY(rs_sparse_factor_solve(&giant->factor, whole, 1, scratch));
+    for (size_t a = 0; a < n; a++) {
+        rest[a] = whole[giant->turn[a]] - giant->diagonal[a];
+        for (size_t e = 0; e < row[a].count; e++) {
+            rest[a] -= row[a].value[e];
+            rest[row[a].column[e] - giant->first] -= row[a].value[e];
+        }
+    }
+    for (size_t a = 0; a < n; a++) {
+        mean += rest[a] / (double)n;
+    }
+    for (size_t a = 0; a < n; a++) {
+        rest[a] = (rest[a] - mean / 2) / (double)n;
+    }
+    giant->rest = rest;
+    return RS_OK;
+}
+
 static rs_status keep_giant(const sparse_covariance *own, const component *c, rs_inverse_row *row,
                             rs_giant_component *giant, rs_arena *arena)
 {
@@ -287,7 +315,8 @@ static rs_status keep_giant(const sparse_covariance *own, const component *c, rs
         row[a].value = value + next[a];
     }
     list_larger(c, diagonal, row, next, column, value);
-    return rs_sparse_factor_copy(&giant->factor, &c->large->factor, arena);
+    RS_TRY(rs_sparse_factor_copy(&giant->factor, &c->large->factor, arena));
+    return spread_rest(giant, row, own->scratch, arena);
 }
 
 static rs_status keep(rs_covariance *self, rs_relative_terms *terms, rs_arena *arena)
