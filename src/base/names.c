@@ -55,6 +55,16 @@ rs_status rs_names_intern(rs_names *names, const char *name, size_t *index)
     return RS_OK;
 }
 
+rs_status rs_names_list(const rs_names *names, rs_list *list, rs_arena *arena)
+{
+    RS_TRY(RS_TAKE(arena, list->item, names->count));
+    list->count = names->count;
+    for (size_t k = 0; k < names->count; k++) {
+        RS_TRY(rs_arena_string(arena, names->name[k], strlen(names->name[k]), &list->item[k]));
+    }
+    return RS_OK;
+}
+
 void rs_names_free(rs_names *names)
 {
     kh_destroy(names, names->lookup);

@@ -32,6 +32,9 @@ rs_status rs_names_intern(rs_names *names, const char *name, size_t *index);
 /* Whether `name` is there. `index` may be NULL. */
 bool rs_names_find(const rs_names *names, const char *name, size_t *index);
 
+/* A copy of the names, which lives in `arena`. */
+rs_status rs_names_list(const rs_names *names, rs_list *list, rs_arena *arena);
+
 void rs_names_free(rs_names *names);
 
 /* Lower-cases the ASCII letters of a name, cut to the size of the key. */

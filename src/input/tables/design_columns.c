@@ -61,16 +61,6 @@ static rs_status keep_others(rs_reals *others, const rs_buffer *bytes, rs_arena 
     return RS_OK;
 }
 
-static rs_status keep_labels(rs_list *labels, const rs_names *levels, rs_arena *arena)
-{
-    RS_TRY(RS_TAKE(arena, labels->item, levels->count));
-    labels->count = levels->count;
-    for (size_t k = 0; k < levels->count; k++) {
-        RS_TRY(rs_arena_string(arena, levels->name[k], strlen(levels->name[k]), &labels->item[k]));
-    }
-    return RS_OK;
-}
-
 rs_status rs_design_keep(rs_design *design, const rs_column_request *request,
                          const rs_table_column *column, size_t n, rs_arena *arena)
 {
@@ -88,6 +78,6 @@ rs_status rs_design_keep(rs_design *design, const rs_column_request *request,
     kept.value = column->value;
     RS_TRY(rs_arena_string(arena, column->name, strlen(column->name), &kept.name));
     RS_TRY(request->all_rows ? keep_others(&kept.others, column->others, arena) : RS_OK);
-    RS_TRY(request->labels ? keep_labels(&kept.labels, &column->levels, arena) : RS_OK);
+    RS_TRY(request->labels ? rs_names_list(&column->levels, &kept.labels, arena) : RS_OK);
     return rs_design_add(design, kept, arena);
 }

@@ -42,7 +42,10 @@ static const rs_field model_fields[] = {{"trait", RS_TEXT},
                                         {"excess_kurtosis", RS_REAL},
                                         {"variance", RS_TEXT},
                                         {"variance_p", RS_REAL},
-                                        {"sd_ratio", RS_REAL}};
+                                        {"sd_ratio", RS_REAL},
+                                        {"kinship_variance", RS_REAL},
+                                        {"heritability", RS_REAL},
+                                        {"group_variances", RS_TEXT}};
 
 static const rs_field coefficient_fields[] = {
     {"trait", RS_TEXT}, {"term", RS_TEXT}, {"beta", RS_REAL}, {"se", RS_REAL}, {"status", RS_TEXT}};
@@ -269,7 +272,10 @@ rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bo
             {.real = fitted ? found->excess_kurtosis : NAN},
             {.text = fitted ? rs_variance_finding_name(found->variance) : NULL},
             {.real = fitted ? found->variance_p : NAN},
-            {.real = fitted ? found->sd_ratio : NAN}};
+            {.real = fitted ? found->sd_ratio : NAN},
+            {.real = fitted ? model->components.of_kinship : NAN},
+            {.real = fitted ? model->components.heritability : NAN},
+            {.text = fitted ? model->components.of_groups : NULL}};
         RS_TRY(rs_row_put(bytes, layout, RS_MODELS_TABLE, row));
         if (fitted) {
             RS_TRY(put_coefficients(bytes, models->phenotypes, trait));

@@ -9,6 +9,7 @@ import h5py
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("RARESCAN_BUILD", ROOT / "build"))
 RARESCAN = BUILD / "rarescan"
+DATA = Path(os.environ.get("RARESCAN_DATA", ROOT.parent / "shared/data"))  # it may be absent
 
 MPIRUN = ("mpirun --oversubscribe --bind-to none --mca btl self,vader --mca pml ob1 "
           "--mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1").split()
