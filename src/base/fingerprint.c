@@ -1,6 +1,7 @@
 #include "base/fingerprint.h"
 
 #include <stdio.h>
+#include <sys/stat.h>
 
 #include <xxhash.h>
 
@@ -24,4 +25,19 @@ rs_status rs_fingerprint_file(const char *path, uint64_t *digest)
     rs_status status = ferror(file) ? rs_fail_errno(RS_IO_ERROR, "cannot read %s", path) : RS_OK;
     fclose(file);
     return status;
+}
+
+/* The device is left out, since each node numbers a network file system in its own way. */
+rs_status rs_stamp_file(const char *path, rs_file_stamp *stamp)
+{
+    struct stat file;
+    if (stat(path, &file) != 0) {
+        return rs_fail_errno(RS_BAD_INPUT, "cannot open %s", path);
+    }
+    const int64_t modified[] = {file.st_size, file.st_mtim.tv_sec, file.st_mtim.tv_nsec};
+    const int64_t copy[] = {(int64_t)file.st_ino, file.st_ctim.tv_sec, file.st_ctim.tv_nsec};
+    stamp->size += (uint64_t)file.st_size;
+    stamp->of_time = rs_fingerprint_bytes(stamp->of_time, modified, sizeof modified);
+    stamp->of_copy = rs_fingerprint_bytes(stamp->of_copy ^ stamp->of_time, copy, sizeof copy);
+    return RS_OK;
 }

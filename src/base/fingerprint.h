@@ -11,4 +11,14 @@
 uint64_t rs_fingerprint_bytes(uint64_t digest, const void *bytes, size_t size);
 rs_status rs_fingerprint_file(const char *path, uint64_t *digest);
 
+/* What the file system says of some files, without their being read. */
+typedef struct {
+    uint64_t size;    /* of them all */
+    uint64_t of_time; /* a digest of sizes and times of modification, which `cp -p` keeps */
+    uint64_t of_copy; /* one that differs for each copy, but not between the nodes that share one */
+} rs_file_stamp;
+
+/* Folds a file into a stamp, which starts as zeros. */
+rs_status rs_stamp_file(const char *path, rs_file_stamp *stamp);
+
 #endif

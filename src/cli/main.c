@@ -10,6 +10,7 @@
 #include "parallel/farm.h"
 #include "parallel/launcher.h"
 #include "parallel/world.h"
+#include "run/agreement.h"
 
 static void request_stop(int signal_number)
 {
@@ -72,8 +73,8 @@ static rs_status run_command(rs_invocation *invocation, rs_status read, int coun
     RS_TRY(rs_world_agree(
         rs_options_fill(&options, command, &invocation->settings, "", &invocation->arena)));
     RS_TRY(rs_world_agree(command->collective ? rs_blas_reserve() : RS_OK));
-    RS_TRY(rs_world_agree(rs_world_is_master() ? rs_options_record(invocation, options, count, word)
-                                               : RS_OK));
+    RS_TRY(rs_world_agree(rs_options_record(invocation, options, count, word)));
+    RS_TRY(rs_require_same_facts(&invocation->manifest, &invocation->unsaved));
     return rs_world_agree(command->run(options, invocation));
 }
 
@@ -135,6 +136,7 @@ int main(int argc, char **argv)
         rs_console_say(status == RS_STOPPED ? NULL : "error", rs_error_message());
     }
     rs_manifest_free(&invocation.manifest);
+    rs_manifest_free(&invocation.unsaved);
     rs_settings_free(&invocation.settings);
     rs_arena_free(&invocation.arena);
     rs_world_stop(exit_status_of(status));

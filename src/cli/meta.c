@@ -52,6 +52,7 @@ static const rs_option_group groups[] = {{"Studies", studies, 0},
                                          {NULL, rs_score_option_table, AT(tests)},
                                          {"Running", rs_output_option_table, AT(job.output)},
                                          {NULL, rs_shard_option_table, AT(job)},
+                                         {NULL, rs_fingerprint_option_table, AT(job)},
                                          {0}};
 
 static rs_status run_meta(const void *given, rs_invocation *invocation)

@@ -24,7 +24,8 @@ typedef struct {
     rs_settings settings; /* those of the command line, then those of the config */
     rs_list operands;
     bool wants_help;
-    rs_manifest manifest; /* on the master, the command line, options and inputs */
+    rs_manifest manifest; /* the command line, options and inputs */
+    rs_manifest unsaved;  /* the neutral options, on which the ranks must agree too */
     rs_arena arena;
 } rs_invocation;
 

@@ -15,6 +15,7 @@ static const rs_option_group groups[] = {{"Genotypes", rs_geno_option_table, AT(
                                          {NULL, rs_call_option_table, AT(calls)},
                                          {"Sexes, for X and Y", sexes, 0},
                                          {"Running", rs_output_option_table, AT(job.output)},
+                                         {NULL, rs_fingerprint_option_table, AT(job)},
                                          {0}};
 
 static rs_status run_pack(const void *options, rs_invocation *invocation)

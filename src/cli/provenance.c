@@ -1,15 +1,25 @@
 /* What a run records of its options and inputs. An input is known by its content and not by its
- * path, so a run can be resumed, or its shards merged, after the files have moved. */
+ * path, so a run can be resumed, or its shards merged, after the files have moved. Every rank
+ * makes this record, from the command's tables of options. */
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
 
 #include "base/fingerprint.h"
 #include "base/version.h"
-#include "cli/options.h"
+#include "cli/commands.h"
 #include "parallel/world.h"
+#include "run/agreement.h"
+#include "run/job.h"
 #include "store/output.h"
+
+const rs_option rs_fingerprint_option_table[] = {
+    {"fingerprint-limit", RS_OPTION_REAL, offsetof(rs_job_options, fingerprint_limit), "GB",
+     "Know a larger input by its size and time of modification, instead of reading it all", "2",
+     RS_NEUTRAL, .most = INFINITY},
+    {0}};
 
 /* The fewest digits that give the number back. */
 static rs_status print_real(rs_buffer *text, double value)
@@ -35,9 +45,30 @@ static rs_list words_of(const rs_option *option, const void *member)
 
 typedef struct {
     const char *out;
+    double limit; /* the size above which a file is known by its time */
     uint64_t digest;
-    bool found;
+    bool found, by_time;
 } input_files;
+
+static rs_status add_file(input_files *files, const char *path, const struct stat *file)
+{
+    rs_file_stamp stamp = {0};
+    struct timespec now = {0};
+    uint64_t digest = 0;
+    if (!S_ISREG(file->st_mode)) {
+        /* Nothing can show that a pipe is unchanged, so it never matches. */
+        digest = timespec_get(&now, TIME_UTC) != 0 ? rs_fingerprint_bytes(0, &now, sizeof now) : 0;
+    } else if ((double)file->st_size > files->limit) {
+        RS_TRY(rs_stamp_file(path, &stamp));
+        digest = stamp.of_time;
+        files->by_time = true;
+    } else {
+        RS_TRY(rs_fingerprint_file(path, &digest));
+    }
+    files->digest = rs_fingerprint_bytes(files->digest, &digest, sizeof digest);
+    files->found = true;
+    return RS_OK;
+}
 
 /* Replaces the word by "FILE" when it names one. */
 static rs_status note_input(const rs_option *option, const char **word, input_files *files)
@@ -56,20 +87,7 @@ static rs_status note_input(const rs_option *option, const char **word, input_fi
                        option->name, path);
     }
     *word = "FILE";
-    if (option->flags & RS_LARGE_FILE) {
-        return RS_OK;
-    }
-    /* Nothing can show that a pipe is unchanged, so it never matches. */
-    struct timespec now = {0};
-    uint64_t digest = 0;
-    if (S_ISREG(file.st_mode)) {
-        RS_TRY(rs_fingerprint_file(path, &digest));
-    } else if (timespec_get(&now, TIME_UTC) != 0) {
-        digest = rs_fingerprint_bytes(0, &now, sizeof now);
-    }
-    files->digest = rs_fingerprint_bytes(files->digest, &digest, sizeof digest);
-    files->found = true;
-    return RS_OK;
+    return option->flags & RS_LARGE_FILE ? RS_OK : add_file(files, path, &file);
 }
 
 static rs_status print_words(rs_buffer *text, const rs_option *option, const void *member,
@@ -78,7 +96,7 @@ static rs_status print_words(rs_buffer *text, const rs_option *option, const voi
     rs_list words = words_of(option, member);
     for (size_t i = 0; i < words.count; i++) {
         const char *word = words.item[i], *joint = option->kind == RS_OPTION_LIST ? "," : " ";
-        if (option->flags & RS_READS) {
+        if ((option->flags & RS_READS) || word[0] == '@') {
             RS_TRY(note_input(option, &word, files));
         }
         RS_TRY(rs_buffer_printf(text, "%s%s", i > 0 ? joint : "", word));
@@ -112,23 +130,52 @@ static rs_status print_value(rs_buffer *text, const rs_option *option, const voi
     }
 }
 
-static rs_status record_option(rs_manifest *manifest, const rs_option *option, const void *member,
-                               const char *out, rs_buffer *text)
+static rs_status set_fact(rs_manifest *manifest, const char *prefix, const rs_option *option,
+                          const char *value)
 {
-    input_files files = {.out = out};
+    char key[RS_KEY_SIZE];
+    snprintf(key, sizeof key, "%s%s", prefix, option->name);
+    return rs_manifest_set(manifest, key, value);
+}
+
+static rs_status record_option(rs_invocation *invocation, const rs_option *option,
+                               const void *member, input_files files, rs_buffer *text)
+{
+    rs_manifest *saved = &invocation->manifest, *unsaved = &invocation->unsaved;
     text->size = 0;
     RS_TRY(print_value(text, option, member, &files));
     if (files.found) {
-        RS_TRY(rs_manifest_set_input(manifest, option->name, files.digest));
+        RS_TRY(
+            rs_manifest_set_digest(saved, RS_INPUT_KEY, option->name, files.digest, files.by_time));
+    }
+    if ((files.found || (option->flags & RS_READS)) && words_of(option, member).count == 1) {
+        RS_TRY(set_fact(unsaved, RS_PATH_KEY, option, words_of(option, member).item[0]));
     }
     if (strcmp(option->name, "seed") == 0) {
-        manifest->seed = *(const int64_t *)member;
+        saved->seed = *(const int64_t *)member;
     }
-    char key[128];
-    snprintf(key, sizeof key, RS_OPTION_KEY "%s", option->name);
-    return text->size > 0 && !(option->flags & RS_NEUTRAL)
-               ? rs_manifest_set(manifest, key, text->data)
-               : RS_OK;
+    /* The path of a neutral file may differ between the ranks, which compare its content. */
+    bool neutral = option->flags & RS_NEUTRAL;
+    return text->size == 0 || (neutral && (option->flags & RS_READS))
+               ? RS_OK
+               : set_fact(neutral ? unsaved : saved, RS_OPTION_KEY, option, text->data);
+}
+
+static rs_status list_given(const rs_invocation *invocation, rs_buffer *text)
+{
+    const rs_settings *settings = &invocation->settings;
+    text->size = 0;
+    RS_TRY(rs_buffer_append(text, "", 0));
+    for (rs_option_cursor at = {0}; rs_next_option(invocation->command, &at);) {
+        bool given = false;
+        for (size_t i = 0; i < settings->count; i++) {
+            given |= strcmp(settings->item[i].key, at.option->name) == 0;
+        }
+        if (given && !(at.option->flags & RS_NEUTRAL)) {
+            RS_TRY(rs_buffer_printf(text, "%s--%s", text->size > 0 ? " " : "", at.option->name));
+        }
+    }
+    return RS_OK;
 }
 
 /* As a shell would need it. */
@@ -146,11 +193,11 @@ static rs_status print_quoted(rs_buffer *text, const char *word)
     return rs_buffer_printf(text, "'");
 }
 
-static const char *find_out(const rs_command *command, const char *options)
+static const void *find_member(const rs_command *command, const char *options, const char *name)
 {
     for (rs_option_cursor at = {0}; rs_next_option(command, &at);) {
-        if (strcmp(at.option->name, "out") == 0) {
-            return *(const char *const *)(options + at.group->offset + at.option->offset);
+        if (strcmp(at.option->name, name) == 0) {
+            return options + at.group->offset + at.option->offset;
         }
     }
     return NULL;
@@ -170,10 +217,15 @@ rs_status rs_options_record(rs_invocation *invocation, const void *options, int 
         RS_STEP(print_quoted(&text, word[i]));
     }
     RS_STEP(rs_manifest_set(manifest, "command", text.data));
-    const char *out = find_out(command, options);
+    RS_STEP(list_given(invocation, &text));
+    RS_STEP(rs_manifest_set(manifest, RS_GIVEN_KEY, text.data));
+    const char *const *out = find_member(command, options, "out");
+    const double *gigabytes = find_member(command, options, "fingerprint-limit");
+    manifest->fingerprint_limit = gigabytes != NULL ? 1e9 * *gigabytes : INFINITY;
+    input_files files = {.out = out != NULL ? *out : NULL, .limit = manifest->fingerprint_limit};
     for (rs_option_cursor at = {0}; rs_next_option(command, &at);) {
         const char *member = (const char *)options + at.group->offset + at.option->offset;
-        RS_STEP(record_option(manifest, at.option, member, out, &text));
+        RS_STEP(record_option(invocation, at.option, member, files, &text));
     }
 done:
     rs_buffer_free(&text);

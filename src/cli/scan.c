@@ -85,6 +85,7 @@ static const rs_option_group groups[] = {
     {NULL, following_up, 0},
     {"Running", rs_output_option_table, AT(scan.job.output)},
     {NULL, rs_shard_option_table, AT(scan.job)},
+    {NULL, rs_fingerprint_option_table, AT(scan.job)},
     {NULL, running, 0},
     {0}};
 
@@ -97,7 +98,7 @@ static rs_status run_scan(const void *given, rs_invocation *invocation)
         return rs_scan(&options, &invocation->manifest);
     }
     rs_buffer report = {0};
-    rs_status status = rs_scan_dry_run(&options, &report);
+    rs_status status = rs_scan_dry_run(&options, &invocation->manifest, &report);
     if (status == RS_OK && report.size > 0) {
         fputs(report.data, stdout);
     }

@@ -230,7 +230,7 @@ rs_status rs_read_scenarios(rs_scenarios *scenarios, const void *options, rs_inv
     for (size_t i = 0; i < points.count; i++) {
         RS_TRY(rs_scenario_of(&scenarios->item[i], &points.item[i]));
     }
-    return rs_world_is_master() ? rs_sweeps_record(invocation, points) : RS_OK;
+    return rs_sweeps_record(invocation, points);
 }
 
 static rs_status run_simulate(const void *options, rs_invocation *invocation)

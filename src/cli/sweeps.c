@@ -298,21 +298,35 @@ rs_status rs_sweeps_expand(rs_sweep_points *points, rs_invocation *invocation, r
     return sections.count == 0 ? expand_section(points, invocation, "") : RS_OK;
 }
 
+/* `prefix` is that of the options, or of their files. */
 static rs_status record_differences(rs_invocation *invocation, const rs_manifest *own,
-                                    size_t number)
+                                    const char *prefix, size_t number)
 {
     for (rs_option_cursor at = {0}; rs_next_option(invocation->command, &at);) {
         char key[128];
-        snprintf(key, sizeof key, RS_OPTION_KEY "%s", at.option->name);
+        snprintf(key, sizeof key, "%s%s", prefix, at.option->name);
         const char *usual = rs_manifest_get(&invocation->manifest, key);
         const char *value = rs_manifest_get(own, key);
         value = value != NULL ? value : "";
         if (strcmp(value, usual != NULL ? usual : "") != 0) {
-            snprintf(key, sizeof key, RS_OPTION_KEY "scenario.%zu.%s", number, at.option->name);
+            snprintf(key, sizeof key, "%sscenario.%zu.%s", prefix, number, at.option->name);
             RS_TRY(rs_manifest_set(&invocation->manifest, key, value));
         }
     }
     return RS_OK;
+}
+
+static rs_status record_scenario(rs_invocation *invocation, const void *options, size_t number)
+{
+    rs_invocation own = {.command = invocation->command};
+    rs_status status = RS_OK;
+    RS_STEP(rs_options_record(&own, options, 0, NULL));
+    RS_STEP(record_differences(invocation, &own.manifest, RS_OPTION_KEY, number));
+    RS_STEP(record_differences(invocation, &own.manifest, RS_INPUT_KEY, number));
+done:
+    rs_manifest_free(&own.unsaved);
+    rs_manifest_free(&own.manifest);
+    return status;
 }
 
 rs_status rs_sweeps_record(rs_invocation *invocation, rs_sweep_points points)
@@ -321,11 +335,7 @@ rs_status rs_sweeps_record(rs_invocation *invocation, rs_sweep_points points)
         char key[64];
         snprintf(key, sizeof key, RS_OPTION_KEY "scenario.%zu", i + 1);
         RS_TRY(rs_manifest_set(&invocation->manifest, key, points.item[i].name));
-        rs_invocation own = {.command = invocation->command};
-        rs_status status = rs_options_record(&own, points.item[i].options, 0, NULL);
-        status = status == RS_OK ? record_differences(invocation, &own.manifest, i + 1) : status;
-        rs_manifest_free(&own.manifest);
-        RS_TRY(status);
+        RS_TRY(record_scenario(invocation, points.item[i].options, i + 1));
     }
     return RS_OK;
 }

@@ -71,12 +71,13 @@ typedef struct {
 struct rs_study_scores {
     const rs_study_operations *operations;
     const char *path;
-    const char *form;  /* "rarescan", "RAREMETALWORKER", "rvtests" or "MASS" */
-    const char *trait; /* or NULL */
-    const char *model; /* or NULL */
-    uint64_t digest;   /* of the content, so that a copy under another name has the same */
-    double n_samples;  /* that were analysed */
-    double n_cases;    /* NaN unless the trait is known to be binary */
+    const char *covariance_path; /* of a further file that `digest` does not cover; or NULL */
+    const char *form;            /* "rarescan", "RAREMETALWORKER", "rvtests" or "MASS" */
+    const char *trait;           /* or NULL */
+    const char *model;           /* or NULL */
+    uint64_t digest;  /* of the content, so that a copy under another name has the same */
+    double n_samples; /* that were analysed */
+    double n_cases;   /* NaN unless the trait is known to be binary */
     const rs_residuals *residuals; /* NULL unless they are known not to be normal */
     rs_contigs contigs;            /* those that have variants */
     const rs_interval *extent;     /* of the positions on each */

@@ -2,18 +2,32 @@
 
 #include "base/fingerprint.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "parallel/world.h"
+#include "run/agreement.h"
 
-rs_status rs_record_genotypes(rs_manifest *manifest, const char *option, rs_genotypes *genotypes,
-                              size_t n_files)
+static rs_status fingerprint_files(rs_genotypes *genotypes, size_t n_files, uint64_t *all,
+                                   rs_list *sampled)
 {
-    uint64_t all = 0;
+    RS_TRY(RS_NEW(sampled->item, n_files));
     for (size_t file = 0; file < n_files; file++) {
         uint64_t digest = 0;
         RS_TRY(rs_genotypes_fingerprint(genotypes, file, &digest));
-        all = rs_fingerprint_bytes(all, &digest, sizeof digest);
+        *all = rs_fingerprint_bytes(*all, &digest, sizeof digest);
+        sampled->item[sampled->count] = rs_genotypes_sampled_file(genotypes, file);
+        sampled->count += sampled->item[sampled->count] != NULL;
     }
-    return rs_manifest_set_input(manifest, option, all);
+    return RS_OK;
+}
+
+rs_status rs_record_genotypes(rs_manifest *manifest, rs_genotypes *genotypes, size_t n_files)
+{
+    uint64_t digest = 0;
+    rs_list sampled = {0};
+    rs_status status = rs_world_agree(fingerprint_files(genotypes, n_files, &digest, &sampled));
+    status = status == RS_OK ? rs_record_input(manifest, "geno", digest, sampled) : status;
+    free(sampled.item);
+    return status;
 }
 
 void rs_warn_of_unsexed_calls(const rs_genotypes *genotypes)

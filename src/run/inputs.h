@@ -5,9 +5,8 @@
 #include "input/sets/sets.h"
 #include "store/manifest.h"
 
-/* Records one fingerprint for all the genotype files, under the option's name. */
-rs_status rs_record_genotypes(rs_manifest *manifest, const char *option, rs_genotypes *genotypes,
-                              size_t n_files);
+/* Collective. Records one fingerprint for all the genotype files, and compares the ranks' own. */
+rs_status rs_record_genotypes(rs_manifest *manifest, rs_genotypes *genotypes, size_t n_files);
 
 /* Collective. Warns if any rank has met half calls on X that it could not read. */
 void rs_warn_of_unsexed_calls(const rs_genotypes *genotypes);

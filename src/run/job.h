@@ -8,7 +8,8 @@
 
 typedef struct {
     rs_output_options output;
-    const char *shard; /* "I/N", or NULL for the whole run */
+    const char *shard;        /* "I/N", or NULL for the whole run */
+    double fingerprint_limit; /* in GB */
 } rs_job_options;
 
 typedef struct {

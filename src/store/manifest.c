@@ -56,82 +56,24 @@ const char *rs_manifest_get(const rs_manifest *manifest, const char *key)
     return rs_names_find(&manifest->key, key, &index) ? manifest->value[index] : NULL;
 }
 
-rs_status rs_manifest_set_input(rs_manifest *manifest, const char *option, uint64_t digest)
+rs_status rs_manifest_set_digest(rs_manifest *manifest, const char *prefix, const char *option,
+                                 uint64_t digest, bool by_time)
 {
-    char key[128], value[32];
-    snprintf(key, sizeof key, RS_INPUT_KEY "%s", option);
-    snprintf(value, sizeof value, "%016" PRIx64, digest);
+    char key[RS_KEY_SIZE], value[32];
+    snprintf(key, sizeof key, "%s%s", prefix, option);
+    snprintf(value, sizeof value, "%s%016" PRIx64, by_time ? RS_BY_TIME : "", digest);
     return rs_manifest_set(manifest, key, value);
 }
 
-static const char *after_prefix(const char *key, const char *prefix)
+const char *rs_manifest_program(const rs_manifest *manifest)
 {
-    return strncmp(key, prefix, strlen(prefix)) == 0 ? key + strlen(prefix) : NULL;
+    const char *version = rs_manifest_get(manifest, "program_version");
+    return version != NULL ? version : "unknown";
 }
 
-static rs_status describe_change(rs_buffer *text, const char *key, const char *was, const char *now)
+bool rs_manifest_same_program(const rs_manifest *a, const rs_manifest *b)
 {
-    if (was != NULL && now != NULL && strcmp(was, now) == 0) {
-        return RS_OK;
-    }
-    const char *option = after_prefix(key, RS_OPTION_KEY), *input = after_prefix(key, RS_INPUT_KEY);
-    const char *joint = text->size > 0 ? "; " : "";
-    if (input != NULL) {
-        const char *change = was == NULL ? "is new" : now == NULL ? "is gone" : "has changed";
-        return rs_buffer_printf(text, "%sthe --%s file %s", joint, input, change);
-    }
-    if (option == NULL && strcmp(key, "program_version") != 0 && strcmp(key, "kind") != 0) {
-        return RS_OK;
-    }
-    return rs_buffer_printf(text, "%s%s%s was %.200s and is now %.200s", joint,
-                            option != NULL ? "--" : "", option != NULL ? option : key,
-                            was != NULL ? was : "not given", now != NULL ? now : "not given");
-}
-
-static rs_status describe_changes(rs_buffer *text, const rs_manifest *earlier,
-                                  const rs_manifest *now)
-{
-    for (size_t i = 0; i < earlier->key.count; i++) {
-        const char *key = earlier->key.name[i];
-        RS_TRY(describe_change(text, key, earlier->value[i], rs_manifest_get(now, key)));
-    }
-    for (size_t i = 0; i < now->key.count; i++) {
-        if (rs_manifest_get(earlier, now->key.name[i]) == NULL) {
-            RS_TRY(describe_change(text, now->key.name[i], NULL, now->value[i]));
-        }
-    }
-    return RS_OK;
-}
-
-static bool same_layout(rs_layout a, rs_layout b)
-{
-    bool same = a.count == b.count;
-    for (size_t t = 0; same && t < a.count; t++) {
-        same = a.table[t].n_fields == b.table[t].n_fields;
-        for (size_t k = 0; same && k < a.table[t].n_fields; k++) {
-            same = a.table[t].field[k].type == b.table[t].field[k].type &&
-                   strcmp(a.table[t].field[k].name, b.table[t].field[k].name) == 0;
-        }
-    }
-    return same;
-}
-
-rs_status rs_manifest_compare(const rs_manifest *earlier, const rs_manifest *now)
-{
-    if (strcmp(earlier->format, now->format) != 0) {
-        return rs_fail(RS_BAD_INPUT, "it is a %s file, not %s", earlier->format, now->format);
-    }
-    rs_buffer text = {0};
-    rs_status status = describe_changes(&text, earlier, now);
-    if (status == RS_OK && text.size > 0) {
-        status = rs_fail(RS_BAD_INPUT, "%s", text.data);
-    }
-    rs_buffer_free(&text);
-    if (status == RS_OK && (earlier->version != now->version || earlier->n_items != now->n_items ||
-                            !same_layout(earlier->layout, now->layout))) {
-        return rs_fail(RS_BAD_INPUT, "it was laid out differently, by another build of rarescan");
-    }
-    return status;
+    return strcmp(rs_manifest_program(a), rs_manifest_program(b)) == 0;
 }
 
 static rs_status put_number(rs_buffer *bytes, int64_t number)
@@ -151,17 +93,23 @@ static rs_status encode_table(const rs_table *table, rs_buffer *bytes)
     return RS_OK;
 }
 
+rs_status rs_manifest_encode_facts(const rs_manifest *manifest, rs_buffer *bytes)
+{
+    RS_TRY(put_number(bytes, (int64_t)manifest->key.count));
+    for (size_t i = 0; i < manifest->key.count; i++) {
+        RS_TRY(rs_buffer_put_string(bytes, manifest->key.name[i]));
+        RS_TRY(rs_buffer_put_string(bytes, manifest->value[i]));
+    }
+    return RS_OK;
+}
+
 rs_status rs_manifest_encode(const rs_manifest *manifest, rs_buffer *bytes)
 {
     RS_TRY(rs_buffer_put_string(bytes, manifest->format));
     for (size_t i = 0; i < RS_MANIFEST_NUMBERS; i++) {
         RS_TRY(put_number(bytes, rs_manifest_number(manifest, i)));
     }
-    RS_TRY(put_number(bytes, (int64_t)manifest->key.count));
-    for (size_t i = 0; i < manifest->key.count; i++) {
-        RS_TRY(rs_buffer_put_string(bytes, manifest->key.name[i]));
-        RS_TRY(rs_buffer_put_string(bytes, manifest->value[i]));
-    }
+    RS_TRY(rs_manifest_encode_facts(manifest, bytes));
     RS_TRY(put_number(bytes, (int64_t)manifest->layout.count));
     for (size_t t = 0; t < manifest->layout.count; t++) {
         RS_TRY(encode_table(&manifest->layout.table[t], bytes));
@@ -201,14 +149,8 @@ static rs_status decode_table(rs_manifest *manifest, rs_cursor *bytes, rs_table 
     return RS_OK;
 }
 
-rs_status rs_manifest_decode(rs_manifest *manifest, rs_cursor *bytes)
+rs_status rs_manifest_decode_facts(rs_manifest *manifest, rs_cursor *bytes)
 {
-    RS_TRY(get_text(manifest, bytes, &manifest->format));
-    for (size_t i = 0; i < RS_MANIFEST_NUMBERS; i++) {
-        int64_t number = 0;
-        RS_TRY(RS_GET(bytes, number));
-        rs_manifest_set_number(manifest, i, number);
-    }
     size_t count = 0;
     RS_TRY(get_count(bytes, bytes->left, &count));
     for (size_t i = 0; i < count; i++) {
@@ -217,6 +159,19 @@ rs_status rs_manifest_decode(rs_manifest *manifest, rs_cursor *bytes)
         RS_TRY(rs_cursor_string(bytes, &value));
         RS_TRY(rs_manifest_set(manifest, key, value));
     }
+    return RS_OK;
+}
+
+rs_status rs_manifest_decode(rs_manifest *manifest, rs_cursor *bytes)
+{
+    RS_TRY(get_text(manifest, bytes, &manifest->format));
+    for (size_t i = 0; i < RS_MANIFEST_NUMBERS; i++) {
+        int64_t number = 0;
+        RS_TRY(RS_GET(bytes, number));
+        rs_manifest_set_number(manifest, i, number);
+    }
+    RS_TRY(rs_manifest_decode_facts(manifest, bytes));
+    size_t count = 0;
     rs_table *table = NULL;
     RS_TRY(get_count(bytes, RS_MAX_TABLES, &count));
     RS_TRY(RS_TAKE(&manifest->storage, table, count));

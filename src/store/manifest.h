@@ -8,6 +8,18 @@
 /* Facts whose keys start so decide the results: a run is resumed only when they are unchanged. */
 #define RS_OPTION_KEY "option."
 #define RS_INPUT_KEY "input."
+#define RS_CONTENT_KEY "content." /* of all of a file whose input fingerprint only samples it */
+
+/* The start of a fingerprint of size and time, and the whole of one that could not be taken. */
+#define RS_BY_TIME "time:"
+#define RS_DAMAGED_CONTENT "damaged"
+
+/* Inputs that no option names. */
+#define RS_STUDIES_INPUT "studies"
+#define RS_MODEL_INPUT "model-files"
+
+/* The options that were not left to their defaults, as "--pheno --trait". */
+#define RS_GIVEN_KEY "options_given"
 
 typedef struct {
     const char *format; /* such as "rarescan-results" */
@@ -16,6 +28,7 @@ typedef struct {
     int64_t shard, n_shards; /* from 1; 1 of 1 for a whole run */
     /* The run's items, and the part of them that belongs in this output. */
     int64_t n_items, first_item, end_item;
+    double fingerprint_limit; /* not saved: inputs of more bytes are known by size and time */
     rs_layout layout;
     rs_names key; /* facts as text: the command, options, fingerprints */
     const char **value;
@@ -36,13 +49,16 @@ rs_status rs_manifest_keep(rs_manifest *manifest, const char *text, const char *
 /* NULL when there is no such fact. */
 const char *rs_manifest_get(const rs_manifest *manifest, const char *key);
 
-/* Records the fingerprint of the input that an option names. */
-rs_status rs_manifest_set_input(rs_manifest *manifest, const char *option, uint64_t digest);
+/* Records a fingerprint of an option's input, under RS_INPUT_KEY or RS_CONTENT_KEY. */
+rs_status rs_manifest_set_digest(rs_manifest *manifest, const char *prefix, const char *option,
+                                 uint64_t digest, bool by_time);
 
-/* Fails, naming each difference, unless both runs would give the same results. It is for the
- * caller to compare which items they hold. */
-rs_status rs_manifest_compare(const rs_manifest *earlier, const rs_manifest *now);
+/* The version of rarescan that made it. */
+const char *rs_manifest_program(const rs_manifest *manifest);
+bool rs_manifest_same_program(const rs_manifest *a, const rs_manifest *b);
 
+rs_status rs_manifest_encode_facts(const rs_manifest *manifest, rs_buffer *bytes);
+rs_status rs_manifest_decode_facts(rs_manifest *manifest, rs_cursor *bytes);
 rs_status rs_manifest_encode(const rs_manifest *manifest, rs_buffer *bytes);
 rs_status rs_manifest_decode(rs_manifest *manifest, rs_cursor *bytes);
 

@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/log.h"
+#include "store/differences.h"
 #include "store/results.h"
 
 static bool is_incomplete_version(const char *path)
@@ -106,11 +108,13 @@ rs_status rs_output_save_partial(rs_output *output)
     return output->replacing ? RS_OK : replace_file(output, write_rows, &complete, false);
 }
 
-static rs_status same_run(const rs_manifest *earlier, const rs_manifest *now)
+static rs_status same_run(const rs_manifest *earlier, const rs_manifest *now, bool complete)
 {
-    RS_TRY(rs_manifest_compare(earlier, now));
+    RS_TRY(complete ? rs_manifest_compare_complete(earlier, now)
+                    : rs_manifest_compare(earlier, now));
+    bool same_items = earlier->first_item == now->first_item && earlier->end_item == now->end_item;
     if (earlier->shard != now->shard || earlier->n_shards != now->n_shards ||
-        earlier->first_item != now->first_item || earlier->end_item != now->end_item) {
+        (!same_items && rs_manifest_same_program(earlier, now))) {
         return rs_fail(RS_BAD_INPUT, "--shard was %lld/%lld and is now %lld/%lld",
                        (long long)earlier->shard, (long long)earlier->n_shards,
                        (long long)now->shard, (long long)now->n_shards);
@@ -127,8 +131,13 @@ static rs_status is_finished_run(const char *path, const rs_manifest *manifest)
     RS_STEP(rs_h5_open(&file, path, false));
     RS_STEP(rs_manifest_read(&stored, file, manifest->format, manifest->version));
     RS_STEP(rs_h5_get_int(file, "complete", &complete));
-    RS_STEP(complete ? same_run(&stored, manifest)
+    RS_STEP(complete ? same_run(&stored, manifest, true)
                      : rs_fail(RS_BAD_INPUT, "its journal, %s.journal, is gone", path));
+    if (!rs_manifest_same_program(&stored, manifest)) {
+        rs_note("%s was made by version %s, whose results may differ from those of %s; use --force "
+                "in place of --resume to make it again",
+                path, rs_manifest_program(&stored), rs_manifest_program(manifest));
+    }
 done:
     rs_manifest_free(&stored);
     rs_h5_discard(&file);
@@ -146,7 +155,7 @@ rs_status rs_output_begin(rs_output *output, const rs_manifest *manifest, rs_cur
 {
     rs_journal *journal = &output->journal;
     if (output->options.resume && journal->started) {
-        rs_status status = same_run(&journal->manifest, manifest);
+        rs_status status = same_run(&journal->manifest, manifest, false);
         if (status != RS_OK) {
             return refuse_resume(output, status);
         }

@@ -7,6 +7,7 @@
 
 #include "base/fingerprint.h"
 #include "fuzz/target.h"
+#include "store/differences.h"
 #include "store/journal.h"
 
 static void repair_checksums(uint8_t *data, size_t size)

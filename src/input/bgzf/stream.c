@@ -15,10 +15,7 @@
 #include "input/bgzf/runs.h"
 
 enum {
-    MAX_BLOCK = 1 << 16,
-    BLOCK_HEADER = 18,
-    BLOCK_FOOTER = 8, /* the CRC and the size of the content */
-    RUNS_RATIO = 60,  /* a block that shrank more than this is mostly long runs */
+    RUNS_RATIO = 60, /* a block that shrank more than this is mostly long runs */
     READ_AHEAD = 1 << 17,
     MAX_GZIP_CONTENT = 256 << 20,
     MAX_WINDOW = 2000 << 20
@@ -55,10 +52,14 @@ static rs_status fetch(rs_stream *stream, uint64_t address, size_t size, const c
     return RS_OK;
 }
 
-static bool starts_block(const char *bytes)
+size_t rs_bgzf_block_size(const char *bytes)
 {
-    return memcmp(bytes, end_block, 3) == 0 && (bytes[3] & 4) != 0 &&
-           memcmp(bytes + 10, end_block + 10, 6) == 0;
+    uint16_t last_byte = 0;
+    memcpy(&last_byte, bytes + 16, sizeof last_byte);
+    bool starts_block = memcmp(bytes, end_block, 3) == 0 && (bytes[3] & 4) != 0 &&
+                        memcmp(bytes + 10, end_block + 10, 6) == 0;
+    return starts_block && last_byte + 1 >= RS_BGZF_HEADER + RS_BGZF_FOOTER ? (size_t)last_byte + 1
+                                                                            : 0;
 }
 
 static rs_status damaged(uint64_t address)
@@ -83,17 +84,15 @@ static rs_status fetch_next_block(rs_stream *stream, stored_block *block)
         block->content_size = (uint32_t)block->stored_size;
         return fetch(stream, address, block->stored_size, &block->bytes);
     }
-    uint16_t last_byte = 0;
-    RS_TRY(fetch(stream, address, BLOCK_HEADER, &block->bytes));
-    memcpy(&last_byte, block->bytes + 16, sizeof last_byte);
-    block->stored_size = (size_t)last_byte + 1;
-    if (!starts_block(block->bytes) || block->stored_size < BLOCK_HEADER + BLOCK_FOOTER) {
+    RS_TRY(fetch(stream, address, RS_BGZF_HEADER, &block->bytes));
+    block->stored_size = rs_bgzf_block_size(block->bytes);
+    if (block->stored_size == 0) {
         return damaged(address);
     }
     RS_TRY(fetch(stream, address, block->stored_size, &block->bytes));
     memcpy(&block->crc, block->bytes + block->stored_size - 8, 4);
     memcpy(&block->content_size, block->bytes + block->stored_size - 4, 4);
-    return block->content_size <= MAX_BLOCK ? RS_OK : damaged(address);
+    return block->content_size <= RS_BGZF_MAX_BLOCK ? RS_OK : damaged(address);
 }
 
 static rs_status inflate_block(rs_stream *stream, const stored_block *block, char *content)
@@ -103,14 +102,15 @@ static rs_status inflate_block(rs_stream *stream, const stored_block *block, cha
         memcpy(content, block->bytes, block->content_size);
         return RS_OK;
     }
-    const char *data = block->bytes + BLOCK_HEADER;
-    size_t data_size = block->stored_size - BLOCK_HEADER - BLOCK_FOOTER, size = block->content_size;
+    const char *data = block->bytes + RS_BGZF_HEADER;
+    size_t data_size = block->stored_size - RS_BGZF_HEADER - RS_BGZF_FOOTER,
+           size = block->content_size;
     uint32_t crc = 0;
     bool inflated =
         size > RUNS_RATIO * data_size && rs_inflate_runs(data, data_size, content, size, &crc);
     if (!inflated) {
         inflated = libdeflate_deflate_decompress(stream->inflater, data, data_size, content,
-                                                 MAX_BLOCK, &size) == LIBDEFLATE_SUCCESS;
+                                                 RS_BGZF_MAX_BLOCK, &size) == LIBDEFLATE_SUCCESS;
         crc = inflated ? libdeflate_crc32(0, content, size) : 0;
     }
     if (!inflated || size != block->content_size || crc != block->crc) {
@@ -137,7 +137,7 @@ static rs_status make_room(rs_stream *stream)
     if (stream->next != window->data) {
         memmove(window->data, stream->next, left);
     }
-    rs_status status = RS_RESERVE(window->data, window->capacity, left + MAX_BLOCK);
+    rs_status status = RS_RESERVE(window->data, window->capacity, left + RS_BGZF_MAX_BLOCK);
     stream->next = window->data;
     stream->end = window->data + left;
     stream->block_size = 0;
@@ -224,7 +224,7 @@ rs_status rs_stream_seek(rs_stream *stream, rs_offset offset)
 static rs_status start(rs_stream *stream, size_t plain_block)
 {
     stream->plain_block = plain_block;
-    RS_TRY(RS_RESERVE(stream->window.data, stream->window.capacity, 2 * MAX_BLOCK));
+    RS_TRY(RS_RESERVE(stream->window.data, stream->window.capacity, 2 * RS_BGZF_MAX_BLOCK));
     empty_window(stream, 0);
     return RS_OK;
 }
@@ -247,7 +247,7 @@ static rs_status load_gzip(rs_stream *stream)
     }
     stream->stored.size = 0;
     ssize_t got = 0;
-    while ((got = bgzf_read(gzip, stream->window.data, MAX_BLOCK)) > 0) {
+    while ((got = bgzf_read(gzip, stream->window.data, RS_BGZF_MAX_BLOCK)) > 0) {
         if (stream->stored.size + (size_t)got >= MAX_GZIP_CONTENT) {
             RS_STEP(rs_fail(RS_BAD_INPUT,
                             "plain gzip is read only up to %d MB of content; recompress it with: "
@@ -275,13 +275,13 @@ rs_status rs_stream_open(rs_stream *stream, const char *path)
         return rs_fail_errno(RS_BAD_INPUT, "cannot open the file");
     }
     stream->size = (uint64_t)about.st_size;
-    RS_TRY(start(stream, MAX_BLOCK));
-    if (stream->size < BLOCK_HEADER) {
+    RS_TRY(start(stream, RS_BGZF_MAX_BLOCK));
+    if (stream->size < RS_BGZF_HEADER) {
         return RS_OK;
     }
     const char *bytes = NULL;
-    RS_TRY(fetch(stream, 0, BLOCK_HEADER, &bytes));
-    if (starts_block(bytes)) {
+    RS_TRY(fetch(stream, 0, RS_BGZF_HEADER, &bytes));
+    if (rs_bgzf_block_size(bytes) > 0) {
         stream->compression = RS_BGZF;
         stream->inflater = libdeflate_alloc_decompressor();
         return stream->inflater != NULL ? RS_OK : rs_fail(RS_NO_MEMORY, "out of memory");
@@ -312,7 +312,7 @@ rs_status rs_stream_check_end(rs_stream *stream)
 rs_status rs_stream_digest_end(rs_stream *stream, uint64_t *digest)
 {
     /* Enough for the CRC of the last block of data, which the end-of-file block follows. */
-    size_t size = RS_MIN(stream->size, sizeof end_block + BLOCK_FOOTER);
+    size_t size = RS_MIN(stream->size, sizeof end_block + RS_BGZF_FOOTER);
     const char *bytes = NULL;
     RS_TRY(fetch(stream, stream->size - size, size, &bytes));
     *digest = rs_fingerprint_bytes(*digest, &stream->size, sizeof stream->size);

@@ -57,6 +57,12 @@ rs_status rs_stream_skip(rs_stream *stream, uint64_t size);
 rs_offset rs_stream_tell(const rs_stream *stream);
 rs_status rs_stream_seek(rs_stream *stream, rs_offset offset);
 
+/* The footer has the CRC and the size of the block's content. */
+enum { RS_BGZF_HEADER = 18, RS_BGZF_FOOTER = 8, RS_BGZF_MAX_BLOCK = 1 << 16 };
+
+/* The stored size of the block whose header this is, or 0 if it is not one. */
+size_t rs_bgzf_block_size(const char *bytes);
+
 /* Folds the file's size and its last stored bytes into a digest. */
 rs_status rs_stream_digest_end(rs_stream *stream, uint64_t *digest);
 

@@ -171,6 +171,7 @@ static rs_status describe(rs_genotype_files *files, rs_genotype_file *file)
     rs_source *source = file->source;
     RS_TRY(keep_text(files, source->path, &file->path));
     file->n_samples = source->samples.count;
+    file->fingerprinted_whole = source->fingerprinted_whole;
     file->unsexed_calls = source->unsexed_calls;
     files->x_length = RS_MAX(files->x_length, source->x_length);
     files->other_species |= source->other_species;

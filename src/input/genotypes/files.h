@@ -20,6 +20,7 @@ typedef struct {
     size_t *header; /* the joint number of each of its headers */
     size_t n_samples;
     uint64_t fingerprint; /* of one of many files */
+    bool fingerprinted_whole;
     uint64_t unsexed_calls;
 
     /* While it is open. */

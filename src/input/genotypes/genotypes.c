@@ -117,6 +117,12 @@ rs_status rs_genotypes_fingerprint(rs_genotypes *genotypes, size_t file, uint64_
     return rs_files_fingerprint(&genotypes->files, file, digest);
 }
 
+const char *rs_genotypes_sampled_file(const rs_genotypes *genotypes, size_t file)
+{
+    const rs_genotype_file *own = &genotypes->files.file[file];
+    return own->fingerprinted_whole ? NULL : own->path;
+}
+
 void rs_genotypes_close(rs_genotypes *genotypes)
 {
     if (genotypes == NULL) {

@@ -79,6 +79,9 @@ rs_status rs_genotypes_read_around(rs_genotypes *genotypes, const rs_interval *i
 /* A digest of the file numbered `file` that is quick to take however large the file is. */
 rs_status rs_genotypes_fingerprint(rs_genotypes *genotypes, size_t file, uint64_t *digest);
 
+/* The path of that file's calls if the digest only samples them, and otherwise NULL. */
+const char *rs_genotypes_sampled_file(const rs_genotypes *genotypes, size_t file);
+
 void rs_genotypes_close(rs_genotypes *genotypes);
 
 #endif

@@ -30,6 +30,7 @@ struct rs_source {
     rs_sex *sex;              /* of each sample, when the file gives it; or NULL */
     int64_t x_length;         /* as a header declares it, or 0 */
     bool other_species;       /* a header shows that it is not human */
+    bool fingerprinted_whole; /* its fingerprint covers every call, and not only samples of them */
     bool no_ploidy;           /* the format writes every call as diploid */
     rs_bgen_ref bgen_ref;     /* as a BGEN file is read; RS_REF_UNKNOWN for other formats */
     uint64_t unsexed_calls;

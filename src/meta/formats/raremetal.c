@@ -164,6 +164,7 @@ rs_status rs_raremetal_open(rs_study_scores **study, rs_text **lines, const char
     RS_TRY(describe(own));
     RS_TRY(covariances != NULL ? rs_buffer_printf(&own->covariance_path, "%s", covariances)
                                : find_beside(own->scores.rows.lines->path, &own->covariance_path));
+    own->study.covariance_path = own->covariance_path.data;
     RS_TRY(rs_covariance_table_open(&own->covariances, own->covariance_path.data, &own->scores));
     const rs_sorted_rows *rows = &own->covariances.rows;
     if (!rows->tabixed && rows->lines->size > 100 << 20) {

@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "store/differences.h"
 #include "store/rates.h"
 #include "store/results.h"
 

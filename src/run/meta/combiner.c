@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "parallel/world.h"
+#include "run/agreement.h"
 #include "run/inputs.h"
 #include "run/meta/sites.h"
 
@@ -66,22 +67,36 @@ static rs_status look_for_twins(rs_combiner *combiner)
     return RS_OK;
 }
 
-static rs_status describe(rs_combiner *combiner, rs_manifest *manifest, rs_buffer *preamble)
+static rs_status record_studies(const rs_consortium *consortium, rs_manifest *manifest)
 {
-    const rs_consortium *consortium = &combiner->consortium;
+    size_t count = consortium->n_traits * consortium->n_studies;
     uint64_t digest = 0;
-    for (size_t i = 0; i < consortium->n_traits * consortium->n_studies; i++) {
+    rs_list covariances = {0};
+    rs_status status = RS_OK;
+    RS_STEP(rs_world_agree(RS_NEW(covariances.item, count)));
+    for (size_t i = 0; i < count; i++) {
         const rs_study_scores *study = consortium->study[i];
         const char *name = consortium->name[i % consortium->n_studies];
         digest = rs_fingerprint_bytes(digest, &study->digest, sizeof study->digest);
         digest = rs_fingerprint_bytes(digest, name, strlen(name));
-        if (i < consortium->n_studies) {
-            rs_note("%s: %.0f samples, in the form of %s", name, study->n_samples, study->form);
-        }
+        covariances.item[covariances.count] = study->covariance_path;
+        covariances.count += study->covariance_path != NULL;
+    }
+    status = rs_record_input(manifest, RS_STUDIES_INPUT, digest, covariances);
+done:
+    free(covariances.item);
+    return status;
+}
+
+static rs_status describe(rs_combiner *combiner, rs_manifest *manifest, rs_buffer *preamble)
+{
+    const rs_consortium *consortium = &combiner->consortium;
+    for (size_t k = 0; k < consortium->n_studies; k++) {
+        rs_note("%s: %.0f samples, in the form of %s", consortium->name[k],
+                consortium->study[k]->n_samples, consortium->study[k]->form);
     }
     RS_TRY(look_for_twins(combiner));
     rs_results_describe(manifest, rs_result_layout(&combiner->tables));
-    RS_TRY(rs_manifest_set_input(manifest, "studies", digest));
     return rs_combiner_put_studies(combiner, preamble);
 }
 
@@ -127,6 +142,7 @@ rs_status rs_meta(const rs_meta_options *options, rs_manifest *manifest)
     RS_STEP(rs_world_agree(check_files(options)));
     RS_STEP(rs_job_claim(&job, &options->job));
     RS_STEP(rs_world_agree(read_inputs(&combiner)));
+    RS_STEP(record_studies(&combiner.consortium, manifest));
     RS_STEP(rs_place_sets(combiner.sets, combiner.sites));
     combiner.plan.rules.n_masks = rs_sets_masks(combiner.sets)->count;
     RS_STEP(

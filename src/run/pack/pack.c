@@ -74,9 +74,7 @@ static rs_status prepare(pack_run *run, const rs_pack_options *options, rs_manif
     }
     manifest->format = RS_PACK_FORMAT;
     manifest->version = RS_PACK_VERSION;
-    return rs_world_is_master()
-               ? rs_record_genotypes(manifest, "geno", run->genotypes, options->geno.count)
-               : RS_OK;
+    return RS_OK;
 }
 
 static double region_cost(void *context, uint64_t item)
@@ -149,6 +147,7 @@ rs_status rs_pack(const rs_pack_options *options, rs_manifest *manifest)
     rs_status status = RS_OK;
     RS_STEP(rs_job_claim(&job, &options->job));
     RS_STEP(rs_world_agree(prepare(&run, options, manifest)));
+    RS_STEP(rs_record_genotypes(manifest, run.genotypes, options->geno.count));
     rs_job_plan plan = {.task = {.context = &run, .work = encode_regions},
                         .n_items = run.n_regions,
                         .unit = "regions",

@@ -281,10 +281,10 @@ static rs_status write_report(rs_scanner *scanner, rs_buffer *report)
     return rs_buffer_printf(report, "memory for each rank\t%s\n", bytes);
 }
 
-rs_status rs_scan_dry_run(const rs_scan_options *options, rs_buffer *report)
+rs_status rs_scan_dry_run(const rs_scan_options *options, rs_manifest *manifest, rs_buffer *report)
 {
     rs_scanner scanner = {0};
-    rs_status status = rs_scanner_open(&scanner, options);
+    rs_status status = rs_scanner_open(&scanner, options, manifest);
     if (status == RS_OK) {
         status = rs_world_agree(rs_world_is_master() ? write_report(&scanner, report) : RS_OK);
     }

@@ -26,6 +26,6 @@ rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest);
 
 /* Reads the inputs and a sample of the sets, writes nothing, and describes in `report` what the
  * scan would do. Collective; the master gets the report. */
-rs_status rs_scan_dry_run(const rs_scan_options *options, rs_buffer *report);
+rs_status rs_scan_dry_run(const rs_scan_options *options, rs_manifest *manifest, rs_buffer *report);
 
 #endif

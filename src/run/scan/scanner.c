@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "parallel/world.h"
+#include "run/agreement.h"
 #include "run/giant.h"
 #include "run/inputs.h"
 #include "run/scan/saving.h"
@@ -77,10 +78,14 @@ static rs_status check_tests(const rs_scanner *scanner)
     return RS_OK;
 }
 
-rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options)
+rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
+                          rs_manifest *manifest)
 {
     scanner->options = options;
     RS_TRY(rs_world_agree(read_inputs(scanner)));
+    RS_TRY(rs_record_genotypes(manifest, scanner->genotypes, options->geno.count));
+    RS_TRY(
+        rs_record_input(manifest, RS_MODEL_INPUT, scanner->phenotypes.design.digest, (rs_list){0}));
     RS_TRY(rs_scanner_condition(scanner));
     const rs_analysis *analysis = &scanner->test_plan.analysis;
     rs_null_model_options models = options->models;
@@ -194,7 +199,6 @@ static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer 
     bool saves = scanner->options->save_scores;
     rs_results_describe(manifest, rs_result_layout(&scanner->tables));
     RS_TRY(saves ? rs_saving_describe(scanner, manifest, preamble) : RS_OK);
-    RS_TRY(rs_record_genotypes(manifest, "geno", scanner->genotypes, scanner->options->geno.count));
     return rs_scan_put_models(preamble, &scanner->models, saves);
 }
 
@@ -205,7 +209,7 @@ rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest)
     rs_buffer preamble = {0};
     rs_status status = RS_OK;
     RS_STEP(rs_job_claim(&job, &options->job));
-    RS_STEP(rs_scanner_open(&scanner, options));
+    RS_STEP(rs_scanner_open(&scanner, options, manifest));
     RS_STEP(rs_world_agree(rs_world_is_master() ? describe(&scanner, manifest, &preamble) : RS_OK));
     rs_job_plan plan = {.task = {&scanner, rs_scanner_work, rs_scanner_work_together},
                         .n_items = rs_sets_count(scanner.sets),

@@ -31,7 +31,8 @@ typedef struct {
 } rs_scanner;
 
 /* Collective: reads the tables and sets, and fits the null models. */
-rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options);
+rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
+                          rs_manifest *manifest);
 void rs_scanner_close(rs_scanner *scanner);
 
 /* Collective: adds the variants of --condition to the covariates. */

@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "parallel/world.h"
+#include "run/agreement.h"
 #include "simulation/pool_files.h"
 #include "store/rates.h"
 
@@ -119,19 +120,18 @@ static rs_status try_experiments(rs_simulator *simulator)
     return RS_OK;
 }
 
-static rs_status describe(const rs_simulator *simulator, rs_manifest *manifest)
+/* 0 when no scenario has a file of haplotypes. */
+static uint64_t fingerprint_pools(const rs_simulator *simulator)
 {
-    rs_rates_describe(manifest);
     uint64_t all = 0;
     for (size_t e = 0; e < simulator->count; e++) {
         const rs_pool *pool = &simulator->pool[e];
         if (simulator->experiment[e].scenario->haplotypes != NULL && pool->ploidy > 0) {
             uint64_t digest = rs_pool_fingerprint(pool);
             all = rs_fingerprint_bytes(all, &digest, sizeof digest);
-            RS_TRY(rs_manifest_set_input(manifest, "haplotypes", all));
         }
     }
-    return RS_OK;
+    return all;
 }
 
 static size_t experiment_of(const rs_simulator *simulator, uint64_t item)
@@ -198,8 +198,9 @@ rs_status rs_simulate(rs_scenarios scenarios, const rs_job_options *options, rs_
     rs_status status = RS_OK;
     RS_STEP(rs_job_claim(&job, options));
     RS_STEP(rs_world_agree(rs_simulator_open(&simulator, scenarios)));
+    RS_STEP(rs_record_input(manifest, "haplotypes", fingerprint_pools(&simulator), (rs_list){0}));
     RS_STEP(rs_world_agree(try_experiments(&simulator)));
-    RS_STEP(rs_world_agree(rs_world_is_master() ? describe(&simulator, manifest) : RS_OK));
+    rs_rates_describe(manifest);
     rs_job_plan plan = {.task = {.context = &simulator, .work = work},
                         .n_items = simulator.n_items,
                         .unit = "batches",

@@ -336,7 +336,8 @@ rs_status rs_pack_open(rs_source **source, const char *path, const rs_genotype_o
     pack_source *pack = NULL;
     *source = NULL;
     RS_TRY(RS_NEW(pack, 1));
-    pack->source = (rs_source){.operations = &operations, .path = path};
+    pack->source =
+        (rs_source){.operations = &operations, .path = path, .fingerprinted_whole = true};
     pack->info_tag = options->info_tag;
     rs_status status = load(pack, options);
     if (status != RS_OK) {

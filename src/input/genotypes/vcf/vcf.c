@@ -116,12 +116,11 @@ static rs_status read_intervals(rs_source *source, const rs_interval *intervals,
     return status;
 }
 
-/* No block in the middle of an indexed file counts, so a run can be resumed after a repair. */
 static rs_status fingerprint(rs_source *source, uint64_t *digest)
 {
     rs_vcf_source *vcf = (rs_vcf_source *)source;
     *digest = 0;
-    if (vcf->index_path.size == 0) {
+    if (source->fingerprinted_whole) {
         return rs_fingerprint_file(source->path, digest);
     }
     *digest = rs_fingerprint_bytes(vcf->reader.header_digest, &vcf->index.digest, sizeof *digest);
@@ -200,6 +199,7 @@ static rs_status open_file(rs_vcf_source *vcf, const rs_genotype_options *option
     vcf->source.other_species = vcf->reader.declared_contigs.other_species;
     vcf->data_start = rs_stream_tell(&vcf->reader.stream);
     RS_TRY(rs_vcf_prepare_index(vcf));
+    vcf->source.fingerprinted_whole = vcf->index_path.size == 0;
     return find_filler_samples(vcf);
 }
 
