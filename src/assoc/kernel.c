@@ -62,6 +62,7 @@ rs_status rs_kernel_reduction(rs_kernel *kernel, rs_quadratic **reduction)
         RS_TRY(rs_quadratic_from_covariance(&reduced, weighted, m, kernel->arena));
         kernel->reduction = reduced;
     }
+    rs_quadratic_set_grid(kernel->reduction, kernel->grid);
     *reduction = kernel->reduction;
     return RS_OK;
 }
@@ -90,7 +91,7 @@ static rs_traces find_traces(const rs_kernel *kernel)
 
 void rs_kernel_moments(rs_kernel *kernel, size_t k, double *mean, double *variance)
 {
-    double rho = rs_rho(k), burden = rho * kernel->burden_variance;
+    double rho = rs_rho_in(kernel->grid, k), burden = rho * kernel->burden_variance;
     if (rho < 1 && kernel->traces.trace == 0) {
         kernel->traces = find_traces(kernel);
     }

@@ -14,6 +14,7 @@ typedef struct {
     const double *covariance; /* V, set for these columns; NULL when it is not held whole */
     size_t stride;
     const double *weight; /* one for each of `columns` */
+    const double *grid;   /* of rho; see rs_rho_in */
 
     double burden_variance;  /* 1'C1 */
     rs_quadratic *reduction; /* NULL until a test asks for it */

@@ -2,6 +2,18 @@
 
 #include <math.h>
 
+rs_set_scores rs_set_scores_under(const rs_set_scores *scores, rs_kernel *kernel)
+{
+    return (rs_set_scores){.kernel = kernel,
+                           .score = scores->score,
+                           .scale = scores->scale,
+                           .fitted_trait = scores->fitted_trait,
+                           .projection = scores->projection,
+                           .key = scores->key,
+                           .settings = scores->settings,
+                           .reducer = scores->reducer};
+}
+
 bool rs_set_scores_settled(const rs_set_scores *scores, double log_least, double log_most)
 {
     double least = exp(log_least), most = exp(log_most);
@@ -15,7 +27,7 @@ bool rs_set_scores_settled(const rs_set_scores *scores, double log_least, double
 
 double rs_set_scores_statistic(const rs_set_scores *scores, size_t k)
 {
-    double rho = rs_rho(k);
+    double rho = rs_rho_in(scores->settings.rho, k);
     return ((1 - rho) * scores->squares + rho * scores->sum * scores->sum) / scores->scale;
 }
 

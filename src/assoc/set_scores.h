@@ -4,7 +4,7 @@
 #define RS_ASSOC_SET_SCORES_H
 
 #include "assoc/fitted_trait.h"
-#include "assoc/kernel.h"
+#include "assoc/reducer.h"
 #include "assoc/settings.h"
 
 enum { RS_BURDEN_RHO = RS_RHO_COUNT - 1 };
@@ -25,6 +25,7 @@ typedef struct {
     rs_test_settings settings;
     const rs_sum_fitter *fitter; /* NULL leaves each `beta` one step from the null model */
 
+    const rs_kernel_reducer *reducer;
     double sum, squares;        /* 1'S and S'S, for S = wU */
     double log_p[RS_RHO_COUNT]; /* NaN until asked for */
     rs_moments *moments;
@@ -32,6 +33,9 @@ typedef struct {
     rs_kernel rescaled;
     double stretch;
 } rs_set_scores;
+
+/* The same scores under another kernel, with no levels. They have yet to be opened. */
+rs_set_scores rs_set_scores_under(const rs_set_scores *scores, rs_kernel *kernel);
 
 /* Whether all p-values from exp(log_least) to exp(log_most) would do equally well. */
 bool rs_set_scores_settled(const rs_set_scores *scores, double log_least, double log_most);

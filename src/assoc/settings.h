@@ -7,7 +7,7 @@
 #include "assoc/weights.h"
 #include "base/names.h"
 
-typedef enum { RS_WEIGHTED_IBS, RS_PLAIN_IBS, RS_EXP_DISTANCE } rs_genetic_measure;
+typedef enum { RS_WEIGHTED_IBS, RS_PLAIN_IBS, RS_EXP_DISTANCE, RS_GIVEN_IBS } rs_genetic_measure;
 typedef enum { RS_NORMAL_SCORES, RS_PLAIN_RANKS } rs_rank_scores;
 typedef enum { RS_L2_CONSTANT, RS_L1_CONSTANT } rs_wuseq_constant;
 typedef enum { RS_GAUSSIAN, RS_CORRELATED_GAUSSIAN, RS_CROSS_PRODUCT } rs_trait_measure;
@@ -33,6 +33,9 @@ typedef struct {
     rs_alternative alternative; /* for the tests that have a direction */
     int64_t most_draws;         /* for resampling; 0 for none */
     double vt_min_mac;
+    bool weights_given; /* by the user, so that tests that are otherwise flat take them */
+    double erec_delta;  /* 0: it follows from the kind of trait */
+    const double *rho;  /* the RS_RHO_COUNT points of SKAT-O, or NULL for the usual ones */
     const rs_weighting *tmax_weighting;
     rs_list tmax_names; /* of those weightings */
     rs_similarity_settings similarity;

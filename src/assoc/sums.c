@@ -95,14 +95,15 @@ static rs_status find_covariances(covariance_reader *reader, size_t k)
         sums->variance[k] = scale * running;
         return RS_OK;
     }
-    if (!sums->nested) {
+    if (!rs_sums_continues(sums, k)) {
         memset(reader->product, 0, kernel->columns.count * sizeof *reader->product);
     }
     for (size_t e = first; e < sums->start[k + 1]; e++) {
         RS_TRY(add_row(reader, e));
     }
     for (size_t l = sums->covariance != NULL ? 0 : k; l <= k; l++) {
-        running = (sums->nested ? running : 0) + scale * apply(sums, l, reader->product);
+        running =
+            (rs_sums_continues(sums, l) ? running : 0) + scale * apply(sums, l, reader->product);
         if (sums->covariance != NULL) {
             sums->covariance[k * sums->count + l] = sums->covariance[l * sums->count + k] = running;
         }
@@ -116,7 +117,7 @@ static void find_scores(rs_sums *sums)
     const rs_set_scores *scores = sums->scores;
     double score = 0, unadjusted = 0;
     for (size_t k = 0; k < sums->count; k++) {
-        if (!sums->nested) {
+        if (!rs_sums_continues(sums, k)) {
             score = unadjusted = 0;
         }
         for (size_t e = sums->start[k]; e < sums->start[k + 1]; e++) {
@@ -176,7 +177,7 @@ rs_status rs_sums_of_all(rs_sums *sums, const rs_set_scores *scores)
 
 rs_contrast rs_sums_contrast(const rs_sums *sums, size_t k)
 {
-    size_t first = sums->nested ? 0 : sums->start[k];
+    size_t first = rs_sums_first_term(sums, k);
     return (rs_contrast){{sums->column + first, sums->start[k + 1] - first},
                          sums->weight + first,
                          sums->score[k],

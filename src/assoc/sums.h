@@ -7,7 +7,7 @@
 /* All of it lives in the kernel's arena. */
 typedef struct {
     const rs_set_scores *scores;
-    bool nested; /* each sum also has the terms of those before it */
+    bool nested; /* each sum also has the terms of those before it in its pass */
     size_t count, n_terms;
     size_t *start;          /* count + 1 places among the terms */
     size_t *place, *column; /* of each term, among the kernel's columns and in G */
@@ -33,6 +33,19 @@ rs_status rs_sums_of_columns(rs_sums *sums, const rs_set_scores *scores, bool jo
 
 /* The one sum of all the kernel's columns, with its weights, measured. */
 rs_status rs_sums_of_all(rs_sums *sums, const rs_set_scores *scores);
+
+/* The first of all the terms of sum k. */
+static inline size_t rs_sums_first_term(const rs_sums *sums, size_t k)
+{
+    size_t own = sums->start[k];
+    return sums->nested ? own - own % sums->scores->kernel->columns.count : own;
+}
+
+/* Whether it has the terms of the sum before it. */
+static inline bool rs_sums_continues(const rs_sums *sums, size_t k)
+{
+    return rs_sums_first_term(sums, k) < sums->start[k];
+}
 
 rs_contrast rs_sums_contrast(const rs_sums *sums, size_t k);
 

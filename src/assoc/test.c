@@ -4,6 +4,13 @@
 
 #include "model/draws.h"
 
+const char *rs_needs_cases_and_controls(const rs_null_model *model)
+{
+    return model->kind->binary && model->kind->ordinary
+               ? NULL
+               : "needs a binary trait, and the logistic or probit model";
+}
+
 rs_status rs_test_check(const rs_test *test, const rs_test_settings *settings,
                         const rs_null_model *model)
 {

@@ -25,11 +25,12 @@ typedef struct rs_studies_test rs_studies_test;
 
 typedef struct {
     const char *name;
-    rs_test_scope scope;  /* only a test of variants has a `run` */
-    rs_coder *coder;      /* NULL: it takes the subset's own columns and weights */
-    bool needs_reduction; /* it calls rs_kernel_reduction, which costs O(m^3) */
-    bool has_direction;   /* it follows the settings' alternative */
-    bool searches;        /* its outcome says where it found the most */
+    rs_test_scope scope;      /* only a test of variants has a `run` */
+    rs_coder *coder;          /* NULL: it takes the subset's own columns and weights */
+    bool needs_reduction;     /* it calls rs_kernel_reduction, which costs O(m^3) */
+    bool lists_missing_calls; /* it needs them among the carriers */
+    bool has_direction;       /* it follows the settings' alternative */
+    bool searches;            /* its outcome says where it found the most */
     rs_resampling resampling;
     /* Why it cannot be done under this model, or NULL. It may itself be NULL. */
     const char *(*objection)(const rs_null_model *model);
@@ -43,8 +44,20 @@ typedef struct {
     const rs_studies_test *apart; /* in place of `run`, for a test that keeps studies apart */
 } rs_test;
 
-/* Those that are called by name. The second takes the first's place under the IBS kernel. */
-extern const rs_test rs_skat_test, rs_ibs_skat_test, rs_burden_test, rs_skato_test, rs_single_test;
+/* Those that are called by name. */
+extern const rs_test rs_skat_test, rs_burden_test, rs_skato_test, rs_single_test;
+
+typedef enum {
+    RS_KERNEL_LINEAR,
+    RS_KERNEL_IBS,
+    RS_KERNEL_QUADRATIC,
+    RS_KERNEL_INTERACTION
+} rs_skat_kernel;
+
+const rs_test *rs_skat_test_with(rs_skat_kernel kernel);
+
+/* An `objection` that several tests have. */
+const char *rs_needs_cases_and_controls(const rs_null_model *model);
 
 /* Fails with a message that says why the test cannot be done so. */
 rs_status rs_test_check(const rs_test *test, const rs_test_settings *settings,

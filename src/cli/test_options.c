@@ -15,18 +15,20 @@
      "Leave out a variant with a greater share of missing calls", "0.1", .most = 1}, \
     {"weights", RS_OPTION_TEXT, AT(weights), "FAMILY|FILE", \
      "beta:A,B, flat, madsen-browning, logistic:A,B, or a file of per-variant weights (default: " \
-     "the set file's, or else beta:1,25)", \
+     "the set file's, or else beta:1,25, or flat for vt)", \
      .flags = RS_READS}, \
     {"min-mac", RS_OPTION_REAL, AT(min_mac), "N", "Do not test a set with fewer minor alleles", \
      .most = INFINITY}, \
     {"alternative", RS_OPTION_CHOICE, AT(alternative), "two-sided|greater|less", \
-     "For burden, vt, tmax, cast, mb-rank and single; greater is that minor alleles raise the " \
-     "trait", \
+     "For the tests that have a direction, such as burden, vt and single; greater is that minor " \
+     "alleles raise the trait", \
      .fallback = "two-sided"}, \
     {"vt-min-mac", RS_OPTION_REAL, AT(vt_min_mac), "N", \
      "vt passes over thresholds that take in fewer minor alleles", .most = INFINITY}, \
     {"tmax-weights", RS_OPTION_REPEATED, AT(tmax_weights), "FAMILY", \
-     .help = "Weights that tmax tries; repeatable (default: flat and madsen-browning)"}, \
+     .help = "Weights that tmax and vt-tmax try; repeatable (default: flat and madsen-browning)"}, \
+    {"rho", RS_OPTION_REALS, AT(rho), "LIST", \
+     "The grid of skato: up to 11 values, from 0 to 1 (default: steps of 0.1)", .most = 1}, \
     {"cmc-maf", RS_OPTION_REAL, AT(cmc_maf), "MAF", "cmc pools the variants up to this frequency", \
      "0.01", .most = 1}
 /* clang-format on */
@@ -42,10 +44,14 @@ const rs_option rs_test_option_table[] = {
      .fallback = "additive"},
     {"resample", RS_OPTION_INTEGER, AT(resample), "MAX",
      "Take p-values from permutations or a bootstrap, with at most MAX draws", .most = 1e12},
-    {"kernel", RS_OPTION_CHOICE, AT(kernel), "linear|ibs",
+    {"kernel", RS_OPTION_CHOICE, AT(kernel), "linear|ibs|quadratic|interaction",
      "The kernel of skat; that of skato is always linear", .fallback = "linear"},
-    {"similarity", RS_OPTION_CHOICE, AT(similarity.genetic), "weighted-ibs|ibs|distance",
-     "The genetic similarity of wuseq and gsu; distance is exp(-Euclidean distance)",
+    {"erec-delta", RS_OPTION_REAL, AT(erec_delta), "X",
+     "What erec adds to each effect (default: 1 for a binary trait, and else 2)", .least = 1e-6,
+     .most = 1e6},
+    {"similarity", RS_OPTION_CHOICE, AT(similarity.genetic), "weighted-ibs|ibs|distance|given-ibs",
+     "The genetic similarity of wuseq and gsu; distance is exp(-Euclidean distance), and "
+     "given-ibs takes --weights",
      .fallback = "weighted-ibs"},
     {"wuseq-scores", RS_OPTION_CHOICE, AT(similarity.scores), "normal|ranks",
      "wuseq tests the normal scores of a trait's ranks, or the ranks", .fallback = "normal"},

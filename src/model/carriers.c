@@ -195,6 +195,21 @@ rs_status rs_carriers_add_copy(rs_carriers *carriers, size_t column)
     return RS_OK;
 }
 
+rs_status rs_carriers_add_listed(rs_carriers *carriers, const rs_carrier *entry, size_t count,
+                                 size_t n_samples)
+{
+    rs_allele allele = {.n_alleles = 2 * (double)n_samples};
+    RS_TRY(reserve_column(carriers, count));
+    rs_carrier *next = carriers->carrier + carriers->n_carriers;
+    for (size_t i = 0; i < count; i++) {
+        next[i] = entry[i];
+        allele.mac += entry[i].imputed ? 0 : entry[i].count;
+    }
+    allele.maf = fmin(allele.mac / allele.n_alleles, 0.5);
+    close_column(carriers, allele, next + count);
+    return RS_OK;
+}
+
 static double coded(double count, rs_inheritance inheritance)
 {
     return inheritance == RS_DOMINANT    ? fmin(count, 1)

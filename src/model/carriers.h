@@ -25,6 +25,7 @@ typedef struct {
     size_t first_fill, n_fills;
     double uncounted; /* of `mac`, what dominant or recessive coding leaves out */
     double part_maf;  /* of a collapsed column, that of its commonest part; else 0 */
+    rs_reals phred;   /* the annotations of a variant, for STAAR */
 } rs_allele;
 
 /* A sum of variants is as rare as the commonest of them. */
@@ -74,6 +75,10 @@ rs_status rs_carriers_add_collapsed(rs_carriers *carriers, const size_t *column,
                                     size_t n_samples, rs_arena *arena);
 
 rs_status rs_carriers_add_copy(rs_carriers *carriers, size_t column);
+
+/* Appends a column with these entries, which are by increasing sample and lie elsewhere. */
+rs_status rs_carriers_add_listed(rs_carriers *carriers, const rs_carrier *entry, size_t count,
+                                 size_t n_samples);
 
 /* Codes the last column anew, and drops it if no carrier is left. The values of missing calls
  * change in proportion to the mean. */

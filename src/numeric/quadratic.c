@@ -21,6 +21,7 @@ enum { BURDEN = RS_RHO_COUNT - 1 };
 struct rs_quadratic {
     size_t m;
     double trace;
+    const double *grid;
     rs_tridiagonal_row *row;     /* A, which has trace 1 */
     double burden_variance;      /* A11 without the ridge, or 0 */
     bool single_test;            /* every rho that has any variance gives the same p-value */
@@ -65,15 +66,13 @@ static double rank_excess(const rs_tridiagonal_row *row, size_t m)
     return excess;
 }
 
-static rs_status prepare(rs_quadratic *reduction)
+static void make_forms(rs_quadratic *reduction, const double *grid)
 {
-    rs_tridiagonal_row *row = reduction->row;
-    double first = row[0].diagonal, excess = rank_excess(row, reduction->m), ridge;
-    RS_TRY(add_ridge(row, reduction->m, &ridge));
-    reduction->burden_variance = first > RS_MAX(NO_VARIANCE, ridge) ? first : 0;
-    reduction->single_test = reduction->burden_variance == 0 || excess < NO_VARIANCE;
+    const rs_tridiagonal_row *row = reduction->row;
+    reduction->grid = grid;
     for (size_t k = 0; k < BURDEN; k++) {
-        double stretch = 1 + rs_rho(k) * (double)reduction->m / (1 - rs_rho(k));
+        double stretch = 1 + rs_rho_in(reduction->grid, k) * (double)reduction->m /
+                                 (1 - rs_rho_in(reduction->grid, k));
         reduction->form[k] = (rs_tridiagonal){
             .first = {stretch * row[0].diagonal, stretch * row[0].coupling},
             .rest = row + 1,
@@ -81,6 +80,23 @@ static rs_status prepare(rs_quadratic *reduction)
         };
         reduction->cgf[k] = rs_tridiagonal_cgf(&reduction->form[k]);
     }
+}
+
+void rs_quadratic_set_grid(rs_quadratic *reduction, const double *grid)
+{
+    if (grid != reduction->grid) {
+        make_forms(reduction, grid);
+    }
+}
+
+static rs_status prepare(rs_quadratic *reduction)
+{
+    rs_tridiagonal_row *row = reduction->row;
+    double first = row[0].diagonal, excess = rank_excess(row, reduction->m), ridge;
+    RS_TRY(add_ridge(row, reduction->m, &ridge));
+    reduction->burden_variance = first > RS_MAX(NO_VARIANCE, ridge) ? first : 0;
+    reduction->single_test = reduction->burden_variance == 0 || excess < NO_VARIANCE;
+    make_forms(reduction, NULL);
     return RS_OK;
 }
 
@@ -135,7 +151,8 @@ rs_status rs_quadratic_log_tail(rs_quadratic *reduction, size_t k, double q, dou
 {
     *log_p = NAN;
     if (!isfinite(q) || k > BURDEN) {
-        return rs_fail(RS_NUMERIC, "the statistic at rho = %g is %g", rs_rho(k), q);
+        return rs_fail(RS_NUMERIC, "the statistic at rho = %g is %g", rs_rho_in(reduction->grid, k),
+                       q);
     }
     q /= reduction->trace;
     if (k == BURDEN) {
@@ -149,7 +166,8 @@ rs_status rs_quadratic_log_tail(rs_quadratic *reduction, size_t k, double q, dou
     } else if (q > 1e-20) {
         rs_contour contour;
         rs_contour_init(&contour, &reduction->cgf[k]);
-        RS_TRY(rs_contour_tail(&contour, q / (1 - rs_rho(k)), 0, -INFINITY, &tail));
+        RS_TRY(rs_contour_tail(&contour, q / (1 - rs_rho_in(reduction->grid, k)), 0, -INFINITY,
+                               &tail));
     }
     *log_p = tail.log_p;
     return RS_OK;
@@ -185,9 +203,10 @@ rs_status rs_quadratic_quantiles(const rs_quadratic *reduction, double log_level
     RS_TRY(reduction->m > 1 ? find_lines(reduction, log_level, RS_MIN(count, BURDEN), line)
                             : RS_OK);
     for (size_t k = 0; k < count; k++) {
-        q[k] = k == BURDEN         ? single * (double)reduction->m * reduction->burden_variance
-               : reduction->m == 1 ? single
-                                   : reduction->trace * (1 - rs_rho(k)) * line[k].intercept;
+        q[k] = k == BURDEN ? single * (double)reduction->m * reduction->burden_variance
+               : reduction->m == 1
+                   ? single
+                   : reduction->trace * (1 - rs_rho_in(reduction->grid, k)) * line[k].intercept;
     }
     return RS_OK;
 }

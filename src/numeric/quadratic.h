@@ -5,12 +5,18 @@
 
 #include "base/arena.h"
 
-/* The grid of SKAT-O: rho = 0, 0.1, ... 1. */
+/* The usual grid of SKAT-O: rho = 0, 0.1, ... 1. */
 enum { RS_RHO_COUNT = 11 };
 
 static inline double rs_rho(size_t k)
 {
     return (double)k / (RS_RHO_COUNT - 1);
+}
+
+/* Another grid has as many points, which do not fall from 0 to 1. NULL is the usual one. */
+static inline double rs_rho_in(const double *grid, size_t k)
+{
+    return grid != NULL ? grid[k] : rs_rho(k);
 }
 
 /* C in a basis in which it is tridiagonal and the first coordinate is the direction of 1. Whatever
@@ -25,6 +31,9 @@ rs_status rs_quadratic_from_covariance(rs_quadratic **reduction, double *covaria
 /* For a matrix that was reduced elsewhere: m diagonal entries, and the m - 1 beside them. */
 rs_status rs_quadratic_from_tridiagonal(rs_quadratic **reduction, const double *diagonal,
                                         const double *beside, size_t m, rs_arena *arena);
+
+/* The grid is borrowed. It starts as the usual one. */
+void rs_quadratic_set_grid(rs_quadratic *reduction, const double *grid);
 
 /* What the mean and variance of Q(rho) need, beside 1'C1. */
 typedef struct {

@@ -25,6 +25,17 @@ double rs_normal_log_tail(double z)
     return -0.5 * z * z - LOG_ROOT_TWO_PI + log(series / z);
 }
 
+/* Where the tail is about to underflow, it is the density over its logarithmic slope. */
+double rs_student_log_tail(double t, double df)
+{
+    if (isinf(df)) {
+        return rs_normal_log_tail(t);
+    }
+    double far = lgamma((df + 1) / 2) - lgamma(df / 2) - log(df * M_PI) / 2 -
+                 (df - 1) / 2 * log1p(t * t / df) - log(t);
+    return far < -600 ? far : log(gsl_cdf_tdist_Q(t, df));
+}
+
 /* GSL's incomplete gamma functions can call its error handler. This function cannot. */
 double rs_normal_quantile(double p)
 {

@@ -1,6 +1,7 @@
 #include "run/test_plan.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "run/null_models/ranks.h"
@@ -29,9 +30,8 @@ static rs_status check_resampling(const rs_test *test, bool resampled)
         return RS_OK;
     }
     return rs_fail(RS_BAD_INPUT,
-                   resampled
-                       ? "the test %s cannot be resampled; run it without --resample"
-                       : "the test %s takes its weights from the trait, so it needs --resample",
+                   resampled ? "the test %s cannot be resampled; run it without --resample"
+                             : "the test %s has no asymptotic p-value, so it needs --resample",
                    test->name);
 }
 
@@ -44,8 +44,8 @@ static rs_status choose_tests(rs_test_plan *test_plan, const rs_test_options *op
     RS_TRY(rs_tests_choose(options->names, RS_OF_GENOTYPES, &test, &count, arena));
     RS_TRY(RS_TAKE(arena, coder, count));
     for (size_t t = 0; t < count; t++) {
-        if (test[t] == &rs_skat_test && options->kernel == RS_KERNEL_IBS) {
-            test[t] = &rs_ibs_skat_test;
+        if (test[t] == &rs_skat_test) {
+            test[t] = rs_skat_test_with((rs_skat_kernel)options->kernel);
         }
         RS_TRY(check_resampling(test[t], options->resample > 0));
         coder[t] = test[t]->coder;
@@ -54,6 +54,31 @@ static rs_status choose_tests(rs_test_plan *test_plan, const rs_test_options *op
     test_plan->needs_scores = rs_analysis_scores(&test_plan->analysis);
     test_plan->rules.coder = coder;
     test_plan->rules.n_coders = count;
+    return RS_OK;
+}
+
+/* A shorter grid repeats its first point, which changes no p-value. */
+static rs_status choose_grid(const double **grid, rs_reals given, rs_arena *arena)
+{
+    if (given.count == 0) {
+        return RS_OK;
+    }
+    bool fits =
+        given.count <= RS_RHO_COUNT && given.item[0] == 0 && given.item[given.count - 1] == 1;
+    for (size_t k = 1; k < given.count; k++) {
+        fits &=
+            given.item[k] > given.item[k - 1] && (k + 1 == given.count || given.item[k] <= 0.999);
+    }
+    if (!fits) {
+        return rs_fail(RS_BAD_INPUT,
+                       "--rho: expected at most %d numbers that rise from 0 to 1, with none "
+                       "between 0.999 and 1",
+                       RS_RHO_COUNT);
+    }
+    double *rho = NULL;
+    RS_TRY(RS_TAKE_ZEROS(arena, rho, RS_RHO_COUNT));
+    memcpy(rho + RS_RHO_COUNT - given.count, given.item, given.count * sizeof *rho);
+    *grid = rho;
     return RS_OK;
 }
 
@@ -79,10 +104,12 @@ static rs_status choose_settings(rs_test_settings *settings, const rs_test_optio
     *settings = (rs_test_settings){.alternative = (rs_alternative)options->alternative,
                                    .most_draws = options->resample,
                                    .vt_min_mac = options->vt_min_mac,
+                                   .weights_given = options->weights != NULL,
                                    .tmax_weighting = weighting,
                                    .tmax_names = names,
+                                   .erec_delta = options->erec_delta,
                                    .similarity = options->similarity};
-    return RS_OK;
+    return choose_grid(&settings->rho, options->rho, arena);
 }
 
 rs_status rs_test_plan_open(rs_test_plan *test_plan, const rs_test_options *options,
@@ -102,6 +129,9 @@ rs_status rs_test_plan_fit(const rs_test_plan *test_plan, rs_trait_models *model
                              analysis->settings.most_draws > 0, options->quiet};
     rs_null_model_options own = *options;
     own.collapse_mac = test_plan->needs_scores ? own.collapse_mac : "0";
+    for (size_t t = 0; t < analysis->n_tests; t++) {
+        own.lean &= !analysis->test[t]->lists_missing_calls;
+    }
     RS_TRY(rs_agreed(reducer, rs_trait_models_fit(models, phenotypes, &own)));
     if (rs_analysis_compares(analysis, false)) {
         RS_TRY(rs_agreed(reducer, rs_trait_models_rank(models, &ranks)));

@@ -5,8 +5,6 @@
 
 #include "run/null_models/trait_models.h"
 
-typedef enum { RS_KERNEL_LINEAR, RS_KERNEL_IBS } rs_skat_kernel;
-
 typedef struct {
     rs_list names;
     const char *weights; /* a family or a file; NULL: the set file's, or else beta:1,25 */
@@ -16,7 +14,8 @@ typedef struct {
     int alternative; /* an rs_alternative */
     int kernel;      /* an rs_skat_kernel */
     int64_t resample;
-    double vt_min_mac, cmc_maf;
+    double vt_min_mac, cmc_maf, erec_delta;
+    rs_reals rho;
     rs_list tmax_weights;
     rs_similarity_settings similarity;
 } rs_test_options;

@@ -11,10 +11,16 @@
     X(skato)                                                                                       \
     X(vt)                                                                                          \
     X(tmax)                                                                                        \
+    X(vt_tmax)                                                                                     \
+    X(price_vt)                                                                                    \
     X(cast)                                                                                        \
     X(cmc)                                                                                         \
     X(erec)                                                                                        \
     X(han_pan)                                                                                     \
+    X(mb_controls)                                                                                 \
+    X(kbac)                                                                                        \
+    X(burden_wald)                                                                                 \
+    X(burden_lrt)                                                                                  \
     X(mb_rank)                                                                                     \
     X(c_alpha)                                                                                     \
     X(wuseq)                                                                                       \

@@ -29,6 +29,8 @@ rs_status rs_calibration_open(rs_set_scores *scores, bool quadratic,
                               const rs_kernel_reducer *reducer)
 {
     begin(scores);
+    scores->reducer = reducer;
+    scores->kernel->grid = scores->settings.rho;
     if (!quadratic || !rs_calibration_rescales(scores->fitted_trait, &scores->settings)) {
         return RS_OK;
     }

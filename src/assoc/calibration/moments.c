@@ -194,7 +194,7 @@ rs_status rs_moments_log_p(rs_set_scores *scores, size_t k, double *log_p)
 {
     RS_TRY(scores->moments == NULL ? begin(scores) : RS_OK);
     const rs_moments *moments = scores->moments;
-    double rho = rs_rho(k), mean = 0, variance = 0;
+    double rho = rs_rho_in(scores->settings.rho, k), mean = 0, variance = 0;
     rs_kernel_moments(scores->kernel, k, &mean, &variance);
     variance +=
         (1 - rho) * ((1 - rho) * moments->aa + 2 * rho * moments->ab) + rho * rho * moments->bb;

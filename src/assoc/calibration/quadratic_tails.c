@@ -56,7 +56,8 @@ rs_status rs_rho_log_p(rs_set_scores *scores, size_t k, double *log_p)
         double computed = NAN;
         RS_TRY(compute_log_p(scores, k, &computed));
         if (isnan(computed)) {
-            return rs_fail(RS_NUMERIC, "the p-value at rho = %g is not a number", rs_rho(k));
+            return rs_fail(RS_NUMERIC, "the p-value at rho = %g is not a number",
+                           rs_rho_in(scores->settings.rho, k));
         }
         scores->log_p[k] = computed;
     }
@@ -105,7 +106,9 @@ rs_status rs_best_rho_tail(rs_set_scores *scores, rs_statistic *statistic, rs_ou
     for (size_t k = 0; k < RS_RHO_COUNT; k++) {
         double log_p = 0;
         RS_TRY(rs_rho_log_p(scores, k, &log_p));
-        outcome->rho = k == 0 || log_p < log_minimum - RS_SAME_LOG_P ? rs_rho(k) : outcome->rho;
+        outcome->rho = k == 0 || log_p < log_minimum - RS_SAME_LOG_P
+                           ? rs_rho_in(scores->settings.rho, k)
+                           : outcome->rho;
         log_minimum = fmin(log_minimum, log_p);
     }
     outcome->statistic = fabs(log_minimum) / M_LN10;

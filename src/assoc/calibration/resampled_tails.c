@@ -36,7 +36,7 @@ rs_status rs_resample_squares(rs_set_scores *scores, rs_statistic *statistic, rs
 
 /* A draw has a smaller T exactly when some Q(rho) passes its quantile at T. */
 typedef struct {
-    const double *weight;
+    const double *weight, *rho;
     double quantile[RS_RHO_COUNT];
 } quantile_grid;
 
@@ -53,7 +53,7 @@ RS_VECTORISED static void largest_ratio(const void *context, const rs_draws *dra
     rs_lanes_store(&total, sum);
     rs_lanes_store(&total_squares, squares);
     for (size_t k = 0; k < RS_RHO_COUNT; k++) {
-        double rho = rs_rho(k);
+        double rho = rs_rho_in(grid->rho, k);
         RS_EACH_LANE(j)
         {
             double ratio = ((1 - rho) * squares[j] + rho * sum[j] * sum[j]) / grid->quantile[k];
@@ -94,13 +94,14 @@ rs_status rs_resample_best_rho(rs_set_scores *scores, rs_statistic *statistic, r
     rs_quadratic *reduction = NULL;
     RS_TRY(rs_kernel_reduction(kernel, &reduction));
     size_t count = RS_RHO_COUNT - !rs_kernel_burden_varies(kernel);
-    quantile_grid grid = {kernel->weight, {[RS_BURDEN_RHO] = INFINITY}};
+    quantile_grid grid = {kernel->weight, scores->settings.rho, {[RS_BURDEN_RHO] = INFINITY}};
     double log_p[RS_RHO_COUNT], log_minimum = 0, trace = 0, variance = 0;
     rs_kernel_moments(kernel, 0, &trace, &variance);
     for (size_t k = 0; k < count; k++) {
         grid.quantile[k] = fmax(rs_set_scores_statistic(scores, k), 1e-18 * trace);
         RS_TRY(rs_quadratic_log_tail(reduction, k, grid.quantile[k], &log_p[k]));
-        outcome->rho = k == 0 || log_p[k] < log_minimum - RS_SAME_LOG_P ? rs_rho(k) : outcome->rho;
+        outcome->rho = k == 0 || log_p[k] < log_minimum - RS_SAME_LOG_P ? rs_rho_in(grid.rho, k)
+                                                                        : outcome->rho;
         log_minimum = fmin(log_minimum, log_p[k]);
     }
     for (size_t k = 0; k < count; k++) {
@@ -141,7 +142,7 @@ RS_VECTORISED static void largest(const void *context, const rs_draws *draws, do
         least[j] = INFINITY;
     }
     for (size_t k = 0; k < sums->count; k++) {
-        total = sums->nested ? total : (rs_lane_sum){0};
+        total = rs_sums_continues(sums, k) ? total : (rs_lane_sum){0};
         standardise(sums, k, draws, &total, z);
         if (sums->variance[k] > 0) {
             RS_EACH_LANE(j)

@@ -71,13 +71,13 @@ static double quantile(const rs_tilted_draws *draws, double rho, double level, d
 }
 
 /* The chance that any Q(rho) from point `first` to before `end` passes its bound. */
-static estimate union_tail(const rs_tilted_draws *draws, const double *bound, size_t first,
-                           size_t end, double unit)
+static estimate union_tail(const rs_tilted_draws *draws, const double *grid, const double *bound,
+                           size_t first, size_t end, double unit)
 {
     double total = 0, squares = 0, n = (double)draws->count;
     for (size_t i = 0; i < draws->count; i++) {
         size_t k = first;
-        while (k < end && !(statistic(draws, i, rs_rho(k)) > bound[k])) {
+        while (k < end && !(statistic(draws, i, rs_rho_in(grid, k)) > bound[k])) {
             k++;
         }
         double weight = k < end ? draws->weight[i] / unit : 0;
@@ -89,11 +89,12 @@ static estimate union_tail(const rs_tilted_draws *draws, const double *bound, si
 
 static estimate estimate_p(const rs_tilted_draws *draws, const question *asked)
 {
+    const double *grid = asked->scores->settings.rho;
     double bound[RS_RHO_COUNT] = {0}, minimum = INFINITY;
     size_t best = 0;
     for (size_t k = asked->first; k < asked->end; k++) {
         bound[k] = asked->observed[k];
-        double p = tail(draws, rs_rho(k), bound[k]);
+        double p = tail(draws, rs_rho_in(grid, k), bound[k]);
         best = p < minimum ? k : best;
         minimum = fmin(minimum, p);
     }
@@ -101,10 +102,11 @@ static estimate estimate_p(const rs_tilted_draws *draws, const question *asked)
         return (estimate){.error = INFINITY};
     }
     for (size_t k = asked->first; k < asked->end; k++) {
-        bound[k] = k == best ? bound[k] : quantile(draws, rs_rho(k), minimum, bound[k]);
+        bound[k] = k == best ? bound[k] : quantile(draws, rs_rho_in(grid, k), minimum, bound[k]);
     }
-    estimate result = union_tail(draws, bound, asked->first, asked->end, minimum);
-    result.error = fmax(result.error, union_tail(draws, bound, best, best + 1, minimum).error);
+    estimate result = union_tail(draws, grid, bound, asked->first, asked->end, minimum);
+    result.error =
+        fmax(result.error, union_tail(draws, grid, bound, best, best + 1, minimum).error);
     return result;
 }
 

@@ -146,7 +146,7 @@ static void compare_traits(const rs_analysis *analysis, size_t t, const rs_genet
     rs_arena_release(arena, mark);
 }
 
-static rs_status open_genetic(rs_genetic *genetic, const rs_analysis *analysis, rs_columns variants,
+static rs_status open_genetic(rs_genetic *genetic, const rs_analysis *analysis, rs_coding variants,
                               size_t n, rs_arena *arena)
 {
     return rs_genetic_open(genetic, (rs_genetic_measure)analysis->settings.similarity.genetic,
@@ -160,7 +160,7 @@ void rs_compare(const rs_analysis *analysis, size_t s, rs_outcome *outcome, rs_a
     rs_genetic genetic;
     rs_verdict verdict = subset->n_variants == 0 ? RS_NO_VARIANTS : RS_BELOW_MIN_MAC;
     if (subset->columns.count > 0) {
-        rs_status status = open_genetic(&genetic, analysis, subset->variants.columns,
+        rs_status status = open_genetic(&genetic, analysis, subset->variants,
                                         covariates_of(analysis->fitted_trait)->n, arena);
         if (status == RS_OK && !rs_genetic_is_ibs(&genetic)) {
             status = rs_genetic_hold_dissimilarity(&genetic, arena);
@@ -183,7 +183,7 @@ rs_status rs_comparison_demand(const rs_analysis *analysis, rs_columns variants,
     if (analysis->settings.similarity.genetic == RS_EXP_DISTANCE) {
         rs_arena_mark mark = rs_arena_save(arena);
         rs_genetic genetic;
-        RS_TRY(open_genetic(&genetic, analysis, variants, n, arena));
+        RS_TRY(open_genetic(&genetic, analysis, (rs_coding){variants, NULL}, n, arena));
         order = genetic.patterns.count;
         rs_arena_release(arena, mark);
     } else {

@@ -62,16 +62,25 @@ size_t rs_genetic_ibs_order(const rs_carriers *carriers, rs_columns variants)
     return order;
 }
 
+static double weight_at(const rs_genetic *genetic, const rs_carriers *carriers, rs_coding coding,
+                        size_t a)
+{
+    return genetic->measure == RS_GIVEN_IBS
+               ? coding.weight[a]
+               : rs_ibs_weight(genetic->measure, carriers->allele[coding.columns.column[a]].maf);
+}
+
 /* |g - h| is the squared distance between ([g >= 1], [g = 2]) and the same for h. */
 static rs_status find_coordinates(rs_genetic *genetic, const rs_carriers *carriers,
-                                  rs_columns variants, rs_arena *arena)
+                                  rs_coding coding, rs_arena *arena)
 {
+    rs_columns variants = coding.columns;
     rs_carriers *coordinates = &genetic->coordinates;
     double total = 0;
     size_t entries = 0;
     for (size_t a = 0; a < variants.count; a++) {
         const rs_allele *allele = &carriers->allele[variants.column[a]];
-        total += rs_ibs_weight(genetic->measure, allele->maf);
+        total += weight_at(genetic, carriers, coding, a);
         entries += allele->n_carriers + count_doubles(carriers, allele);
     }
     RS_TRY(RS_TAKE(arena, coordinates->allele, 2 * variants.count));
@@ -81,8 +90,9 @@ static rs_status find_coordinates(rs_genetic *genetic, const rs_carriers *carrie
         const rs_allele *allele = &carriers->allele[variants.column[a]];
         const rs_carrier *carrier = carriers->carrier + allele->first;
         int missing_call = commonest_call(carrier, allele->n_carriers, genetic->n);
-        double value = ibs ? sqrt(rs_ibs_weight(genetic->measure, allele->maf) / total) : 0;
-        for (int least = 1; least <= 1 + ibs; least++) {
+        double weight = weight_at(genetic, carriers, coding, a);
+        double value = ibs ? sqrt(weight / total) : 0;
+        for (int least = 1; least <= 1 + ibs && weight > 0; least++) {
             add_column(coordinates, carrier, allele->n_carriers, missing_call, least, value);
         }
     }
@@ -146,8 +156,8 @@ static rs_status list_members(rs_genetic *genetic, rs_arena *arena)
 }
 
 rs_status rs_genetic_open(rs_genetic *genetic, rs_genetic_measure measure,
-                          const rs_carriers *carriers, rs_columns variants, size_t n,
-                          uint32_t *slot, rs_arena *arena)
+                          const rs_carriers *carriers, rs_coding variants, size_t n, uint32_t *slot,
+                          rs_arena *arena)
 {
     *genetic = (rs_genetic){.measure = measure, .n = n};
     RS_TRY(find_coordinates(genetic, carriers, variants, arena));

@@ -4,7 +4,7 @@
 #define RS_ASSOC_SIMILARITY_GENETIC_H
 
 #include "assoc/settings.h"
-#include "model/null_model.h"
+#include "assoc/subsets.h"
 
 /* Samples with the same genotypes. Those that carry nothing are the last pattern, if there are any.
  */
@@ -34,10 +34,11 @@ typedef struct {
     rs_carrier_rows column_rows;
 } rs_genetic;
 
-/* `slot` is as for rs_carrier_rows_build. The result lives in `arena`. */
+/* `slot` is as for rs_carrier_rows_build. Only RS_GIVEN_IBS takes the weights. The result lives in
+ * `arena`. */
 rs_status rs_genetic_open(rs_genetic *genetic, rs_genetic_measure measure,
-                          const rs_carriers *carriers, rs_columns variants, size_t n,
-                          uint32_t *slot, rs_arena *arena);
+                          const rs_carriers *carriers, rs_coding variants, size_t n, uint32_t *slot,
+                          rs_arena *arena);
 
 /* The number of columns that F would have, at most. */
 size_t rs_genetic_ibs_order(const rs_carriers *carriers, rs_columns variants);

@@ -3,8 +3,6 @@
 #include "assoc/calibration/calibration.h"
 #include "assoc/tests/codings.h"
 
-enum { POOLED_MAC = 10 };
-
 typedef struct {
     rs_sums sums;
     double *weight; /* of each sum's p-value; they add up to 1 */
@@ -17,7 +15,7 @@ static rs_status list_sums(rs_sums *sums, const rs_set_scores *scores)
     for (int alone = 0; alone <= 1; alone++) {
         for (size_t a = 0; a < kernel->columns.count; a++) {
             size_t j = kernel->columns.column[a];
-            if ((rs_allele_count(&kernel->allele[j]) > POOLED_MAC) == alone) {
+            if ((rs_allele_count(&kernel->allele[j]) > RS_ACAT_POOLED_MAC) == alone) {
                 rs_sums_add_term(sums, a, kernel->weight[a]);
             }
             if (alone) {

@@ -1,5 +1,6 @@
 /* Burden tests whose weights are estimated from the trait, and again from each draw (Tang 2014,
- * 2.2.1): EREC, and the adaptive sum of Han and Pan. */
+ * 2.2.1): EREC, the adaptive sum of Han and Pan, and Madsen and Browning's weights from the
+ * controls. */
 #include "assoc/calibration/resample.h"
 #include "assoc/tests/codings.h"
 #include "model/draw_sums.h"
@@ -10,6 +11,7 @@ static const double PROTECTIVE_Z = -1.6448536269514722;
 
 typedef struct {
     const rs_kernel *kernel;
+    const rs_test_settings *settings;
     rs_draw_sums rows;
     double *weight; /* of each variant, in lanes */
 } adaptive_sum;
@@ -46,7 +48,8 @@ RS_VECTORISED static void erec(const void *context, const rs_draws *draws, doubl
 {
     const adaptive_sum *sum = context;
     bool binary = draws->model->kind->binary;
-    double delta = binary ? 1 : 2, lowered[RS_LANES];
+    double given = sum->settings->erec_delta, lowered[RS_LANES];
+    double delta = given > 0 ? given : binary ? 1 : 2;
     for (size_t a = 0; a < draws->m; a++) {
         double *weight = sum->weight + a * RS_LANES, variance = variance_of(sum, a);
         if (binary) {
@@ -89,10 +92,28 @@ RS_VECTORISED static void han_pan(const void *context, const rs_draws *draws, do
     }
 }
 
+/* A bootstrap can draw more controls than were seen, so their frequency is kept below 1. */
+static void weigh_by_controls(const void *context, const rs_draws *draws, double *value)
+{
+    const adaptive_sum *sum = context;
+    double alleles = 2 * (double)(draws->model->n - draws->model->n_cases), in_cases[RS_LANES];
+    for (size_t a = 0; a < draws->m; a++) {
+        double total = rs_draws_case_alleles(draws, a, in_cases);
+        for (int j = 0; j < RS_LANES; j++) {
+            double q = (fmin(total - in_cases[j], alleles) + 1) / (alleles + 2);
+            sum->weight[a * RS_LANES + j] = 1 / sqrt(q * (1 - q));
+        }
+    }
+    rs_draw_sums_standardise(&sum->rows, sum->weight, value);
+    for (int j = 0; j < RS_LANES; j++) {
+        value[j] = rs_directed(value[j], sum->settings->alternative);
+    }
+}
+
 static rs_status run_adaptive(rs_set_scores *scores, rs_drawn_statistic *statistic,
                               rs_outcome *outcome)
 {
-    adaptive_sum sum = {.kernel = scores->kernel};
+    adaptive_sum sum = {.kernel = scores->kernel, .settings = &scores->settings};
     RS_TRY(RS_TAKE(sum.kernel->arena, sum.weight, sum.kernel->columns.count * RS_LANES));
     rs_draws draws;
     RS_TRY(rs_resample_open(scores, &draws));
@@ -109,6 +130,18 @@ static rs_status run_han_pan(rs_set_scores *scores, rs_outcome *outcome)
 {
     return run_adaptive(scores, han_pan, outcome);
 }
+
+static rs_status run_mb_controls(rs_set_scores *scores, rs_outcome *outcome)
+{
+    return run_adaptive(scores, weigh_by_controls, outcome);
+}
+
+const rs_test rs_mb_controls_test = {.name = "mb-controls",
+                                     .coder = rs_code_flat,
+                                     .has_direction = true,
+                                     .resampling = RS_ALWAYS_RESAMPLED,
+                                     .objection = rs_needs_cases_and_controls,
+                                     .run = run_mb_controls};
 
 const rs_test rs_erec_test = {.name = "erec",
                               .coder = rs_code_flat,

@@ -46,3 +46,18 @@ rs_status rs_code_pooled(const rs_coding_task *task, double max_maf, rs_coding *
     size_t pooled = carriers->m - column[0];
     return with_ones((rs_columns){column + 1 - pooled, pooled + n_common}, coding, task->arena);
 }
+
+rs_status rs_code_appended(const rs_coding_task *task, size_t first, const double *weight,
+                           rs_coding *coding)
+{
+    size_t *column = NULL, count = task->carriers->m - first;
+    double *copy = NULL;
+    RS_TRY(RS_TAKE(task->arena, column, count));
+    RS_TRY(RS_TAKE(task->arena, copy, count));
+    for (size_t a = 0; a < count; a++) {
+        column[a] = first + a;
+        copy[a] = weight != NULL ? weight[a] : 1;
+    }
+    *coding = (rs_coding){{column, count}, copy};
+    return RS_OK;
+}

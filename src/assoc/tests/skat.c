@@ -1,5 +1,5 @@
-/* The sequence kernel association test, Q = S'S: with the weighted linear kernel, with the weighted
- * IBS kernel, and with flat weights, when it is the C-alpha test. */
+/* The sequence kernel association test, Q = S'S: with each of its weighted kernels, and with flat
+ * weights, when it is the C-alpha test. */
 #include "assoc/calibration/calibration.h"
 #include "assoc/tests/codings.h"
 
@@ -51,11 +51,19 @@ const rs_test rs_skat_test = {.name = "skat",
                               .run = run_skat,
                               .in_meta = RS_AS_COLLAPSED};
 
-const rs_test rs_ibs_skat_test = {.name = "skat",
-                                  .coder = code_ibs,
-                                  .needs_reduction = true,
-                                  .resampling = RS_MAY_BE_RESAMPLED,
-                                  .run = run_skat};
+#define SKAT_OF(columns, listed)                                                                   \
+    {                                                                                              \
+        .name = "skat", .coder = (columns), .needs_reduction = true,                               \
+        .lists_missing_calls = (listed), .resampling = RS_MAY_BE_RESAMPLED, .run = run_skat        \
+    }
+
+const rs_test *rs_skat_test_with(rs_skat_kernel kernel)
+{
+    static const rs_test others[] = {[RS_KERNEL_IBS] = SKAT_OF(code_ibs, false),
+                                     [RS_KERNEL_QUADRATIC] = SKAT_OF(rs_code_quadratic, true),
+                                     [RS_KERNEL_INTERACTION] = SKAT_OF(rs_code_interactions, true)};
+    return kernel == RS_KERNEL_LINEAR ? &rs_skat_test : &others[kernel];
+}
 
 const rs_test rs_c_alpha_test = {.name = "c-alpha",
                                  .coder = rs_code_flat,

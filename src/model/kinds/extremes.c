@@ -228,6 +228,28 @@ const rs_model_kind rs_extremes_model = {.name = "extremes",
                                          .draw = draw,
                                          .fourth_cumulant = fourth_cumulant};
 
+/* The residuals of the truncated fit become the trait of a linear model. The scores stay as they
+ * are, but their variance and their tail are then those of the residuals that were seen. */
+static rs_status fit_exchangeable(rs_null_model *model, rs_arena *arena)
+{
+    RS_TRY(fit_extremes(model, arena));
+    rs_null_model truncated = *model;
+    double *value = NULL, slope = 0;
+    RS_TRY(RS_TAKE_ZEROS(arena, value, model->n));
+    for (size_t i = 0; i < model->n; i++) {
+        slope += model->weight[i] / (double)model->n;
+    }
+    rs_add_multiple(value, 1 / slope, model->residual, model->n);
+    RS_TRY(rs_null_model_fit(model, &rs_linear_model, value, model->covariates, NULL, arena));
+    model->fit = truncated.fit;
+    model->estimate = truncated.estimate;
+    model->standard_error = truncated.standard_error;
+    model->residual_variance = truncated.residual_variance;
+    return RS_OK;
+}
+
+static const rs_model_kind exchangeable_model = {.name = "extremes", .fit = fit_exchangeable};
+
 static const rs_option cutoffs_option = {
     "cutoffs", RS_OPTION_TEXT, .argument = "LOW,HIGH", .flags = RS_STUDY_INPUT,
     .help = "For extremes: no value between these was sampled; numbers, columns, -inf or inf"};
@@ -235,6 +257,11 @@ static const rs_option cutoffs_option = {
 static const rs_option dichotomize_option = {
     "dichotomize", RS_OPTION_FLAG,
     .help = "For extremes: test the upper tail against the lower, as cases and controls"};
+
+static const rs_option permute_option = {
+    "permute", RS_OPTION_FLAG,
+    .help = "For extremes of a trait that is not normal: refer the scores to their own residuals, "
+            "which --resample then permutes"};
 
 static rs_status code_cutoff(const rs_table_column *column, size_t n)
 {
@@ -283,11 +310,22 @@ static rs_status request_cutoffs(const rs_model_settings *settings, rs_buffer *r
     return RS_PUT(requests, side);
 }
 
+static rs_status check(const rs_model_settings *settings, const rs_phenotypes *phenotypes)
+{
+    (void)phenotypes;
+    return rs_model_option(settings, &dichotomize_option).flag &&
+                   rs_model_option(settings, &permute_option).flag
+               ? rs_fail(RS_BAD_INPUT, "give either --dichotomize or --permute")
+               : RS_OK;
+}
+
 static rs_model_choice choose(const rs_model_request *request)
 {
+    bool permutes = rs_model_option(request->settings, &permute_option).flag;
     return rs_model_option(request->settings, &dichotomize_option).flag
                ? rs_choose_regression(request, true)
-               : rs_model_choose(request, &rs_extremes_model, 30, 4);
+               : rs_model_choose(request, permutes ? &exchangeable_model : &rs_extremes_model, 30,
+                                 4);
 }
 
 static rs_status dichotomize(rs_prepared_trait *trait, const double *high, size_t n)
@@ -334,10 +372,12 @@ static rs_status prepare(const rs_model_request *request, rs_prepared_trait *tra
                : RS_OK;
 }
 
-const rs_model_spec rs_extremes_spec = {.name = "extremes",
-                                        .option = {&cutoffs_option, &dichotomize_option},
-                                        .needs = &cutoffs_option,
-                                        .refuses_ranks = RS_RANKS_OF_CHOSEN_SAMPLES,
-                                        .request = request_cutoffs,
-                                        .choose = choose,
-                                        .prepare = prepare};
+const rs_model_spec rs_extremes_spec = {
+    .name = "extremes",
+    .option = {&cutoffs_option, &dichotomize_option, &permute_option},
+    .needs = &cutoffs_option,
+    .refuses_ranks = RS_RANKS_OF_CHOSEN_SAMPLES,
+    .request = request_cutoffs,
+    .check = check,
+    .choose = choose,
+    .prepare = prepare};

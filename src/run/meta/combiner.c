@@ -144,6 +144,7 @@ rs_status rs_meta(const rs_meta_options *options, rs_manifest *manifest)
     RS_STEP(rs_world_agree(read_inputs(&combiner)));
     RS_STEP(record_studies(&combiner.consortium, manifest));
     RS_STEP(rs_place_sets(combiner.sets, combiner.sites));
+    combiner.plan.analysis.settings.weights_given |= rs_sets_have_weights(combiner.sets);
     combiner.plan.rules.n_masks = rs_sets_masks(combiner.sets)->count;
     RS_STEP(
         rs_world_agree(rs_world_is_master() ? describe(&combiner, manifest, &preamble) : RS_OK));

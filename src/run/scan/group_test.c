@@ -28,6 +28,7 @@ rs_status rs_group_test_prepare(rs_group_test *test)
                                          test->group->cohort.n, &scanner->scratch)));
     rs_analysis *analysis = &test->analysis;
     *analysis = scanner->test_plan.analysis;
+    analysis->settings.weights_given |= rs_sets_have_weights(scanner->sets);
     analysis->fitted_trait = test->group->fitted_trait;
     analysis->n_fitted_traits = test->group->n_fitted_traits;
     analysis->subset = subset;

@@ -26,15 +26,20 @@ def log_p_of(model, G, alternative="two-sided", calibrated=False):
     return np.log(len(signs)) + stats.norm.logsf(directed(z_of(model, G), alternative))
 
 
-def threshold_burdens(G, maf, min_mac=0):
+def threshold_burdens(G, maf, min_mac=0, weight=1):
     """The thresholds, and a column for each."""
     thresholds = np.array([t for t in np.unique(maf) if G[:, maf <= t].sum() >= min_mac])
-    return thresholds, G @ (maf[:, None] <= thresholds)
+    return thresholds, G * weight @ (maf[:, None] <= thresholds)
 
 
 def weighted_burdens(G, families=("flat", "madsen-browning")):
     return np.column_stack([G @ scan.weights_of(family, G.sum(0), 2 * len(G))
                             for family in families])
+
+
+def weighted_threshold_burdens(G, maf, families=("flat", "madsen-browning")):
+    return np.hstack([threshold_burdens(G, maf, 0, scan.weights_of(family, G.sum(0), 2 * len(G)))[1]
+                      for family in families])
 
 
 def pooled(G, maf, limit):
@@ -141,7 +146,7 @@ def permuted_traits(model, orders):
     return Traits(model, y, residual / spread, np.ones(y.shape[1]))
 
 
-def erec(traits, G):
+def erec(traits, G, given=None):
     if traits.model.probability is None:
         U, V = traits.scores(G)
         effect, delta = U / np.diag(V), 2
@@ -150,6 +155,7 @@ def erec(traits, G):
         a, b = traits.y @ G, (1 - traits.y) @ G
         effect, delta = np.log((a + 1) * (np.maximum(controls - b, 0) + 1)
                                / ((b + 1) * (np.maximum(cases - a, 0) + 1))), 1
+    delta = given or delta
     return np.maximum(abs(traits.z(G, effect + delta)), abs(traits.z(G, effect - delta)))
 
 
@@ -158,10 +164,44 @@ def han_pan(traits, G):
     return abs(traits.z(G, np.where((z < 0) & (2 * stats.norm.cdf(z) < 0.1), -1.0, 1.0)))
 
 
+def control_weights(traits, G):
+    alleles = 2 * (1 - traits.model.y).sum()
+    q = (np.minimum((1 - traits.y) @ G, alleles) + 1) / (alleles + 2)
+    return 1 / np.sqrt(q * (1 - q))
+
+
+def kbac(traits, G, alternative):
+    patterns = [g for g in np.unique(G.round(), axis=0) if g.any()]
+    members = np.column_stack([(G.round() == g).all(1) for g in patterns]) * 1.0
+    U, V = traits.scores(members)
+    cases = traits.y @ members
+    law = stats.hypergeom(len(G), int(traits.model.y.sum()), members.sum(0).astype(int))
+    sides = {1: (law.cdf(cases) * U).sum(1), -1: -(law.sf(cases - 1) * U).sum(1)}
+    return np.max([sides[sign] for sign in SIGNS[alternative]], axis=0) / np.sqrt(np.trace(V))
+
+
+def fitted_burden(y, X, g):
+    """The effect, its standard error, the deviance that it explains, and the law of its t."""
+    full_X = np.column_stack([X, g])
+    if set(y) == {0, 1}:
+        null, full = scan.logistic(y, X), scan.logistic(y, full_X)
+        gain = stats.bernoulli.logpmf(y, [full.probability, null.probability]).sum(1) @ [2, -2]
+        return full.estimate[-1], full.standard_errors()[-1], gain, stats.norm
+    null, full = scan.linear(y, X), scan.linear(y, full_X)
+    squares = [((y - model.X @ model.estimate) ** 2).sum() for model in (null, full)]
+    return (full.estimate[-1], full.standard_errors()[-1], len(y) * np.log(squares[0] / squares[1]),
+            stats.t(len(y) - full_X.shape[1]))
+
+
+def second_degree_kernel(G, weight, name):
+    linear = (G * weight) @ (G * weight).T
+    squares = (G * weight) ** 2 @ (G * weight).T ** 2
+    return (1 + linear) ** 2 if name == "quadratic" else 1 + linear + (linear**2 - squares) / 2
+
+
 def rank_sum(traits, G):
     n, cases, G = len(G), traits.model.y.sum(), G.round()
-    q = ((1 - traits.y) @ G + 1) / (2 * (n - cases) + 2)
-    ranks = stats.rankdata(np.round(1 / np.sqrt(q * (1 - q)) @ G.T, 8), axis=1)
+    ranks = stats.rankdata(np.round(control_weights(traits, G) @ G.T, 8), axis=1)
     return (((ranks * traits.y).sum(1) - cases * (n + 1) / 2)
             / np.sqrt(cases * (n - cases) * (n + 1) / 12))
 
@@ -193,11 +233,19 @@ def statistics(traits, found, cmc_maf, alternative):
         columns, shares = acatv_parts(G, weight, maf)
         return cauchy_statistic(2 * stats.norm.sf(abs(traits.z(columns))), shares)
 
+    def price_vt():
+        below = maf[:, None] <= np.unique(maf)
+        z = (traits.scores(G * weight)[0] @ below
+             / np.sqrt(traits.weight @ (G * weight) ** 2 @ below))
+        return directed(z, alternative).max(1)
+
     return {"burden": lambda: largest(G @ weight[:, None]),
             "skat": lambda: (traits.scores(G * weight)[0] ** 2).sum(1),
             "skato": lambda: skato_ratio(*traits.scores(G * weight)),
             "c-alpha": lambda: (traits.scores(G)[0] ** 2).sum(1),
-            "vt": lambda: largest(threshold_burdens(G, maf)[1]),
+            "vt": lambda: largest(threshold_burdens(G, maf, 0, weight)[1]),
+            "vt-tmax": lambda: largest(weighted_threshold_burdens(G, maf)),
+            "price-vt": price_vt,
             "tmax": lambda: largest(weighted_burdens(G)),
             "cast": lambda: largest(pooled(G, maf, 1)),
             "single": lambda: largest(G),
@@ -205,4 +253,6 @@ def statistics(traits, found, cmc_maf, alternative):
             "acatv": acatv,
             "erec": lambda: erec(traits, G),
             "han-pan": lambda: han_pan(traits, G),
+            "mb-controls": lambda: directed(traits.z(G, control_weights(traits, G)), alternative),
+            "kbac": lambda: kbac(traits, G, alternative),
             "mb-rank": lambda: directed(rank_sum(traits, G), alternative)}

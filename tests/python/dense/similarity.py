@@ -21,7 +21,8 @@ def genetic_similarity(alt_counts, max_maf, measure="weighted-ibs"):
     G, maf = hard_calls(alt_counts, max_maf)
     if measure == "distance":
         return np.exp(-spatial.distance.cdist(G, G))
-    weight = np.ones_like(maf) if measure == "ibs" else 1 / np.sqrt(maf * (1 - maf))
+    weight = (measure(maf) if callable(measure) else np.ones_like(maf) if measure == "ibs"
+              else 1 / np.sqrt(maf * (1 - maf)))
     return 1 - spatial.distance.cdist(G, G, "cityblock", w=weight) / (2 * weight.sum())
 
 

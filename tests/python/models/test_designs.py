@@ -97,6 +97,19 @@ def test_extremes(tails, trait, cutoffs):
         model.variance)
 
 
+def test_extremes_referred_to_their_own_residuals(tails):
+    kept = ~np.isnan(tails.columns["both"])
+    X, options = tails.design("age", "sex")[kept], dict(trait="both", model="extremes",
+                                                        cutoffs="98,104", permute=True)
+    truncated = designs.Extremes(tails.columns["both"][kept], X, 98, 104)
+    residual = truncated.scores(np.eye(len(X)))[0]
+    model = dense.linear(residual / truncated.weight.mean(), X)
+    assert_scans_as(tails, model.scores, kept, **options)
+    assert_coefficients(tails, truncated.estimate, truncated.standard_error)
+    assert {row["method"] for row in tails.scan(**PLAIN, **options, resample=16)} == {"permutation"}
+    assert "either" in program.refusal("scan", **tails.options(**options, dichotomize=True))
+
+
 def test_dichotomized_extremes_are_cases_and_controls(tails):
     y = tails.columns["strata"]
     kept = ~np.isnan(y)

@@ -58,7 +58,7 @@ def assert_best(row, model, columns, alternative, calibrated):
     else:
         assert (row["beta"], row["se"]) == (close(U[0] / V[0, 0]), close(V[0, 0] ** -0.5))
     z = abs(U[0]) / V[0, 0] ** 0.5
-    assert row["statistic"] == close(z if row.get("test") in ("vt", "tmax") else z * z)
+    assert row["statistic"] == close(z if row.get("test") in ("vt", "tmax", "vt-tmax") else z * z)
     assert row["alternative"] == alternative
     return best, log_p[best]
 
@@ -117,6 +117,19 @@ def test_vt_can_pass_over_small_counts_and_tmax_take_other_weights(cohort):
             assert_maximum(rows[test], model, tried, log_least, "two-sided")
     assert by_gene(cohort, trait="q", tests="vt", vt_min_mac=1e4)[0][1]["vt"]["status"] == (
         "below_min_mac")
+
+
+def test_thresholds_under_given_weights_and_under_several(cohort):
+    model, families = model_of(cohort, "q"), ["beta:1,5", "madsen-browning"]
+    for G, rows in by_gene(cohort, trait="q", tests="vt,vt-tmax", weights=families[0],
+                           tmax_weights=families, calibration="none"):
+        thresholds = np.unique(G.mean(0) / 2)
+        for test, tried in [("vt", families[:1]), ("vt-tmax", families)]:
+            burdens = family.weighted_threshold_burdens(G, G.mean(0) / 2, tried)
+            best, log_least = assert_best(rows[test], model, burdens, "two-sided", False)
+            assert_maximum(rows[test], model, burdens, log_least, "two-sided")
+            assert rows[test]["threshold"] == close(thresholds[best % len(thresholds)])
+        assert rows["vt-tmax"]["best"] == families[best // len(thresholds)]
 
 
 def test_vt_takes_collapsed_variants_at_the_frequency_of_the_commonest(cohort):

@@ -9,8 +9,9 @@ from support import program
 from support.cohorts import GENE_SPACING, Cohort, rare_genotypes
 from dense import burden_family as family, scan as dense
 
-TESTS = "burden skat skato c-alpha vt tmax cast single cmc acatv erec han-pan".split()
-DIRECTED = "burden vt tmax cast single".split()
+DIRECTED = "burden vt tmax vt-tmax price-vt cast single".split()
+TESTS = DIRECTED + "skat skato c-alpha cmc acatv erec han-pan".split()
+OF_CASES = ["mb-controls", "kbac"]
 TINY = np.array([[1, 0, 0, 0, 2], [0, 1, 1, 0, 0], [0, 0, 1, 0, 1], [0, 0, 0, 1, 1],
                  [0, 0, 0, 2, 0], [0, 0, 0, 0, 1], [0, 0, 0, 0, 0], [0, 0, 1, 0, 0],
                  [0, 0, 0, 0, 0], [0, 1, 0, 0, 1], [0, 0, 0, 1, 0], [0, 0, 0, 0, 0],
@@ -43,12 +44,14 @@ def compare(cohort, traits, tests, method, chance=None, alternative="two-sided",
         assert 0.001 < expected < 0.999, test
         assert hits / draws == pytest.approx(expected, abs=4 * error), test
         assert {row["method"] for row in mine} == {method}
-        if test in ("erec", "han-pan", "mb-rank", "cmc"):
+        if test in ("erec", "han-pan", "mb-rank", "cmc", *OF_CASES) or (
+                test == "price-vt" and alternative == "two-sided"):
             assert mine[0]["statistic"] == pytest.approx(value[0], rel=1e-7)
 
 
 @pytest.mark.parametrize("alternative, tests", [
-    ("two-sided", TESTS), ("greater", DIRECTED), ("less", DIRECTED)])
+    ("two-sided", TESTS + ["mb-controls"]), ("greater", DIRECTED + OF_CASES),
+    ("less", DIRECTED + OF_CASES)])
 def test_every_choice_of_cases(tmp_path, alternative, tests):
     y = np.array([1, 1, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0])
     every = [np.isin(range(13), cases) for cases in itertools.combinations(range(13), 5)]
@@ -71,7 +74,8 @@ def test_every_outcome_of_a_bootstrap(tmp_path):
     cohort = one_gene_under_many_names(tmp_path, TINY, BINARY)
     model = dense.logistic(BINARY["y"], cohort.design("x"))
     chance = np.where(EVERY, model.probability, 1 - model.probability).prod(1)
-    compare(cohort, family.binary_traits(model, EVERY), TESTS, "bootstrap", chance, covariates="x")
+    compare(cohort, family.binary_traits(model, EVERY), TESTS + OF_CASES, "bootstrap", chance,
+            covariates="x")
 
 
 def test_every_outcome_of_a_probit_bootstrap(tmp_path):
