@@ -1,5 +1,6 @@
 """rarescan against bgzip and against itself. Each function gives the cases of one table."""
 import math
+import random
 import subprocess
 from pathlib import Path
 
@@ -52,12 +53,23 @@ def samples(bench: Bench) -> list[Case]:
                       for n in (150000, 500000)]
 
 
+def phred_table(bench: Bench, count: int) -> str:
+    """Scores whose ranks are uniform, as the PHRED scale makes them."""
+    bench.genotypes("standard")
+    rng, lines = random.Random(1), Path("standard.annotations.txt").read_text().splitlines()
+    return write_table("phred.tsv", (
+        {"variant": line.split()[0],
+         **{f"a{k}": f"{rng.expovariate(math.log(10) / 10):.2f}" for k in range(count)}}
+        for line in lines))
+
+
 def tests(bench: Bench) -> list[Case]:
     def scan(name: str, **options: object) -> list[str]:
         return bench.scan("standard", True, tests=name, **options)
 
     skat = Case("`skat`", scan("skat"))
     return [skat, Case("`skato`", scan("skato"), skat), Case("`vt`", scan("vt"), skat),
+            Case("`staar`, ten annotations", scan("staar", phred=phred_table(bench, 10)), skat, 10),
             Case("`wuseq`", scan("wuseq"), skat, 2),
             Case("`gsu`, three traits", scan("gsu", trait="q1,q2,q3"), skat, 20)]
 

@@ -137,6 +137,7 @@ rs_status rs_subsets_build(rs_subset **subsets, const rs_subset_rules *rules, rs
     RS_TRY(RS_TAKE(arena, *subsets, count));
     RS_TRY(RS_TAKE(arena, weight, carriers->m));
     for (size_t j = 0; j < carriers->m; j++) {
+        carriers->allele[j].phred = label != NULL ? label[j].phred : (rs_reals){0};
         bool given = label != NULL && !isnan(label[j].weight);
         weight[j] = given ? label[j].weight : rs_weight(&rules->weighting, &carriers->allele[j]);
     }

@@ -40,7 +40,8 @@ struct rs_subset_rules {
 /* What the user's files say of a column of G. */
 typedef struct {
     uint64_t masks;
-    double weight; /* NaN: it follows from the frequency */
+    double weight;  /* NaN: it follows from the frequency */
+    rs_reals phred; /* its annotations, of which all columns have as many */
 } rs_column_label;
 
 struct rs_subset {
@@ -59,8 +60,9 @@ struct rs_subset {
 bool rs_subset_admits(const rs_subset_rules *rules, size_t s, const rs_column_label *label,
                       const rs_allele *allele);
 
-/* Makes n_masks x n_limits subsets, mask by mask. A collapsed variant is appended to `carriers`
- * as a column of its own. With `label` NULL, every column is in every mask. */
+/* Makes n_masks x n_limits subsets, mask by mask, and gives the alleles their annotations. A
+ * collapsed variant is appended to `carriers` as a column of its own. With `label` NULL, every
+ * column is in every mask. */
 rs_status rs_subsets_build(rs_subset **subsets, const rs_subset_rules *rules, rs_carriers *carriers,
                            const rs_column_label *label, size_t n_samples, rs_arena *arena);
 

@@ -122,6 +122,7 @@ static rs_status fold_alleles(rs_scores_by_study *folded, const rs_scores_by_stu
             sum->mac += by_study->allele[j].mac;
             sum->n_alleles += by_study->allele[j].n_alleles;
             sum->part_maf = fmax(sum->part_maf, by_study->allele[j].maf);
+            sum->phred = by_study->allele[j].phred;
             n_parts[variants.place[j]]++;
         }
     }

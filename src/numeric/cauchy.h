@@ -3,10 +3,12 @@
 #ifndef RS_NUMERIC_CAUCHY_H
 #define RS_NUMERIC_CAUCHY_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
-/* Starts as zeros. */
+/* Starts as zeros, but for the first member. */
 typedef struct {
+    bool uncapped; /* only a p-value of 1, but for rounding, is capped */
     size_t count;
     double weight;
     double sum, log_unit; /* of the weighted terms, in units that keep it from overflowing */

@@ -27,6 +27,7 @@
     X(gsu)                                                                                         \
     X(single)                                                                                      \
     X(acatv)                                                                                       \
+    X(staar)                                                                                       \
     X(acato)                                                                                       \
     X(gene)                                                                                        \
     X(fe_vc)                                                                                       \

@@ -1,6 +1,7 @@
 /* The fields that can be named, and their places in each genotype file. */
 #include "input/sets/annotations.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -236,6 +237,34 @@ static rs_status find_field(void *context, rs_word name, size_t *field)
 rs_field_names rs_annotations_fields(rs_annotations *all)
 {
     return (rs_field_names){find_field, list_known, all};
+}
+
+rs_status rs_annotations_use_info(rs_annotations *all, const char *option, const char *source,
+                                  size_t *field)
+{
+    RS_TRY(find_field(all, rs_word_of(source), field));
+    if (*field == RS_NO_FIELD) {
+        RS_TRY(find_field(all, rs_word_of(rs_info_tag_in(source)), field));
+    }
+    return *field != RS_NO_FIELD
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT, "--%s %s: there is no such tag or field; %s", option, source,
+                         list_known(all));
+}
+
+rs_status rs_annotations_largest(rs_annotations *all, size_t field, rs_site site, double *value,
+                                 rs_word *misfit)
+{
+    rs_annotation_field place = all->field[field];
+    const rs_annotation *it = &all->annotation[place.annotation];
+    *value = NAN;
+    RS_TRY(rs_annotations_gather(all, place.annotation, site));
+    for (size_t e = 0; e < it->entries.count && it->entries.n_readings == 1; e++) {
+        if (it->entries.reading[e] == 0) {
+            *value = fmax(*value, rs_largest_value(rs_entry(it, e)[place.cell], misfit));
+        }
+    }
+    return RS_OK;
 }
 
 rs_status rs_annotations_finish(rs_annotations *all)

@@ -66,6 +66,11 @@ rs_status rs_annotations_open(rs_annotations *all, const rs_info_file *file, siz
 rs_status rs_annotations_use_tag(rs_annotations *all, rs_word name, size_t *annotation);
 rs_field_names rs_annotations_fields(rs_annotations *all);
 
+/* For an option whose value is INFO/NAME: a tag, or else a field of one. INFO/CSQ/NAME is that
+ * field. */
+rs_status rs_annotations_use_info(rs_annotations *all, const char *option, const char *source,
+                                  size_t *field);
+
 /* Reads the table, once the fields are known. */
 rs_status rs_annotations_finish(rs_annotations *all);
 
@@ -86,6 +91,10 @@ rs_status rs_annotations_gather(rs_annotations *all, size_t annotation, rs_site 
 
 /* Whether the value just gathered seems to be ANNOVAR's for another allele. */
 bool rs_annotations_seem_copied(const rs_annotations *all, size_t annotation, rs_site site);
+
+/* The largest number that a field has for a variant, or NaN. Other text is left in `misfit`. */
+rs_status rs_annotations_largest(rs_annotations *all, size_t field, rs_site site, double *value,
+                                 rs_word *misfit);
 
 /* The next value of a tag in the INFO of a variant; `rest` starts as all of it. */
 bool rs_info_next(const rs_info_header *header, rs_word *rest, const char *tag, rs_word *value);

@@ -1,4 +1,5 @@
-/* Makes a labeller from the options: --annotations, --label, --transcripts and --frequencies. */
+/* Makes a labeller from the options: --annotations, --label, --transcripts, --frequencies and
+ * --phred. */
 #include <string.h>
 
 #include "base/log.h"
@@ -156,24 +157,6 @@ static rs_status choose_transcripts(rs_labeller *labeller, const char *choice)
     return status;
 }
 
-/* INFO/NAME is a tag, or else a field of one; INFO/CSQ/NAME is that field. */
-static rs_status choose_frequency(rs_labeller *labeller, const char *source)
-{
-    const char *name = rs_info_tag_in(source);
-    rs_field_names fields = rs_annotations_fields(&labeller->annotations);
-    if (name == NULL) {
-        return RS_OK;
-    }
-    RS_TRY(fields.find(fields.context, rs_word_of(source), &labeller->frequency));
-    if (labeller->frequency == RS_NO_FIELD) {
-        RS_TRY(fields.find(fields.context, rs_word_of(name), &labeller->frequency));
-    }
-    return labeller->frequency != RS_NO_FIELD
-               ? RS_OK
-               : rs_fail(RS_BAD_INPUT, "--frequencies %s: there is no such tag or field; %s",
-                         source, fields.list(fields.context));
-}
-
 static void warn_of_shared_entries(const rs_annotations *all)
 {
     for (const rs_annotation *it = all->annotation; it < all->annotation + all->count; it++) {
@@ -201,7 +184,11 @@ rs_status rs_labeller_open(rs_labeller *labeller, const rs_set_options *options,
     }
     RS_TRY(choose_transcripts(labeller, options->transcripts));
     labeller->n_labelling = all->count;
-    RS_TRY(choose_frequency(labeller, options->frequencies));
+    if (rs_info_tag_in(options->frequencies) != NULL) {
+        RS_TRY(rs_annotations_use_info(all, "frequencies", options->frequencies,
+                                       &labeller->frequency));
+    }
+    RS_TRY(rs_phred_open(&labeller->phred, options->phred, all));
     warn_of_shared_entries(all);
     return rs_annotations_finish(all);
 }
@@ -213,5 +200,6 @@ void rs_labeller_free(rs_labeller *labeller)
     }
     free(labeller->rule);
     rs_expression_free(&labeller->transcripts);
+    rs_phred_free(&labeller->phred);
     rs_annotations_free(&labeller->annotations);
 }

@@ -254,16 +254,9 @@ rs_status rs_labeller_claims(rs_labeller *labeller, rs_site site, const rs_gene 
 
 rs_status rs_labeller_frequency(rs_labeller *labeller, rs_site site, double *frequency)
 {
-    rs_annotation_field field = labeller->annotations.field[labeller->frequency];
-    const rs_annotation *it = &labeller->annotations.annotation[field.annotation];
     rs_word misfit = {0};
-    *frequency = NAN;
-    RS_TRY(rs_annotations_gather(&labeller->annotations, field.annotation, site));
-    for (size_t e = 0; e < it->entries.count && it->entries.n_readings == 1; e++) {
-        if (it->entries.reading[e] == 0) {
-            *frequency = fmax(*frequency, rs_largest_value(rs_entry(it, e)[field.cell], &misfit));
-        }
-    }
+    RS_TRY(rs_annotations_largest(&labeller->annotations, labeller->frequency, site, frequency,
+                                  &misfit));
     if (misfit.text != NULL || *frequency < 0 || *frequency > 1) {
         return rs_fail(RS_BAD_INPUT, "--frequencies: its value is not a number from 0 to 1");
     }

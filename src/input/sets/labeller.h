@@ -4,6 +4,7 @@
 
 #include "input/sets/annotations.h"
 #include "input/sets/masks.h"
+#include "input/sets/phred.h"
 
 typedef struct {
     rs_expression condition;
@@ -17,6 +18,7 @@ typedef struct {
     size_t n_rules;
     rs_expression transcripts; /* with no nodes when all count */
     size_t frequency;          /* the field of --frequencies, or RS_NO_FIELD */
+    rs_phred phred;
     rs_masks *masks;
     char misfit[2 * RS_EXAMPLE_SIZE];
 } rs_labeller;

@@ -7,6 +7,9 @@ const char *rs_set_options_info_tag(const rs_set_options *options)
 {
     bool used = options->labels.count > 0 || rs_info_tag_in(options->annotations) != NULL ||
                 rs_info_tag_in(options->frequencies) != NULL;
+    for (size_t k = 0; k < options->phred.count; k++) {
+        used |= rs_info_tag_in(options->phred.item[k]) != NULL;
+    }
     return used ? RS_WHOLE_INFO : NULL;
 }
 
@@ -144,6 +147,23 @@ bool rs_sets_have_weights(const rs_sets *sets)
 bool rs_sets_have_frequencies(const rs_sets *sets)
 {
     return sets->options.frequencies != NULL;
+}
+
+rs_status rs_sets_phred(rs_sets *sets, const rs_variants *block, size_t variant, rs_reals *phred,
+                        rs_arena *arena)
+{
+    rs_labeller *labeller = &sets->labeller;
+    double *score = NULL;
+    *phred = (rs_reals){0};
+    if (labeller->phred.count == 0) {
+        return RS_OK;
+    }
+    RS_TRY(RS_TAKE(arena, score, labeller->phred.count));
+    *phred = (rs_reals){score, labeller->phred.count};
+    const char *chrom = sets->contigs.spelling.name[block->variant[variant].contig];
+    rs_site site = {block,
+                    .keys = rs_variant_keys_of(&block->variant[variant], chrom, sets->ids_first)};
+    return rs_phred_of(&labeller->phred, &labeller->annotations, site, chrom, score);
 }
 
 bool rs_sets_names_variants(const rs_sets *sets)

@@ -39,6 +39,7 @@ typedef struct {
     rs_list labels;           /* each "NAME: EXPRESSION"; a file of annotations is then a table */
     const char *transcripts;  /* "all" or NULL, "canonical", "mane", or an expression */
     const char *frequencies;  /* a file, "INFO/TAG", or NULL */
+    rs_list phred;            /* each a table or "INFO/TAG" */
     int64_t weights_column;   /* of a file of labels, from 1; 0 for none */
     bool has_pad;             /* without it, exons are padded by their splice sites */
     int64_t pad;
@@ -121,6 +122,11 @@ bool rs_sets_have_frequencies(const rs_sets *sets);
  * Of a known set, every variant of the block is a member. */
 rs_status rs_sets_select(rs_sets *sets, size_t index, const rs_variants *variants,
                          rs_members *members);
+
+/* The scores of --phred for a variant of a block, which live in `arena`. None without the option.
+ */
+rs_status rs_sets_phred(rs_sets *sets, const rs_variants *block, size_t variant, rs_reals *phred,
+                        rs_arena *arena);
 
 /* How far around a set's intervals the block must hold sites, for those that lie outside it to be
  * counted. 0 when labels do not name genes. */

@@ -53,8 +53,10 @@ static rs_status list_candidates(set_run *run)
         const rs_member *member = &scanner->members.member[i];
         const rs_variant *variant = &scanner->block.variant[member->variant];
         if (member->masks != 0 && !rs_scanner_is_conditioned(scanner, variant)) {
-            run->label[run->n_candidates] =
-                (rs_column_label){member->masks, scanner->use_given_weights ? member->weight : NAN};
+            run->label[run->n_candidates] = (rs_column_label){
+                member->masks, .weight = scanner->use_given_weights ? member->weight : NAN};
+            RS_TRY(rs_sets_phred(scanner->sets, &scanner->block, member->variant,
+                                 &run->label[run->n_candidates].phred, &scanner->scratch));
             run->variant[run->n_candidates++] = variant;
         }
     }

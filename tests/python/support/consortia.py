@@ -5,8 +5,9 @@ from support import program
 from support.cohorts import Cohort
 
 
-def saved_study(folder, genes, columns, edit=None, **options):
-    """`edit` may change the fields of each VCF record, or drop it by giving None."""
+def saved_study(folder, genes, columns, edit=None, header=(), **options):
+    """`edit` may change the fields of each VCF record, or drop it by giving None. `header` has
+    further lines for the edited file."""
     folder.mkdir(parents=True)
     cohort = Cohort(folder, genes, columns)
     cohort.out = folder.with_suffix(".h5")
@@ -14,6 +15,7 @@ def saved_study(folder, genes, columns, edit=None, **options):
         path = folder / "cohort.vcf"
         lines = subprocess.run(["bgzip", "-dc", cohort.files["geno"]], capture_output=True,
                                text=True, check=True).stdout.splitlines()
+        lines[1:1] = header
         records = (edit(line.split("\t")) for line in lines if line[0] != "#")
         path.write_text("".join(line + "\n" for line in lines if line[0] == "#" and
                                 not line.startswith("##contig"))
