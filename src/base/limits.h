@@ -6,7 +6,7 @@
 enum {
     RS_MAX_SAMPLES = 2000000,
     RS_MAX_SET_VARIANTS = 100000,
-    RS_MAX_TRAITS = 10000,
+    RS_MAX_TRAITS = 100000,
     RS_MAX_COVARIATES = 1000, /* columns, after categories are expanded */
     RS_MAX_MASKS = 64
 };

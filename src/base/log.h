@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "base/error.h"
+#include "base/arena.h"
 
 typedef enum { RS_NOTE, RS_WARNING, RS_SILENCE } rs_log_level;
 
@@ -19,6 +19,18 @@ rs_log_level rs_log_only_from(rs_log_level least);
 
 #define rs_note(...) rs_log(RS_NOTE, __VA_ARGS__)
 #define rs_warn(...) rs_log(RS_WARNING, __VA_ARGS__)
+
+/* The warnings about one thing, such as a trait, joined into a line. */
+#define RS_WARNING_JOINT " | "
+typedef struct {
+    char text[2 * RS_MESSAGE_SIZE];
+    bool muted; /* no message goes on to the sink */
+} rs_warnings;
+
+/* Between these two, this thread's warnings are added to the `earlier` ones, which may be NULL. So
+ * is `text`, when there are none. */
+void rs_warnings_begin(rs_warnings *warnings, const char *earlier, bool muted);
+rs_status rs_warnings_end(const rs_warnings *warnings, const char **text, rs_arena *arena);
 
 typedef struct {
     const char *unit; /* what is counted, such as "sets" */

@@ -12,6 +12,7 @@ typedef enum {
     RS_OPTION_REPEATED, /* rs_list: one item each time; of large files, "@LIST" gives many */
     RS_OPTION_INTEGER,  /* int64_t */
     RS_OPTION_REAL,     /* double */
+    RS_OPTION_SIZE,     /* double: bytes, given with a unit */
     RS_OPTION_REALS,    /* rs_reals: split at commas, and repeatable */
     RS_OPTION_CHOICE    /* int: the place of the word in an `argument` such as "vcf|bcf" */
 } rs_option_kind;

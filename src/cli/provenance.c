@@ -114,6 +114,7 @@ static rs_status print_value(rs_buffer *text, const rs_option *option, const voi
     case RS_OPTION_INTEGER:
         return rs_buffer_printf(text, "%" PRId64, *(const int64_t *)member);
     case RS_OPTION_REAL:
+    case RS_OPTION_SIZE:
         return print_real(text, *(const double *)member);
     case RS_OPTION_REALS:
         for (size_t i = 0; i < ((const rs_reals *)member)->count; i++) {

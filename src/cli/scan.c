@@ -33,10 +33,11 @@ static const rs_option tables[] = {
      .flags = RS_REQUIRED | RS_READS},
     {"covar", RS_OPTION_TEXT, AT(scan.tables.covar), "FILE", "A second table, with the covariates",
      .flags = RS_READS},
-    {"trait", RS_OPTION_LIST, AT(scan.tables.traits), "LIST", "The columns to test",
+    {"trait", RS_OPTION_LIST, AT(scan.tables.traits), "LIST",
+     "The columns to test: names, wildcards such as 'ENSG*', ranges such as q1-q9, or @FILE",
      .flags = RS_REQUIRED},
     {"covariates", RS_OPTION_LIST, AT(scan.tables.covariates), "LIST",
-     .help = "The columns to adjust for; text is taken as categories"},
+     .help = "The columns to adjust for, named in the same ways; text is taken as categories"},
     {"categorical", RS_OPTION_LIST, AT(scan.tables.categorical), "LIST",
      .help = "Numeric covariates to take as categories"},
     {"id-column", RS_OPTION_TEXT, AT(scan.tables.id_column), "NAME",
@@ -65,6 +66,10 @@ static const rs_option following_up[] = {
     {0}};
 
 static const rs_option running[] = {
+    {"memory", RS_OPTION_SIZE, AT(scan.memory), "SIZE",
+     "What a rank may use, such as 2G; traits go in batches that fit (default: its share of the "
+     "job's)",
+     .flags = RS_NEUTRAL},
     {"giant-set", RS_OPTION_INTEGER, AT(scan.giant_set), "N",
      "All ranks test a set together when it has more variants", "10000", RS_NEUTRAL, 1, INFINITY},
     {"dry-run", RS_OPTION_FLAG, AT(dry_run),

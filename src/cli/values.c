@@ -47,6 +47,24 @@ static rs_status read_integer(const rs_option *option, const char *text, int64_t
     return RS_OK;
 }
 
+/* K, M, G and T are powers of 1000, and KiB and so on of 1024. */
+static rs_status read_size(const char *text, double *bytes)
+{
+    static const char units[] = "kmgt";
+    char *end = NULL;
+    *bytes = strtod(text, &end);
+    end += strspn(end, " ");
+    const char *unit = *end != '\0' ? strchr(units, *end | ' ') : NULL,
+               *rest = end + (unit != NULL);
+    bool binary = unit != NULL && (strcasecmp(rest, "i") == 0 || strcasecmp(rest, "ib") == 0);
+    *bytes *= unit != NULL ? pow(binary ? 1024 : 1000, (double)(unit - units + 1)) : 1;
+    bool sound = binary || *rest == '\0' || strcasecmp(rest, "b") == 0;
+    return sound && *bytes >= 1e6 && *bytes < 1e18
+               ? RS_OK
+               : rs_fail(RS_BAD_INPUT, "'%s' is not a size of 1 MB or more, such as 500M or 2G",
+                         text);
+}
+
 static rs_status read_flag(const char *text, bool *value)
 {
     static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
@@ -150,6 +168,8 @@ static rs_status read_value(const rs_option *option, const char *text, void *mem
                    : append(member, text, false, arena);
     case RS_OPTION_INTEGER:
         return read_integer(option, text, member);
+    case RS_OPTION_SIZE:
+        return read_size(text, member);
     case RS_OPTION_REAL:
         return read_real(option, text, member);
     case RS_OPTION_REALS:

@@ -16,13 +16,18 @@ static double range_cost(rs_range range, rs_item_cost *cost, void *context)
     return total;
 }
 
+static int in_order(const void *first, const void *second)
+{
+    const rs_batch *a = first, *b = second;
+    return a->pass != b->pass
+               ? (a->pass > b->pass) - (a->pass < b->pass)
+               : (a->items.first > b->items.first) - (a->items.first < b->items.first);
+}
+
 static int costliest_first(const void *first, const void *second)
 {
     const rs_batch *a = first, *b = second;
-    if (a->cost != b->cost) {
-        return a->cost > b->cost ? -1 : 1;
-    }
-    return (a->items.first > b->items.first) - (a->items.first < b->items.first);
+    return a->pass == b->pass && a->cost != b->cost ? (a->cost > b->cost ? -1 : 1) : in_order(a, b);
 }
 
 static rs_status plan_range(rs_batches *batches, rs_range range, int workers, double *left,
@@ -53,11 +58,38 @@ rs_status rs_batches_plan(rs_batches *batches, const rs_range *ranges, size_t n_
         batches->cost += range_cost(ranges[i], cost, context);
     }
     double left = batches->cost;
+    batches->n_passes = 1;
     for (size_t i = 0; i < n_ranges; i++) {
         RS_TRY(plan_range(batches, ranges[i], workers, &left, cost, context));
     }
     if (workers > 1 && batches->count > 1) {
         qsort(batches->batch, batches->count, sizeof *batches->batch, costliest_first);
+    }
+    return RS_OK;
+}
+
+rs_status rs_batches_plan_passes(rs_batches *batches, const rs_range *ranges, size_t n_ranges,
+                                 uint64_t n_passes, int workers, rs_item_cost *cost, void *context)
+{
+    if (n_passes == 1) {
+        return rs_batches_plan(batches, ranges, n_ranges, workers, cost, context);
+    }
+    batches->n_passes = n_passes;
+    for (const rs_range *range = ranges; range < ranges + n_ranges; range++) {
+        RS_TRY(RS_RESERVE(batches->batch, batches->capacity, batches->count + range->count));
+        double seconds = 0;
+        for (uint64_t k = range->first; k < range->first + range->count; k++) {
+            if (k == range->first || k % n_passes == 0) {
+                seconds = cost(context, k / n_passes) / (double)n_passes;
+            }
+            batches->batch[batches->count++] = (rs_batch){{k, 1}, seconds, k % n_passes};
+            batches->cost += seconds;
+        }
+    }
+    batches->n_items = batches->count;
+    if (batches->count > 1) {
+        qsort(batches->batch, batches->count, sizeof *batches->batch,
+              workers > 1 ? costliest_first : in_order);
     }
     return RS_OK;
 }

@@ -12,9 +12,17 @@ typedef enum {
     RS_NOT_WORKING /* a master that only answers */
 } rs_duty;
 
+/* The batches of one pass that have not gone out. */
+typedef struct rs_roster_pass {
+    size_t next, end;
+    double cost;
+    int n_ranks; /* that have prepared for it */
+} rs_roster_pass;
+
 typedef struct {
     rs_duty duty;
-    rs_batch held; /* what is left of its batch */
+    rs_batch held;               /* what is left of its batch */
+    struct rs_roster_pass *pass; /* that it has prepared for, or NULL */
     bool silent;
     bool relieved; /* its batch was taken back, so its next report counts for nothing */
     bool cut_off;  /* it fell silent within a message, and cannot come back */
@@ -22,7 +30,8 @@ typedef struct {
 
 typedef struct {
     const rs_batches *batches;
-    size_t next_batch;
+    size_t n_left; /* that have not gone out */
+    rs_roster_pass *pass;
     rs_roster_entry *rank;
     int n_ranks;
     rs_batch *returned; /* by silent ranks; they go out before any other */
@@ -35,7 +44,8 @@ void rs_roster_free(rs_roster *roster);
 
 bool rs_roster_has_work(const rs_roster *roster);
 
-/* Gives the rank the next batch, of which there must be one. */
+/* Gives the rank a batch, of which there must be one. A rank stays with its pass to the end, and
+ * then joins the one that has most left for each of its ranks. */
 rs_range rs_roster_assign(rs_roster *roster, int rank);
 
 /* The first items of the rank's batch are done or deferred. */

@@ -247,6 +247,12 @@ double rs_world_sum(double term)
     return term;
 }
 
+uint64_t rs_world_most(uint64_t number)
+{
+    reduce(&number, 1, MPI_UINT64_T, MPI_MAX);
+    return number;
+}
+
 void rs_world_add(uint64_t *numbers, size_t count)
 {
     reduce(numbers, count, MPI_UINT64_T, MPI_SUM);

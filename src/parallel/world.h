@@ -40,6 +40,7 @@ rs_status rs_world_share(rs_buffer *bytes);
 
 bool rs_world_any(bool condition);
 double rs_world_sum(double term);
+uint64_t rs_world_most(uint64_t number);
 
 /* Replaces each of the numbers by its sum over the ranks, modulo 2^64. */
 void rs_world_add(uint64_t *numbers, size_t count);

@@ -44,6 +44,12 @@ rs_status rs_job_claim(rs_job *job, const rs_job_options *options)
                                                : RS_OK);
 }
 
+uint64_t rs_job_earlier_passes(const rs_job *job)
+{
+    return job->output.options.resume && job->output.journal.started ? job->output.journal.n_passes
+                                                                     : 0;
+}
+
 /* The gaps between the records of a journal that has just been loaded. */
 static size_t find_missing(const rs_journal *journal, rs_range items, rs_range *gap)
 {
@@ -73,20 +79,31 @@ static rs_status begin(rs_job *job, const rs_job_plan *plan, rs_manifest *manife
     manifest->first_item = (int64_t)items.first;
     manifest->end_item = (int64_t)(items.first + items.count);
     RS_TRY(rs_manifest_set(manifest, "unit", plan->unit));
+    uint64_t n_passes = RS_MAX(plan->n_passes, 1);
+    char passes[24];
+    snprintf(passes, sizeof passes, "%" PRIu64, n_passes);
+    RS_TRY(n_passes > 1 ? rs_manifest_set(manifest, RS_PASSES_KEY, passes) : RS_OK);
+    job->first_item = items.first;
     RS_TRY(rs_output_begin(&job->output, manifest, plan->preamble));
     if (job->output.finished) {
         rs_note("%s is already complete", job->output.options.path);
         return RS_OK;
     }
     rs_journal *journal = &job->output.journal;
+    if (journal->n_passes != n_passes) {
+        return rs_fail(RS_BAD_INPUT, "cannot resume %s: it divided the work differently",
+                       job->output.options.path);
+    }
     if (journal->n_items > 0) {
-        rs_note("resuming: %" PRIu64 " of %" PRIu64 " %s are done", journal->n_items, items.count,
-                plan->unit);
+        rs_note("resuming: %" PRIu64 " of %" PRIu64 " %s are done", rs_journal_items_done(journal),
+                items.count, plan->unit);
     }
     rs_range *gap = NULL;
     RS_TRY(RS_NEW(gap, journal->n_records + 1));
-    rs_status status = rs_batches_plan(batches, gap, find_missing(journal, items, gap),
-                                       rs_farm_workers(), plan->cost, plan->task.context);
+    items = (rs_range){items.first * n_passes, items.count * n_passes};
+    rs_status status =
+        rs_batches_plan_passes(batches, gap, find_missing(journal, items, gap), n_passes,
+                               rs_farm_workers(), plan->cost, plan->task.context);
     free(gap);
     return status;
 }
@@ -101,7 +118,7 @@ static rs_status tick(void *context, uint64_t n_done, double share_done)
 {
     job_recorder *recorder = context;
     double now = rs_clock();
-    recorder->progress.n_done = recorder->n_resumed + n_done;
+    recorder->progress.n_done = (recorder->n_resumed + n_done) / recorder->journal->n_passes;
     recorder->progress.share_done = share_done;
     recorder->progress.seconds = now - recorder->started_at;
     rs_progress_show(&recorder->progress);
@@ -115,16 +132,17 @@ static rs_status tick(void *context, uint64_t n_done, double share_done)
 static rs_status run_farm(rs_job *job, const rs_job_plan *plan, const rs_batches *batches)
 {
     rs_journal *journal = &job->output.journal;
-    job_recorder recorder = {
-        .journal = journal,
-        .progress = {.unit = plan->unit, .n_items = journal->n_items + batches->n_items},
-        .n_resumed = journal->n_items,
-        .started_at = rs_clock(),
-        .synced_at = rs_clock()};
+    job_recorder recorder = {.journal = journal,
+                             .progress = {.unit = plan->unit,
+                                          .n_items = (journal->n_items + batches->n_items) /
+                                                     RS_MAX(journal->n_passes, 1)},
+                             .n_resumed = journal->n_items,
+                             .started_at = rs_clock(),
+                             .synced_at = rs_clock()};
     rs_farm_load load = {0};
     rs_status status =
         rs_farm_run(&plan->task, batches, &(rs_collector){&recorder, record_items, tick}, &load);
-    recorder.progress.n_done = journal->n_items;
+    recorder.progress.n_done = rs_journal_items_done(journal);
     recorder.progress.seconds = rs_clock() - recorder.started_at;
     recorder.progress.last = true;
     rs_progress_show(&recorder.progress);
@@ -166,7 +184,7 @@ static rs_status keep_for_resume(rs_job *job, const rs_job_plan *plan, rs_status
         rs_warn("%s", rs_error_message());
     }
     return rs_fail(status, "%s (%" PRIu64 " of %" PRId64 " %s are saved: add --resume to go on)",
-                   cause, journal->n_items,
+                   cause, rs_journal_items_done(journal),
                    journal->manifest.end_item - journal->manifest.first_item, plan->unit);
 }
 
@@ -176,6 +194,7 @@ rs_status rs_job_run(rs_job *job, const rs_job_plan *plan, rs_manifest *manifest
     rs_batches batches = {0};
     rs_status status = rs_world_agree(master ? begin(job, plan, manifest, &batches) : RS_OK);
     if (status == RS_OK && !rs_world_any(job->output.finished)) {
+        job->first_item = rs_world_most(job->first_item);
         status = run_farm(job, plan, &batches);
         if (master && status == RS_OK) {
             status = publish(job, plan);

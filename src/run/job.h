@@ -15,6 +15,9 @@ typedef struct {
 typedef struct {
     rs_task task;
     uint64_t n_items;
+    /* More than 1 when the task goes through the items several times; see rs_batches_plan_passes.
+     */
+    uint64_t n_passes;
     const char *unit; /* what the items are, in the plural */
     rs_item_cost *cost;
     /* The next three are for the master, and each may be left out. */
@@ -27,10 +30,14 @@ typedef struct {
 typedef struct {
     rs_output output; /* the master's */
     int64_t shard, n_shards;
+    uint64_t first_item; /* of the shard; every rank knows it once work begins */
 } rs_job;
 
 /* Comes before any slow preparation, so that a run that could not be written fails at once. */
 rs_status rs_job_claim(rs_job *job, const rs_job_options *options);
+
+/* The passes of the interrupted run that the master will resume; else 0. Not collective. */
+uint64_t rs_job_earlier_passes(const rs_job *job);
 
 /* Does the items that the journal lacks, and writes the file. The master's manifest has its format,
  * layout and facts. The plan's functions all get the task's context. */

@@ -132,6 +132,11 @@ static rs_status take_first_record(rs_journal *journal, rs_cursor bytes)
         rs_error_prefix("%s is damaged", journal->path);
         return status;
     }
+    const char *passes = rs_manifest_get(&journal->manifest, RS_PASSES_KEY);
+    journal->n_passes = passes != NULL ? strtoull(passes, NULL, 10) : 1;
+    if (journal->n_passes == 0 || journal->n_passes > UINT32_MAX) {
+        return rs_fail(RS_BAD_INPUT, "%s is damaged: it has %s passes", journal->path, passes);
+    }
     journal->started = true;
     return rs_buffer_append(&journal->preamble, bytes.next, bytes.left);
 }
@@ -154,7 +159,8 @@ static rs_status take_record(rs_journal *journal, const record_head *head, const
 static rs_status check_items(rs_journal *journal)
 {
     const rs_manifest *manifest = &journal->manifest;
-    uint64_t next = (uint64_t)manifest->first_item, end = (uint64_t)manifest->end_item;
+    uint64_t next = (uint64_t)manifest->first_item * journal->n_passes;
+    uint64_t end = (uint64_t)manifest->end_item * journal->n_passes;
     bool sound = manifest->first_item >= 0 && manifest->first_item <= manifest->end_item;
     rs_journal_sort(journal);
     for (size_t i = 0; i < journal->n_records && sound; i++) {
@@ -269,7 +275,11 @@ static rs_status each_row(void *source, size_t table, rs_visitor visitor)
     rs_layout layout = journal->manifest.layout;
     rs_cursor bytes = {journal->preamble.data, journal->preamble.size};
     RS_TRY(rs_rows_decode(bytes, layout, table, visitor));
-    for (size_t i = 0; i < journal->n_records && !layout.table[table].per_run; i++) {
+    size_t count = journal->n_records;
+    if (layout.table[table].per_run) {
+        count = journal->n_passes > 1 ? RS_MIN(count, journal->n_passes) : 0;
+    }
+    for (size_t i = 0; i < count; i++) {
         RS_TRY(rs_journal_read(journal, i, &bytes));
         RS_TRY(rs_rows_decode(bytes, layout, table, visitor));
     }

@@ -99,7 +99,7 @@ static rs_status write_rows(void *context, rs_journal *journal, const char *path
 {
     const bool *complete = context;
     return rs_results_write(path, &journal->manifest, rs_journal_rows(journal),
-                            (int64_t)journal->n_items, *complete);
+                            (int64_t)rs_journal_items_done(journal), *complete);
 }
 
 rs_status rs_output_save_partial(rs_output *output)

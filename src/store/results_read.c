@@ -85,7 +85,7 @@ rs_status rs_results_open(rs_results *results, const char *path)
     }
     results->manifest = &journal->manifest;
     results->rows = rs_journal_rows(journal);
-    results->n_done = (int64_t)journal->n_items;
+    results->n_done = (int64_t)rs_journal_items_done(journal);
     results->complete = false;
     return RS_OK;
 }

@@ -277,9 +277,7 @@ static void limits(void **state)
     rs_buffer_free(&ids);
 
     rs_phenotypes loaded;
-    rs_phenotype_options options = {.traits.count = RS_MAX_TRAITS + 1};
-    assert_fails(rs_phenotypes_load(&loaded, &options, &(rs_names){0}), RS_BAD_INPUT,
-                 "limit of 10000");
+    rs_phenotype_options options = {0};
     assert_fails(rs_phenotypes_load(&loaded, &options, &(rs_names){.count = RS_MAX_SAMPLES + 1}),
                  RS_BAD_INPUT, "limit of 2000000");
 }

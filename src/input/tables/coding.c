@@ -43,8 +43,9 @@ static rs_status code_binary(rs_phenotypes *phenotypes, rs_trait *trait,
     for (size_t k = 0; k < column->distinct.count; k++) {
         double value = column->distinct.value[k];
         if (value == control || value == affected) {
-            RS_TRY(keep_text(phenotypes, column->spelling[k].text,
-                             value == control ? &trait->control_label : &trait->case_label));
+            const char *label = column->spelling[k].text;
+            RS_TRY(rs_arena_string(&phenotypes->trait_storage, label, strlen(label),
+                                   value == control ? &trait->control_label : &trait->case_label));
         }
     }
     size_t count[2] = {0, 0};
@@ -78,12 +79,9 @@ static void describe_quantitative(const rs_table_column *column, size_t n_sample
     }
 }
 
-rs_status rs_code_trait(rs_phenotypes *phenotypes, rs_table_column *column)
+static rs_status code_values(rs_phenotypes *phenotypes, rs_trait *trait, rs_table_column *column)
 {
-    rs_trait *trait = &phenotypes->traits[phenotypes->n_traits++];
     const rs_distinct *seen = &column->distinct;
-    trait->column.value = column->value;
-    RS_TRY(keep_text(phenotypes, column->name, &trait->column.name));
     bool zero_one = rs_distinct_has(seen, 0) && rs_distinct_has(seen, 1);
     bool plink_codes = seen->count == 3 && zero_one && rs_distinct_has(seen, 2);
     bool pedigree = column->table->layout.pedigree;
@@ -113,6 +111,22 @@ rs_status rs_code_trait(rs_phenotypes *phenotypes, rs_table_column *column)
     rs_warn_of_minus_nine(column);
     describe_quantitative(column, phenotypes->n_samples);
     return RS_OK;
+}
+
+rs_status rs_code_trait(rs_phenotypes *phenotypes, rs_trait *trait, rs_table_column *column,
+                        bool muted)
+{
+    *trait =
+        (rs_trait){.column = {trait->column.name, column->value}, .n_values = column->n_stored};
+    if (column->value == NULL) {
+        trait->binary = column->distinct.count == 2;
+        return RS_OK;
+    }
+    rs_warnings warnings;
+    rs_warnings_begin(&warnings, NULL, muted);
+    rs_status status = code_values(phenotypes, trait, column);
+    RS_TRY(rs_warnings_end(&warnings, &trait->warnings, &phenotypes->trait_storage));
+    return status;
 }
 
 typedef struct {

@@ -4,12 +4,25 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 #include "base/limits.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "input/tables/coding.h"
+#include "input/tables/column_names.h"
 #include "input/tables/sample_match.h"
+
+/* Traits that would take more of the memory than this are read in batches. */
+static const double MOST_STORED_SHARE = 1.0 / 3;
+
+struct rs_trait_table {
+    rs_phenotype_options options;
+    rs_table_hints hints;
+    struct stat file;
+    bool *selected;
+    size_t *column; /* of each trait */
+};
 
 typedef struct {
     rs_text_table table;
@@ -20,7 +33,11 @@ typedef struct {
 typedef struct {
     const rs_phenotype_options *options;
     const rs_names *samples;
-    source sources[2]; /* the traits, then perhaps the covariates */
+    rs_table_hints hints;
+    rs_column_list trait_items, covariate_items;
+    rs_list traits, covariates, categorical; /* by name */
+    rs_names avoided;                        /* by wildcards and ranges, in lower case */
+    source sources[2];                       /* the traits, then perhaps the covariates */
     size_t n_sources;
     rs_table_column *columns; /* the design's, traits, covariates, then any that give the sex */
     size_t n_columns, n_design_columns;
@@ -42,9 +59,7 @@ static rs_status open_source(loader *load, const char *path)
     const rs_phenotype_options *options = load->options;
     bool first = load->n_sources == 0;
     source *opened = &load->sources[load->n_sources++];
-    rs_table_hints hints = {.id_column = options->id_column,
-                            .columns = {options->traits, options->covariates}};
-    RS_TRY(rs_table_open(&opened->table, path, &hints));
+    RS_TRY(rs_table_open(&opened->table, path, &load->hints));
     RS_TRY(rs_sample_match_init(&opened->match, &opened->table, load->samples, options->id_column,
                                 first));
     return RS_TAKE_ZEROS(&load->scratch, opened->reader, opened->table.n_columns);
@@ -92,6 +107,71 @@ static const rs_column_request *find_in_design(const loader *load, const char *n
         }
     }
     return NULL;
+}
+
+static bool is_id(const loader *load, const char *name)
+{
+    bool found = rs_column_name_rank(name, RS_PARENT_COLUMN) > 0;
+    for (const source *from = load->sources; from < load->sources + load->n_sources; from++) {
+        found |= strcmp(name, from->table.name[from->match.id]) == 0 ||
+                 (from->match.family != RS_NO_COLUMN &&
+                  strcmp(name, from->table.name[from->match.family]) == 0);
+    }
+    return found;
+}
+
+static bool is_no_covariate(const void *context, const char *name)
+{
+    const loader *load = context;
+    const rs_column_request *taken = find_in_design(load, name);
+    char key[RS_KEY_SIZE];
+    return is_id(load, name) || (taken != NULL && !taken->still_covariate) ||
+           rs_names_find(&load->avoided, rs_fold_name(name, key), NULL);
+}
+
+static bool is_no_trait(const void *context, const char *name)
+{
+    const loader *load = context;
+    const char *sex = load->options->sex_column;
+    return is_no_covariate(load, name) || find_in_design(load, name) != NULL ||
+           (sex != NULL ? strcasecmp(name, sex) == 0
+                        : rs_column_name_rank(name, RS_SEX_COLUMN) > 0);
+}
+
+static rs_status avoid(loader *load, rs_list names)
+{
+    rs_names_free(&load->avoided);
+    for (size_t i = 0, index = 0; i < names.count; i++) {
+        char key[RS_KEY_SIZE];
+        RS_TRY(rs_names_intern(&load->avoided, rs_fold_name(names.item[i], key), &index));
+    }
+    return RS_OK;
+}
+
+/* A column that both lists match goes to the one that names it, and else is a covariate, unless
+ * only "*" makes it one. */
+static rs_status expand_names(loader *load)
+{
+    const rs_phenotype_options *options = load->options;
+    const rs_text_table *second = load->n_sources == 2 ? &load->sources[1].table : NULL;
+    rs_column_scope traits = {{&load->sources[0].table}, is_no_trait, load, false};
+    rs_column_scope covariates = {{&load->sources[0].table, second}, is_no_covariate, load, true};
+    RS_TRY(avoid(load, load->trait_items.items));
+    RS_TRY(rs_column_list_expand(&load->covariate_items, &covariates, &load->covariates));
+    bool whole_table = second != NULL && options->covariates.count == 0 &&
+                       strcmp(options->covar, options->pheno) != 0;
+    RS_TRY(
+        avoid(load, whole_table ? (rs_list){second->name, second->n_columns} : load->covariates));
+    RS_TRY(rs_column_list_expand(&load->trait_items, &traits, &load->traits));
+    RS_TRY(avoid(load, load->traits));
+    covariates.all_but_star = false;
+    RS_TRY(rs_column_list_expand(&load->covariate_items, &covariates, &load->covariates));
+    rs_column_list categorical;
+    RS_TRY(
+        rs_column_list_read(&categorical, "--categorical", options->categorical, &load->scratch));
+    RS_TRY(rs_column_list_expand(&categorical, &covariates, &load->categorical));
+    RS_TRY(check_limit(load->traits.count, RS_MAX_TRAITS, "traits"));
+    return check_limit(load->covariates.count, RS_MAX_COVARIATES, "covariates");
 }
 
 static rs_status request_design(loader *load)
@@ -155,10 +235,7 @@ static rs_status list_all_covariates(loader *load, rs_list *names)
     RS_TRY(RS_TAKE(&load->scratch, names->item, from->table.n_columns));
     for (size_t i = 0; i < from->table.n_columns; i++) {
         const char *name = from->table.name[i];
-        const rs_column_request *taken = find_in_design(load, name);
-        if (i != from->match.id && i != from->match.family && *name != '\0' &&
-            rs_column_name_rank(name, RS_PARENT_COLUMN) == 0 && !is_trait(load, name) &&
-            (taken == NULL || taken->still_covariate)) {
+        if (*name != '\0' && !is_no_covariate(load, name)) {
             names->item[names->count++] = name;
         }
     }
@@ -202,13 +279,13 @@ static rs_status request_sex(loader *load)
 static rs_status request_columns(loader *load)
 {
     const rs_phenotype_options *options = load->options;
-    rs_list covariates = options->covariates;
-    RS_TRY(RS_TAKE(&load->scratch, load->columns,
-                   options->traits.count + options->design.count + RS_MAX_COVARIATES +
-                       load->n_sources));
+    rs_list covariates = load->covariates;
+    RS_TRY(
+        RS_TAKE(&load->scratch, load->columns,
+                load->traits.count + options->design.count + RS_MAX_COVARIATES + load->n_sources));
     RS_TRY(request_design(load));
-    for (size_t i = 0; i < options->traits.count; i++) {
-        RS_TRY(request(load, options->traits.item[i], RS_AS_TRAIT));
+    for (size_t i = 0; i < load->traits.count; i++) {
+        RS_TRY(request(load, load->traits.item[i], RS_AS_TRAIT));
     }
     if (covariates.count == 0 && load->n_sources == 2) {
         RS_TRY(list_all_covariates(load, &covariates));
@@ -216,16 +293,16 @@ static rs_status request_columns(loader *load)
     for (size_t i = 0; i < covariates.count; i++) {
         RS_TRY(request(load, covariates.item[i], RS_AS_COVARIATE));
     }
-    for (size_t i = 0; i < options->categorical.count; i++) {
-        RS_TRY(mark_categorical(load, options->categorical.item[i]));
+    for (size_t i = 0; i < load->categorical.count; i++) {
+        RS_TRY(mark_categorical(load, load->categorical.item[i]));
     }
     return request_sex(load);
 }
 
-static rs_status select_samples(loader *load)
+static rs_status select_samples(loader *load, rs_arena *storage)
 {
     const rs_phenotype_options *options = load->options;
-    RS_TRY(RS_TAKE(&load->scratch, load->selected, load->samples->count));
+    RS_TRY(RS_TAKE(storage, load->selected, load->samples->count));
     memset(load->selected, true, load->samples->count);
     const char *lists[] = {options->remove, options->keep};
     for (size_t keep = 0; keep < RS_LENGTH(lists); keep++) {
@@ -237,14 +314,26 @@ static rs_status select_samples(loader *load)
     return RS_OK;
 }
 
-static rs_status prepare_values(loader *load, rs_arena *storage)
+static bool is_tested(const loader *load, size_t k)
 {
-    size_t n = load->samples->count;
-    RS_TRY(rs_memory_require((double)load->n_columns * (double)n * sizeof(double),
-                             "the traits and covariates"));
+    return k >= load->n_design_columns && load->columns[k].use == RS_AS_TRAIT;
+}
+
+static rs_status prepare_values(loader *load, rs_phenotypes *phenotypes, bool stores_traits)
+{
+    size_t n = load->samples->count,
+           count = load->n_columns - (stores_traits ? 0 : load->traits.count);
+    RS_TRY(
+        rs_memory_require((double)count * (double)n * sizeof(double), "the traits and covariates"));
     for (size_t k = 0; k < load->n_columns; k++) {
         rs_table_column *column = &load->columns[k];
-        RS_TRY(RS_TAKE(column->use == RS_AS_SEX ? &load->scratch : storage, column->value, n));
+        if (is_tested(load, k) && !stores_traits) {
+            continue;
+        }
+        RS_TRY(RS_TAKE(is_tested(load, k)         ? &phenotypes->trait_storage
+                       : column->use == RS_AS_SEX ? &load->scratch
+                                                  : &phenotypes->storage,
+                       column->value, n));
         for (size_t i = 0; i < n; i++) {
             column->value[i] = NAN;
         }
@@ -282,7 +371,7 @@ static rs_status read_rows(loader *load, source *from)
         size_t sample = 0;
         RS_TRY(rs_table_next(table, &found));
         if (!found) {
-            break;
+            return RS_OK;
         }
         RS_TRY(rs_sample_match_row(&from->match, &sample));
         if (sample == RS_NO_SAMPLE && is_summary(rs_fields_text(&table->row, from->match.id))) {
@@ -302,8 +391,6 @@ static rs_status read_rows(loader *load, source *from)
                                         sex ? sample : used));
         }
     }
-    RS_TRY(rs_table_columns_check_marks(load->columns, load->n_columns, table));
-    return rs_sample_match_report(&from->match, true);
 }
 
 static rs_status find_eligible(const loader *load, rs_phenotypes *phenotypes)
@@ -328,12 +415,16 @@ static rs_status find_eligible(const loader *load, rs_phenotypes *phenotypes)
 
 static rs_status code_columns(loader *load, rs_phenotypes *phenotypes)
 {
-    RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->traits, load->options->traits.count));
+    RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->traits, load->traits.count));
     RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->covariates, RS_MAX_COVARIATES));
     for (size_t k = load->n_design_columns; k < load->n_columns; k++) {
         rs_table_column *column = &load->columns[k];
         if (column->use == RS_AS_TRAIT) {
-            RS_TRY(rs_code_trait(phenotypes, column));
+            rs_trait *trait = &phenotypes->traits[phenotypes->n_traits++];
+            RS_TRY(rs_arena_string(&phenotypes->storage, column->name, strlen(column->name),
+                                   &trait->column.name));
+            RS_TRY(rs_code_trait(phenotypes, trait, column,
+                                 load->traits.count > RS_MOST_TRAITS_LOGGED));
         } else if (column->use != RS_AS_SEX) {
             RS_TRY(rs_code_covariate(phenotypes, column));
         } else if (phenotypes->male == NULL) {
@@ -343,21 +434,54 @@ static rs_status code_columns(loader *load, rs_phenotypes *phenotypes)
     return RS_OK;
 }
 
+/* A pipe cannot be read again. */
+static rs_status remember_table(const loader *load, rs_phenotypes *phenotypes)
+{
+    rs_trait_table table = {*load->options, load->hints, .selected = load->selected};
+    if (stat(load->options->pheno, &table.file) != 0 || !S_ISREG(table.file.st_mode)) {
+        return RS_OK;
+    }
+    RS_TRY(RS_TAKE(&phenotypes->storage, table.column, load->traits.count));
+    for (size_t t = 0; t < load->traits.count; t++) {
+        table.column[t] = load->columns[load->n_design_columns + t].index;
+    }
+    RS_TRY(RS_TAKE(&phenotypes->storage, phenotypes->trait_table, 1));
+    *phenotypes->trait_table = table;
+    return RS_OK;
+}
+
+static bool defers_traits(const loader *load, const rs_phenotypes *phenotypes)
+{
+    double bytes = (double)load->traits.count * (double)load->samples->count * sizeof(double);
+    return load->options->may_defer && phenotypes->trait_table != NULL &&
+           bytes > MOST_STORED_SHARE * (double)rs_memory_available();
+}
+
 static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
 {
     const rs_phenotype_options *options = load->options;
     RS_TRY(check_limit(load->samples->count, RS_MAX_SAMPLES, "samples"));
-    RS_TRY(check_limit(options->traits.count, RS_MAX_TRAITS, "traits"));
-    RS_TRY(check_limit(options->covariates.count, RS_MAX_COVARIATES, "covariates"));
+    RS_TRY(
+        rs_column_list_read(&load->trait_items, "--trait", options->traits, &phenotypes->storage));
+    RS_TRY(rs_column_list_read(&load->covariate_items, "--covariates", options->covariates,
+                               &phenotypes->storage));
+    load->hints =
+        (rs_table_hints){.id_column = options->id_column,
+                         .columns = {load->trait_items.items, load->covariate_items.items}};
     RS_TRY(open_source(load, options->pheno));
     if (options->covar != NULL) {
         RS_TRY(open_source(load, options->covar));
     }
+    RS_TRY(expand_names(load));
     RS_TRY(request_columns(load));
-    RS_TRY(select_samples(load));
-    RS_TRY(prepare_values(load, &phenotypes->storage));
+    RS_TRY(select_samples(load, &phenotypes->storage));
+    RS_TRY(remember_table(load, phenotypes));
+    RS_TRY(prepare_values(load, phenotypes, !defers_traits(load, phenotypes)));
     for (size_t k = 0; k < load->n_sources; k++) {
-        RS_TRY(read_rows(load, &load->sources[k]));
+        source *from = &load->sources[k];
+        RS_TRY(read_rows(load, from));
+        RS_TRY(rs_table_columns_check_marks(load->columns, load->n_columns, &from->table));
+        RS_TRY(rs_sample_match_report(&from->match, true));
     }
     RS_TRY(find_eligible(load, phenotypes));
     RS_TRY(code_columns(load, phenotypes));
@@ -368,31 +492,84 @@ static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
     return RS_OK;
 }
 
+static void close_loader(loader *load)
+{
+    for (size_t k = 0; k < load->n_columns; k++) {
+        rs_names_free(&load->columns[k].levels);
+        if (load->columns[k].others != NULL) {
+            rs_buffer_free(load->columns[k].others);
+        }
+    }
+    for (size_t k = 0; k < load->n_sources; k++) {
+        rs_sample_match_free(&load->sources[k].match);
+        rs_table_close(&load->sources[k].table);
+    }
+    rs_names_free(&load->avoided);
+    rs_arena_free(&load->scratch);
+}
+
 rs_status rs_phenotypes_load(rs_phenotypes *phenotypes, const rs_phenotype_options *options,
                              const rs_names *samples)
 {
     loader load = {.options = options, .samples = samples};
     *phenotypes = (rs_phenotypes){.samples = samples, .n_samples = samples->count};
     rs_status status = load_tables(&load, phenotypes);
-    for (size_t k = 0; k < load.n_columns; k++) {
-        rs_names_free(&load.columns[k].levels);
-        if (load.columns[k].others != NULL) {
-            rs_buffer_free(load.columns[k].others);
-        }
-    }
-    for (size_t k = 0; k < load.n_sources; k++) {
-        rs_sample_match_free(&load.sources[k].match);
-        rs_table_close(&load.sources[k].table);
-    }
-    rs_arena_free(&load.scratch);
+    close_loader(&load);
     if (status != RS_OK) {
         rs_phenotypes_free(phenotypes);
     }
     return status;
 }
 
+static rs_status check_unchanged(const rs_trait_table *table)
+{
+    struct stat now;
+    bool same = stat(table->options.pheno, &now) == 0 && now.st_size == table->file.st_size &&
+                now.st_mtim.tv_sec == table->file.st_mtim.tv_sec &&
+                now.st_mtim.tv_nsec == table->file.st_mtim.tv_nsec;
+    return same ? RS_OK
+                : rs_fail(RS_IO_ERROR, "%s has changed since the scan began", table->options.pheno);
+}
+
+/* The table as a whole has been checked. */
+static rs_status reread(loader *load, rs_phenotypes *phenotypes, size_t first, size_t count)
+{
+    const rs_trait_table *table = phenotypes->trait_table;
+    RS_TRY(check_unchanged(table));
+    RS_TRY(open_source(load, table->options.pheno));
+    RS_TRY(RS_TAKE(&load->scratch, load->columns, count));
+    for (size_t t = first; t < first + count; t++) {
+        add_column(load, load->sources, table->column[t], RS_AS_TRAIT);
+    }
+    RS_TRY(prepare_values(load, phenotypes, true));
+    RS_TRY(read_rows(load, load->sources));
+    for (size_t k = 0; k < count; k++) {
+        RS_TRY(rs_code_trait(phenotypes, &phenotypes->traits[first + k], &load->columns[k], true));
+    }
+    return check_unchanged(table);
+}
+
+rs_status rs_phenotypes_read_traits(rs_phenotypes *phenotypes, size_t first, size_t count)
+{
+    rs_arena_free(&phenotypes->trait_storage);
+    for (rs_trait *trait = phenotypes->traits; trait < phenotypes->traits + phenotypes->n_traits;
+         trait++) {
+        *trait = (rs_trait){.column.name = trait->column.name,
+                            .binary = trait->binary,
+                            .n_values = trait->n_values};
+    }
+    const rs_trait_table *table = phenotypes->trait_table;
+    loader load = {&table->options, phenotypes->samples, table->hints, .selected = table->selected};
+    rs_log_level level = rs_log_only_from(RS_SILENCE);
+    rs_status status = count > 0 ? reread(&load, phenotypes, first, count) : RS_OK;
+    rs_log_only_from(level);
+    close_loader(&load);
+    return status;
+}
+
 void rs_phenotypes_free(rs_phenotypes *phenotypes)
 {
+    rs_arena_free(&phenotypes->trait_storage);
     rs_arena_free(&phenotypes->storage);
     *phenotypes = (rs_phenotypes){0};
 }

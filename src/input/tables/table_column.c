@@ -50,7 +50,8 @@ static bool is_missing(const rs_missing_codes *missing, const char *cell, double
             return true;
         }
     }
-    return isnan(number) && is_among(cell, "||na|nan|-nan|n/a|#n/a|<na>|.|");
+    return isnan(number) &&
+           (strcmp(cell, "NA") == 0 || is_among(cell, "||na|nan|-nan|n/a|#n/a|<na>|.|"));
 }
 
 static rs_status fail_stray(const rs_table_column *column, const rs_cell_example *word)
@@ -115,16 +116,12 @@ static bool has_numbers(const rs_table_column *column)
     return lines != 0;
 }
 
-rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
-                               const rs_missing_codes *missing, size_t sample)
+/* Notes what a cell shows of the column, and gives a word or a category its value. */
+__attribute__((noinline)) static rs_status examine(rs_table_column *column, const char *cell,
+                                                   rs_number_form form, bool stored, double *found)
 {
-    const char *cell = rs_fields_text(&table->row, column->index);
-    bool stored = sample != RS_NO_SAMPLE;
-    double value = NAN;
-    rs_number_form form = rs_parse_number(cell, &value);
-    if (is_missing(missing, cell, value)) {
-        return RS_OK;
-    }
+    const rs_text_table *table = column->table;
+    double value = *found;
     bool minus_nine = value == RS_PLINK_MISSING;
     if (minus_nine) {
         remember(&column->minus_nine, table, cell);
@@ -136,6 +133,7 @@ rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
             RS_TRY(read_word(column, cell, stored, &value));
         } else {
             remember(&column->form[form], table, cell);
+            column->routine |= 1U << form;
         }
         if (column->use != RS_AS_SEX && column->form[RS_NOT_A_NUMBER].line != 0 &&
             has_numbers(column)) {
@@ -146,7 +144,31 @@ rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
             remember(&column->spelling[column->distinct.count - 1], table, cell);
         }
     }
-    if (stored) {
+    *found = value;
+    return RS_OK;
+}
+
+static bool is_routine(const rs_table_column *column, rs_number_form form, double value)
+{
+    const rs_distinct *seen = &column->distinct;
+    return (column->routine >> form & 1) && value != RS_PLINK_MISSING &&
+           (column->use == RS_AS_COVARIATE || seen->count == RS_LENGTH(seen->value) ||
+            rs_distinct_has(seen, value));
+}
+
+rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
+                               const rs_missing_codes *missing, size_t sample)
+{
+    const char *cell = rs_fields_text(&table->row, column->index);
+    bool stored = sample != RS_NO_SAMPLE;
+    double value = NAN;
+    rs_number_form form = rs_parse_number(cell, &value);
+    if (is_missing(missing, cell, value)) {
+        return RS_OK;
+    }
+    RS_TRY(is_routine(column, form, value) ? RS_OK : examine(column, cell, form, stored, &value));
+    column->n_stored += stored;
+    if (stored && column->value != NULL) {
         column->value[sample] = value;
     }
     return !stored && column->others != NULL ? RS_PUT(column->others, value) : RS_OK;

@@ -42,7 +42,10 @@ typedef struct {
     size_t index;
     const char *name;
     rs_column_use use;
-    double *value;                             /* for each genotyped sample */
+    double *value; /* for each genotyped sample; NULL to store none */
+    size_t n_stored;
+    /* A bit for each rs_number_form of which a further number shows nothing new. */
+    unsigned routine;
     rs_cell_example form[RS_NOT_A_NUMBER + 1]; /* by rs_number_form, apart from -9 */
     rs_cell_example minus_nine;
     rs_distinct distinct; /* apart from -9 */

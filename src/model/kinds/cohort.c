@@ -54,6 +54,9 @@ static rs_status request_primary(const rs_model_settings *settings, rs_buffer *r
 static bool has_heavy_tail(const rs_model_request *request)
 {
     const double *value = request->trait->column.value;
+    if (value == NULL) {
+        return false;
+    }
     const bool *included = request->included;
     double n = (double)request->n, mean = 0, second = 0, fourth = 0;
     for (size_t i = 0; i < request->phenotypes->n_samples; i++) {

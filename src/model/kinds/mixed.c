@@ -39,7 +39,8 @@ static rs_status exclude_absent(const rs_grm *grm, rs_phenotypes *phenotypes)
         present[i] = grm->row[i] != SIZE_MAX ? 1 : NAN;
         bool lost = false;
         for (size_t t = 0; t < phenotypes->n_traits && grm->row[i] == SIZE_MAX && !lost; t++) {
-            lost = !isnan(phenotypes->traits[t].column.value[i]);
+            const double *value = phenotypes->traits[t].column.value;
+            lost = value != NULL ? !isnan(value[i]) : phenotypes->eligible[i];
         }
         example = lost && n_lost++ == 0 ? i : example;
     }

@@ -70,6 +70,7 @@ typedef struct {
     /* Refuses what would spoil every trait, in a real study or a simulated one. */
     rs_status (*check)(const rs_model_settings *settings, const rs_phenotypes *phenotypes);
 
+    /* When it is asked only for the memory, the trait may have no values. */
     rs_model_choice (*choose)(const rs_model_request *request);
     /* A failure concerns this trait alone. */
     rs_status (*prepare)(const rs_model_request *request, rs_prepared_trait *trait);

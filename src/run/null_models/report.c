@@ -137,8 +137,8 @@ static void report_fit(const rs_trait_model *trait, const rs_null_model_options 
     }
 }
 
-void rs_trait_models_report(const rs_trait_models *models, const rs_trait_model *trait,
-                            const rs_null_model_options *options, bool first)
+static void report_trait(const rs_trait_models *models, const rs_trait_model *trait,
+                         const rs_null_model_options *options, bool first)
 {
     const char *name = trait->source->column.name;
     const rs_trait_group *group = &models->group[trait->group];
@@ -146,9 +146,10 @@ void rs_trait_models_report(const rs_trait_models *models, const rs_trait_model 
         rs_warn("trait %s is not tested: %s", name, trait->failure);
         return;
     }
-    if (first) {
-        report_dropped(models, trait);
-    }
+    rs_log_level level = rs_log_only_from(RS_SILENCE);
+    rs_log_only_from(first ? level : RS_SILENCE);
+    report_dropped(models, trait);
+    rs_log_only_from(level);
     report_fit(trait, options);
     if (options->calibration > RS_CALIBRATE_NONE &&
         trait->prepared.calibration == RS_CALIBRATE_NONE && !trait->kind->empirical_tail) {
@@ -158,4 +159,13 @@ void rs_trait_models_report(const rs_trait_models *models, const rs_trait_model 
         rs_note("trait %s: variants with at most %g minor alleles are collapsed", name,
                 group->collapse_mac);
     }
+}
+
+rs_status rs_trait_models_report(rs_trait_models *models, rs_trait_model *trait,
+                                 const rs_null_model_options *options, bool first)
+{
+    rs_warnings warnings;
+    rs_warnings_begin(&warnings, trait->warnings, options->muted);
+    report_trait(models, trait, options, first);
+    return rs_warnings_end(&warnings, &trait->warnings, &models->arena);
 }

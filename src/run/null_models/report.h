@@ -4,9 +4,10 @@
 
 #include "run/null_models/trait_models.h"
 
-/* Dropped covariates are named only for the `first` fitted trait of a group. */
-void rs_trait_models_report(const rs_trait_models *models, const rs_trait_model *trait,
-                            const rs_null_model_options *options, bool first);
+/* It adds to the trait's `warnings`. Dropped covariates are logged only for the `first` fitted
+ * trait of a group. */
+rs_status rs_trait_models_report(rs_trait_models *models, rs_trait_model *trait,
+                                 const rs_null_model_options *options, bool first);
 
 /* Before the fit of a trait that is taken as quantitative: warns of values that suggest otherwise.
  */

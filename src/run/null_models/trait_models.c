@@ -1,14 +1,21 @@
 #include "run/null_models/trait_models.h"
 
+#include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
+#include "base/fingerprint.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "run/null_models/report.h"
 
-/* The most numbers that a lean model keeps for each sample. */
-enum { LEAN_VALUES = 5 };
+/* Numbers for each sample: the most that a lean model keeps, the most that any other adds for its
+ * values and their ranks, and the scratch of one fit. */
+enum { LEAN_LINEAR_VALUES = 2, LEAN_BINARY_VALUES = 4, FURTHER_VALUES = 3, SCRATCH_VALUES = 12 };
+
+/* Beside those, a model has some d x d matrices and small tables. */
+enum { SMALL_MATRICES = 8, SMALL_BYTES = 8000 };
 
 static bool has_samples(const rs_cohort *cohort, const bool *included)
 {
@@ -34,21 +41,25 @@ rs_status rs_choose_collapsing(const rs_null_model_options *options, double *mac
                : rs_fail(RS_BAD_INPUT, "--collapse-mac: '%s' is neither auto nor a count", text);
 }
 
-/* `wanted` has the rules of the trait's group, and the number of its samples. */
+/* `wanted` has the rules of the trait's group. Group g has key g among `keys`. */
 static rs_status join_group(rs_trait_models *models, rs_trait_model *trait, const bool *included,
-                            const rs_trait_group *wanted)
+                            const rs_trait_group *wanted, rs_names *keys)
 {
-    for (trait->group = 0; trait->group < models->n_groups; trait->group++) {
-        const rs_trait_group *group = &models->group[trait->group];
-        if (group->cohort.n == wanted->cohort.n && group->collapse_mac == wanted->collapse_mac &&
-            group->whole_masks == wanted->whole_masks && group->lean == wanted->lean &&
-            has_samples(&group->cohort, included)) {
-            return RS_OK;
-        }
+    size_t n = models->phenotypes->n_samples;
+    uint64_t digest = 0;
+    do {
+        char key[RS_KEY_SIZE];
+        digest = rs_fingerprint_bytes(digest, included, n);
+        (void)snprintf(key, sizeof key, "%" PRIx64 " %d %d", digest, wanted->whole_masks,
+                       wanted->lean);
+        RS_TRY(rs_names_intern(keys, key, &trait->group));
+    } while (trait->group < models->n_groups &&
+             !has_samples(&models->group[trait->group].cohort, included));
+    if (trait->group < models->n_groups) {
+        return RS_OK;
     }
     models->group[models->n_groups] = *wanted;
-    return rs_cohort_build(&models->group[models->n_groups++].cohort, included,
-                           models->phenotypes->n_samples, &models->arena);
+    return rs_cohort_build(&models->group[models->n_groups++].cohort, included, n, &models->arena);
 }
 
 static rs_model_request request_for(rs_trait_models *models, const rs_trait_model *trait,
@@ -91,7 +102,30 @@ static rs_status find_everyone(rs_trait_models *models, bool *included)
     return rs_cohort_build(&models->everyone.cohort, included, table->n_samples, &models->arena);
 }
 
-static rs_status form_groups(rs_trait_models *models, const rs_null_model_options *options)
+/* Gives the trait its kind, and says what its group must be like. */
+static rs_trait_group choose_model(rs_trait_models *models, rs_trait_model *trait,
+                                   const bool *included, const rs_null_model_options *options)
+{
+    rs_model_request request = request_for(models, trait, options);
+    request.included = included;
+    for (size_t i = 0; i < models->phenotypes->n_samples; i++) {
+        request.n += included[i];
+    }
+    rs_model_choice choice = rs_model_spec_of(&options->model)->choose(&request);
+    trait->kind = choice.kind;
+    trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind);
+    bool moments = trait->prepared.calibration == RS_CALIBRATE_MOMENTS;
+    bool lean = options->lean && trait->kind->lean && !moments;
+    double column = (double)request.n * sizeof(double),
+           d = (double)models->phenotypes->n_covariates + 1;
+    trait->bytes = lean ? column * (trait->kind->binary ? LEAN_BINARY_VALUES : LEAN_LINEAR_VALUES)
+                        : choice.bytes + column * FURTHER_VALUES;
+    trait->bytes += moments ? column * (d + 1) + rs_bootstrap_bytes(trait->kind, request.n) : 0;
+    return (rs_trait_group){.cohort.n = request.n, .whole_masks = choice.whole_masks, .lean = lean};
+}
+
+static rs_status form_groups(rs_trait_models *models, const rs_null_model_options *options,
+                             rs_names *keys)
 {
     const rs_phenotypes *table = models->phenotypes;
     bool *included = NULL;
@@ -99,48 +133,81 @@ static rs_status form_groups(rs_trait_models *models, const rs_null_model_option
     RS_TRY(find_everyone(models, included));
     for (size_t t = 0; t < models->n_traits; t++) {
         rs_trait_model *trait = &models->trait[t];
-        trait->source = &table->traits[t];
+        trait->source = &table->traits[options->first_trait + t];
+        trait->warnings = trait->source->warnings;
         for (size_t i = 0; i < table->n_samples; i++) {
             included[i] =
-                rs_bit(models->everyone.cohort.bits, i) && !isnan(trait->source->column.value[i]);
+                rs_bit(models->everyone.cohort.bits, i) & !isnan(trait->source->column.value[i]);
         }
-        rs_design_exclude(&table->design, t, included, table->n_samples);
-        rs_model_request request = request_for(models, trait, options);
-        request.included = included;
-        for (size_t i = 0; i < table->n_samples; i++) {
-            request.n += included[i];
-        }
-        rs_model_choice choice = rs_model_spec_of(&options->model)->choose(&request);
-        trait->kind = choice.kind;
-        trait->bytes = choice.bytes;
-        trait->prepared.calibration = rs_calibration_for(options->calibration, trait->kind);
-        rs_trait_group wanted = {.cohort.n = request.n,
-                                 .whole_masks = choice.whole_masks,
-                                 .lean = options->lean && trait->kind->lean &&
-                                         trait->prepared.calibration != RS_CALIBRATE_MOMENTS};
+        rs_design_exclude(&table->design, options->first_trait + t, included, table->n_samples);
+        rs_trait_group wanted = choose_model(models, trait, included, options);
         RS_TRY(rs_choose_collapsing(options, &wanted.collapse_mac));
-        RS_TRY(join_group(models, trait, included, &wanted));
+        RS_TRY(join_group(models, trait, included, &wanted, keys));
     }
     return RS_OK;
 }
 
-static double model_bytes(const rs_trait_models *models)
+/* Of its covariates; those of a view are its samples' places. */
+static double covariate_bytes(const rs_phenotypes *table, const rs_trait_group *group)
 {
-    double columns = (double)models->phenotypes->n_covariates + 1, values = 0;
+    double row =
+        group->lean ? sizeof(uint32_t) : (double)(table->n_covariates + 1) * sizeof(double);
+    return (double)group->cohort.n * row;
+}
+
+static double shared_bytes(const rs_trait_models *models, const rs_null_model_options *options)
+{
+    return options->lean ? covariate_bytes(models->phenotypes, &models->everyone) : 0;
+}
+
+static double model_bytes(const rs_trait_models *models, const rs_null_model_options *options)
+{
+    double bytes = shared_bytes(models, options);
     for (size_t g = 0; g < models->n_groups; g++) {
-        values += (double)models->group[g].cohort.n * (models->group[g].lean ? 1 : columns);
+        bytes += covariate_bytes(models->phenotypes, &models->group[g]);
     }
     for (size_t t = 0; t < models->n_traits; t++) {
-        const rs_trait_model *trait = &models->trait[t];
-        size_t n = models->group[trait->group].cohort.n;
-        values += models->group[trait->group].lean ? LEAN_VALUES * (double)n
-                                                   : trait->bytes / sizeof(double);
-        if (trait->prepared.calibration == RS_CALIBRATE_MOMENTS) {
-            values +=
-                (double)n * (columns + 1) + rs_bootstrap_bytes(trait->kind, n) / sizeof(double);
-        }
+        bytes += models->trait[t].bytes;
     }
-    return values * sizeof(double);
+    return bytes;
+}
+
+/* Each trait is taken to have a group of its own. A model is chosen only for the first trait of
+ * each sort, in everyone, and the others' memory goes by their numbers of values. */
+static rs_status foresee(rs_trait_models *models, const rs_null_model_options *options,
+                         double *bytes)
+{
+    const rs_phenotypes *table = models->phenotypes;
+    bool *included = NULL;
+    RS_TRY(RS_TAKE(&models->arena, included, table->n_samples));
+    RS_TRY(find_everyone(models, included));
+    double in_everyone[2] = {NAN, NAN}, d = (double)table->n_covariates + 1;
+    double fixed = (double)table->n_samples * (sizeof(uint32_t) + sizeof(int32_t)) +
+                   SMALL_MATRICES * d * d * sizeof(double) + SMALL_BYTES;
+    for (size_t t = 0; t < table->n_traits; t++) {
+        const rs_trait *source = &table->traits[t];
+        if (isnan(in_everyone[source->binary])) {
+            rs_trait_model trait = {.source = source};
+            rs_trait_group group = choose_model(models, &trait, included, options);
+            in_everyone[source->binary] = trait.bytes + covariate_bytes(table, &group);
+        }
+        double share = (double)source->n_values / fmax((double)models->everyone.cohort.n, 1);
+        bytes[t] = fixed + fmin(share, 1) * in_everyone[source->binary];
+    }
+    return RS_OK;
+}
+
+rs_status rs_trait_models_foresee(const rs_phenotypes *phenotypes,
+                                  const rs_null_model_options *options, double *bytes,
+                                  double *shared)
+{
+    rs_trait_models models = {.phenotypes = phenotypes};
+    RS_TRY(check_model(phenotypes, options));
+    rs_status status = foresee(&models, options, bytes);
+    *shared = shared_bytes(&models, options) +
+              (double)phenotypes->n_samples * SCRATCH_VALUES * sizeof(double);
+    rs_trait_models_free(&models);
+    return status;
 }
 
 /* A failure that is the data's fault becomes a message to keep; any other ends the run. */
@@ -213,6 +280,27 @@ static rs_status prepare(rs_trait_models *models, rs_trait_model *trait,
     return RS_OK;
 }
 
+/* The trait in its group's samples. A lean model keeps it in the table's own column. */
+static rs_status take_values(rs_trait_models *models, const rs_trait_model *trait,
+                             const rs_null_model_options *options, double **value)
+{
+    const rs_trait_group *group = &models->group[trait->group];
+    rs_trait *source = &models->phenotypes->traits[trait->source - models->phenotypes->traits];
+    double *column = source->column.value;
+    if (group->lean && rs_model_spec_of(&options->model)->prepare == NULL) {
+        *value = column;
+        source->column.value = NULL;
+    } else {
+        RS_TRY(RS_TAKE(&models->arena, *value, group->cohort.n));
+    }
+    bool decodes = source->binary && !trait->kind->binary;
+    for (size_t i = 0; i < group->cohort.n; i++) {
+        double own = column[group->cohort.genotyped[i]];
+        (*value)[i] = !decodes ? own : own > 0 ? source->case_value : source->control_value;
+    }
+    return RS_OK;
+}
+
 static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
                            const rs_null_model_options *options)
 {
@@ -223,13 +311,7 @@ static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
     }
     size_t n = group->cohort.n;
     double *value = NULL;
-    RS_TRY(RS_TAKE(&models->arena, value, n));
-    for (size_t i = 0; i < n; i++) {
-        value[i] = source->column.value[group->cohort.genotyped[i]];
-        if (source->binary && !trait->kind->binary) {
-            value[i] = value[i] > 0 ? source->case_value : source->control_value;
-        }
-    }
+    RS_TRY(take_values(models, trait, options, &value));
     if (!options->quiet && !source->binary && !trait->kind->binary) {
         rs_report_values(source->column.name, value, n, options);
     }
@@ -253,13 +335,13 @@ static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
 static rs_status enlist(rs_trait_models *models, const rs_null_model_options *options)
 {
     for (size_t t = 0; t < models->n_traits; t++) {
-        const rs_trait_model *trait = &models->trait[t];
+        rs_trait_model *trait = &models->trait[t];
         models->group[trait->group].n_members++;
         models->group[trait->group].n_fitted_traits += trait->failure == NULL;
-        if (!options->quiet) {
-            rs_trait_models_report(models, trait, options,
-                                   models->group[trait->group].n_fitted_traits == 1);
-        }
+        RS_TRY(options->quiet
+                   ? RS_OK
+                   : rs_trait_models_report(models, trait, options,
+                                            models->group[trait->group].n_fitted_traits == 1));
     }
     for (size_t g = 0; g < models->n_groups; g++) {
         rs_trait_group *group = &models->group[g];
@@ -288,22 +370,30 @@ static rs_status fit_all(rs_trait_models *models, const rs_phenotypes *phenotype
                          const rs_null_model_options *options)
 {
     models->phenotypes = phenotypes;
-    models->n_traits = models->n_listed = phenotypes->n_traits;
+    models->n_traits = models->n_listed =
+        options->n_traits > 0 ? options->n_traits : phenotypes->n_traits;
     RS_TRY(RS_TAKE_ZEROS(&models->arena, models->trait, models->n_traits + 1));
     RS_TRY(RS_TAKE_ZEROS(&models->arena, models->group, models->n_traits + 1));
     RS_TRY(check_model(phenotypes, options));
-    RS_TRY(form_groups(models, options));
-    RS_TRY(rs_memory_require(model_bytes(models), "fitting the null models"));
+    rs_names keys = {0};
+    rs_status status = form_groups(models, options, &keys);
+    rs_names_free(&keys);
+    RS_TRY(status);
+    RS_TRY(rs_memory_require(model_bytes(models, options), "fitting the null models"));
     for (size_t g = 0; g < models->n_groups; g++) {
         RS_TRY(build_covariates(models, &models->group[g]));
     }
     size_t n_fitted = 0;
     for (size_t t = 0; t < models->n_traits; t++) {
         rs_trait_model *trait = &models->trait[t];
-        RS_TRY(keep_failure(models, fit_trait(models, trait, options), &trait->failure));
+        rs_warnings warnings;
+        rs_warnings_begin(&warnings, trait->warnings, options->muted);
+        status = keep_failure(models, fit_trait(models, trait, options), &trait->failure);
+        RS_TRY(rs_warnings_end(&warnings, &trait->warnings, &models->arena));
+        RS_TRY(status);
         n_fitted += trait->failure == NULL;
     }
-    if (n_fitted == 0 && models->n_traits > 0) {
+    if (n_fitted == 0 && models->n_traits > 0 && options->n_traits == 0) {
         return rs_fail(RS_BAD_INPUT, "trait %s cannot be tested: %s%s",
                        models->trait[0].source->column.name, models->trait[0].failure,
                        models->n_traits > 1 ? "; nor can any other" : "");

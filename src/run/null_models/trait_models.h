@@ -14,7 +14,11 @@ typedef struct {
     bool inverse_normal, inverse_normal_residuals;
     int64_t seed;
     bool quiet; /* report nothing */
-    bool lean;  /* the tests need only U, V and the called carriers, so groups may be lean */
+    bool muted; /* keep each trait's warnings, but log nothing of it */
+    /* The tests need only U, V and the called carriers, so groups may be lean. The models of those
+     * take their traits' values away from the phenotypes. */
+    bool lean;
+    size_t first_trait, n_traits; /* of a batch; 0 for all */
 } rs_null_model_options;
 
 typedef struct {
@@ -37,7 +41,8 @@ typedef struct {
     const rs_model_kind *kind;
     double bytes; /* that its fit takes */
     size_t group;
-    const char *failure; /* why it could not be fitted; otherwise NULL, and the rest is set */
+    const char *failure;  /* why it could not be fitted; otherwise NULL, and the rest is set */
+    const char *warnings; /* about its column and its fit, or NULL */
     rs_null_model model;
     rs_residual_findings findings;
     rs_fitted_trait prepared;
@@ -59,9 +64,16 @@ typedef struct {
     rs_arena arena;
 } rs_trait_models;
 
-/* Reports on each trait, and fails only when none can be fitted. `phenotypes` is borrowed. */
+/* Reports on each trait, and fails only when none of all can be fitted. `phenotypes` is borrowed.
+ */
 rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phenotypes,
                               const rs_null_model_options *options);
+
+/* The most memory that each trait's model would take, and what they would share. The traits need
+ * not have their values. */
+rs_status rs_trait_models_foresee(const rs_phenotypes *phenotypes,
+                                  const rs_null_model_options *options, double *bytes,
+                                  double *shared);
 
 /* Makes a fitted trait of a trait that has no model, in a group with these samples. A panel has
  * room for one. */

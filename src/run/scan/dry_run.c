@@ -7,7 +7,9 @@
 #include "base/memory.h"
 #include "meta/summary.h"
 #include "parallel/world.h"
-#include "run/scan/scanner.h"
+#include "run/scan/model_summary.h"
+#include "run/scan/tables.h"
+#include "run/scan/trait_batches.h"
 
 static const double READING_SECONDS = 2;
 
@@ -231,9 +233,8 @@ static double memory_needed(const rs_scanner *scanner, const scan_survey *survey
            fmax(matrix_bytes(scanner, survey), 2 * saved * saved * sizeof(double)) + OVERHEAD_BYTES;
 }
 
-static rs_status describe_traits(const rs_scanner *scanner, rs_buffer *report)
+static rs_status describe_batch(const rs_scanner *scanner, rs_buffer *report)
 {
-    RS_TRY(rs_buffer_printf(report, "genotyped samples\t%zu\n", scanner->phenotypes.n_samples));
     for (size_t t = 0; t < scanner->models.n_listed; t++) {
         const rs_trait_model *trait = &scanner->models.trait[t];
         RS_TRY(rs_buffer_printf(report, "trait %s\t%zu samples", trait->source->column.name,
@@ -246,6 +247,27 @@ static rs_status describe_traits(const rs_scanner *scanner, rs_buffer *report)
         RS_TRY(rs_buffer_printf(report, "\n"));
     }
     return RS_OK;
+}
+
+/* It leaves the models of the last batch in hand. */
+static rs_status describe_traits(rs_scanner *scanner, rs_buffer *report)
+{
+    bool many = scanner->n_batches > 1 || scanner->phenotypes.n_traits > RS_MOST_TRAITS_LOGGED;
+    rs_buffer rows = {0};
+    rs_status status = RS_OK;
+    RS_STEP(rs_buffer_printf(report, "genotyped samples\t%zu\n", scanner->phenotypes.n_samples));
+    for (size_t batch = 0; batch < scanner->n_batches; batch++) {
+        RS_STEP(rs_trait_batches_load(scanner, batch));
+        RS_STEP(describe_batch(scanner, report));
+        RS_STEP(rs_scan_put_models(&rows, &scanner->models, false));
+    }
+    RS_STEP(many ? rs_summarise_encoded(&rows) : RS_OK);
+    RS_STEP(scanner->n_batches > 1
+                ? rs_buffer_printf(report, "batches of traits\t%zu\n", scanner->n_batches)
+                : RS_OK);
+done:
+    rs_buffer_free(&rows);
+    return status;
 }
 
 static rs_status describe_sets(const scan_survey *survey, rs_buffer *report)
@@ -270,11 +292,11 @@ static rs_status describe_sets(const scan_survey *survey, rs_buffer *report)
 
 static rs_status write_report(rs_scanner *scanner, rs_buffer *report)
 {
+    RS_TRY(describe_traits(scanner, report));
     double prepared = (double)rs_memory_peak();
     scan_survey survey = {0};
     RS_TRY(survey_index(scanner, &survey));
     RS_TRY(survey_sets(scanner, &survey));
-    RS_TRY(describe_traits(scanner, report));
     RS_TRY(describe_sets(&survey, report));
     char bytes[32];
     rs_format_bytes(memory_needed(scanner, &survey, prepared), bytes);

@@ -31,21 +31,20 @@ done:
     return status;
 }
 
-static rs_status put_residuals(const rs_scanner *scanner, rs_buffer *preamble)
+rs_status rs_saving_put_residuals(const rs_scanner *scanner, rs_buffer *bytes)
 {
     for (size_t t = 0; t < scanner->models.n_traits; t++) {
         const rs_trait_model *trait = &scanner->models.trait[t];
         if (trait->failure == NULL && trait->prepared.residuals != NULL) {
-            RS_TRY(rs_scores_put_residuals(preamble, rs_result_layout(&scanner->tables),
+            RS_TRY(rs_scores_put_residuals(bytes, rs_result_layout(&scanner->tables),
                                            trait->source->column.name, trait->prepared.residuals));
         }
     }
     return RS_OK;
 }
 
-rs_status rs_saving_describe(const rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)
+rs_status rs_saving_describe(const rs_scanner *scanner, rs_manifest *manifest)
 {
-    RS_TRY(put_residuals(scanner, preamble));
     char version[16];
     snprintf(version, sizeof version, "%d", RS_SCORES_VERSION);
     RS_TRY(rs_manifest_set(manifest, RS_SCORES_VERSION_KEY, version));
@@ -131,9 +130,9 @@ static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_
         RS_TRY(list_left_out(scanner, &left_out));
         verdict = rs_verdict_of(count_members(scanner, &models->group[g], &genotypes));
     }
-    for (const rs_trait_model *trait = models->trait; trait < models->trait + models->n_traits;
-         trait++) {
-        if (trait->failure != NULL || trait->group != g) {
+    for (size_t k = 0; k < models->group[g].n_members; k++) {
+        const rs_trait_model *trait = &models->trait[models->group[g].member[k]];
+        if (trait->failure != NULL || trait->prepared.role == RS_ALL_TRAITS) {
             continue;
         }
         rs_arena_mark mark = rs_arena_save(&scanner->scratch);

@@ -8,7 +8,10 @@
 rs_status rs_saving_check(const rs_scan_options *options);
 
 /* Adds the facts that go with the scores. */
-rs_status rs_saving_describe(const rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble);
+rs_status rs_saving_describe(const rs_scanner *scanner, rs_manifest *manifest);
+
+/* Appends the residuals' distributions of the models in hand. */
+rs_status rs_saving_put_residuals(const rs_scanner *scanner, rs_buffer *bytes);
 
 /* Appends the scores of the scanner's members for every trait, or the verdict that stands in their
  * way. It overwrites the scanner's carriers. */

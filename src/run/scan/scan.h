@@ -18,6 +18,7 @@ typedef struct {
     rs_list condition; /* variants to add as covariates; "@FILE" lists them */
     bool leave_one_out, details, save_scores;
     rs_job_options job;
+    double memory;     /* of a rank, in bytes; 0 for its share */
     int64_t giant_set; /* a set with more variants is tested by all ranks together */
 } rs_scan_options;
 

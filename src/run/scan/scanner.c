@@ -4,12 +4,14 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/memory_share.h"
 #include "parallel/world.h"
 #include "run/agreement.h"
-#include "run/giant.h"
 #include "run/inputs.h"
+#include "run/scan/model_summary.h"
 #include "run/scan/saving.h"
 #include "run/scan/tables.h"
+#include "run/scan/trait_batches.h"
 
 static rs_status choose_tests(rs_scanner *scanner, rs_set_options *sets)
 {
@@ -44,8 +46,9 @@ static rs_status read_inputs(rs_scanner *scanner)
     calls.variant_lists[1] = sets.annotations;
     RS_TRY(rs_genotypes_open(&scanner->genotypes, options->geno, &calls));
     const rs_names *samples = rs_genotypes_samples(scanner->genotypes);
-    RS_TRY(rs_model_load_study(&scanner->phenotypes, &options->models.model, &options->tables,
-                               samples));
+    rs_phenotype_options tables = options->tables;
+    tables.may_defer = true;
+    RS_TRY(rs_model_load_study(&scanner->phenotypes, &options->models.model, &tables, samples));
     rs_genotypes_set_sexes(scanner->genotypes, scanner->phenotypes.male,
                            scanner->phenotypes.female);
     RS_TRY(rs_screen_open(&scanner->screen, &options->screen, scanner->genotypes,
@@ -54,45 +57,16 @@ static rs_status read_inputs(rs_scanner *scanner)
     return rs_sets_load(&scanner->sets, &sets, scanner->genotypes);
 }
 
-/* A test that suits only some of the traits is done for those. */
-static rs_status check_tests(const rs_scanner *scanner)
-{
-    const rs_trait_models *models = &scanner->models;
-    const rs_analysis *analysis = &scanner->test_plan.analysis;
-    for (size_t t = 0; t < analysis->n_tests; t++) {
-        size_t n_suited = 0, n_unsuited = 0;
-        for (size_t k = 0; k < models->n_traits; k++) {
-            if (models->trait[k].failure == NULL) {
-                rs_status status =
-                    rs_test_check(analysis->test[t], &analysis->settings, &models->trait[k].model);
-                ++*(status == RS_OK ? &n_suited : &n_unsuited);
-            }
-        }
-        if (n_suited == 0 && n_unsuited > 0) {
-            return RS_BAD_INPUT;
-        }
-        if (n_unsuited > 0) {
-            rs_warn("%s, so it is not done for %zu of the traits", rs_error_message(), n_unsuited);
-        }
-    }
-    return RS_OK;
-}
-
 rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
                           rs_manifest *manifest)
 {
     scanner->options = options;
+    rs_memory_set_limit(options->memory > 0 ? (size_t)options->memory : SIZE_MAX);
     RS_TRY(rs_world_agree(read_inputs(scanner)));
     RS_TRY(rs_record_genotypes(manifest, scanner->genotypes, options->geno.count));
     RS_TRY(
         rs_record_input(manifest, RS_MODEL_INPUT, scanner->phenotypes.design.digest, (rs_list){0}));
     RS_TRY(rs_scanner_condition(scanner));
-    const rs_analysis *analysis = &scanner->test_plan.analysis;
-    rs_null_model_options models = options->models;
-    models.lean = analysis->settings.most_draws == 0 && !rs_analysis_compares_at_all(analysis);
-    RS_TRY(rs_test_plan_fit(&scanner->test_plan, &scanner->models, &scanner->phenotypes, &models,
-                            rs_world_size() > 1 ? &rs_giant_reducer : NULL));
-    RS_TRY(rs_world_agree(check_tests(scanner)));
     RS_TRY(rs_place_sets(scanner->sets, scanner->genotypes));
     scanner->test_plan.rules.n_masks = rs_sets_masks(scanner->sets)->count;
     if (rs_sets_have_weights(scanner->sets) && options->sets.path != NULL) {
@@ -100,7 +74,8 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
                                    ? "those of the variants in the files"
                                    : "--weights replaces those in the set file");
     }
-    return RS_OK;
+    return rs_trait_batches_plan(scanner,
+                                 scanner->job != NULL ? rs_job_earlier_passes(scanner->job) : 0);
 }
 
 void rs_scanner_close(rs_scanner *scanner)
@@ -167,11 +142,10 @@ double rs_scanner_cost(void *context, uint64_t set)
     rs_read_cost cost = rs_scanner_estimate(scanner, set);
     double m = cost.variants,
            subsets = (double)(scanner->test_plan.rules.n_masks * scanner->test_plan.rules.n_limits);
-    double reductions = (double)scanner->models.n_groups * 2e-10 * m * m * m;
-    double tails = (double)scanner->models.n_traits * 5e-6 * m;
+    double each_trait = 2e-10 * m * m * m + 5e-6 * m;
     double rounds = scanner->options->leave_one_out ? 1 + m : 1;
     return 1e-6 + cost.seconds + margin_seconds(scanner, set) +
-           rounds * sqrt(subsets) * (reductions + tails);
+           rounds * sqrt(subsets) * (double)scanner->phenotypes.n_traits * each_trait;
 }
 
 rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
@@ -194,18 +168,31 @@ rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets)
     return RS_OK;
 }
 
+rs_status rs_scanner_put_models(const rs_scanner *scanner, rs_buffer *bytes)
+{
+    bool saves = scanner->options->save_scores;
+    RS_TRY(saves ? rs_saving_put_residuals(scanner, bytes) : RS_OK);
+    return rs_scan_put_models(bytes, &scanner->models, saves);
+}
+
 static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer *preamble)
 {
     bool saves = scanner->options->save_scores;
     rs_results_describe(manifest, rs_result_layout(&scanner->tables));
-    RS_TRY(saves ? rs_saving_describe(scanner, manifest, preamble) : RS_OK);
-    return rs_scan_put_models(preamble, &scanner->models, saves);
+    RS_TRY(saves ? rs_saving_describe(scanner, manifest) : RS_OK);
+    if (scanner->n_batches > 1) {
+        return RS_OK;
+    }
+    RS_TRY(scanner->phenotypes.n_traits > RS_MOST_TRAITS_LOGGED
+               ? rs_summarise_fitted(&scanner->models)
+               : RS_OK);
+    return rs_scanner_put_models(scanner, preamble);
 }
 
 rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest)
 {
     rs_job job = {0};
-    rs_scanner scanner = {0};
+    rs_scanner scanner = {.job = &job};
     rs_buffer preamble = {0};
     rs_status status = RS_OK;
     RS_STEP(rs_job_claim(&job, &options->job));
@@ -213,6 +200,7 @@ rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest)
     RS_STEP(rs_world_agree(rs_world_is_master() ? describe(&scanner, manifest, &preamble) : RS_OK));
     rs_job_plan plan = {.task = {&scanner, rs_scanner_work, rs_scanner_work_together},
                         .n_items = rs_sets_count(scanner.sets),
+                        .n_passes = scanner.n_batches,
                         .unit = options->sets.path != NULL ? "sets" : "windows",
                         .cost = rs_scanner_cost,
                         .preamble = {preamble.data, preamble.size},

@@ -7,18 +7,20 @@
 
 typedef struct {
     const rs_scan_options *options;
+    const rs_job *job; /* NULL in a dry run */
     rs_genotypes *genotypes;
     rs_phenotypes phenotypes;
     rs_screen screen;
     rs_sets *sets;
-    rs_trait_models models;
+    size_t n_batches, batch; /* of traits */
+    rs_trait_models models;  /* of that batch */
     rs_test_plan test_plan;
     bool use_given_weights;
     rs_variants conditioned; /* the variants that are covariates */
     rs_result_tables tables;
     rs_arena storage;
 
-    /* Workspaces, reused from batch to batch and from set to set. */
+    /* Workspaces, reused from set to set. */
     rs_interval *interval;
     size_t interval_capacity;
     rs_variants block;
@@ -30,7 +32,7 @@ typedef struct {
     rs_buffer details; /* the set's rows for single variants */
 } rs_scanner;
 
-/* Collective: reads the tables and sets, and fits the null models. */
+/* Collective: reads the tables and sets, and fits the null models if they are one batch. */
 rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
                           rs_manifest *manifest);
 void rs_scanner_close(rs_scanner *scanner);
@@ -45,10 +47,13 @@ rs_read_cost rs_scanner_estimate(rs_scanner *scanner, size_t set);
 /* Decodes all that some neighbouring sets need into `block`, each part once. */
 rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets);
 
-/* The farm's view of a scanner, whose items are its sets. */
+/* Appends the rows that describe the models in hand. */
+rs_status rs_scanner_put_models(const rs_scanner *scanner, rs_buffer *bytes);
+
+/* The farm's view of a scanner, whose items are its sets, with a pass for each batch of traits. */
 double rs_scanner_cost(void *context, uint64_t set);
-rs_status rs_scanner_work(void *context, rs_range sets, rs_worker *worker);
-rs_status rs_scanner_work_together(void *context, uint64_t set, rs_buffer *output);
+rs_status rs_scanner_work(void *context, rs_range items, rs_worker *worker);
+rs_status rs_scanner_work_together(void *context, uint64_t item, rs_buffer *output);
 
 /* Says what was found and what was skipped, and fails when the inputs did not meet at all. */
 rs_status rs_scanner_summarise(void *context, const rs_manifest *manifest, rs_rows rows);

@@ -5,6 +5,7 @@
 
 #include "base/limits.h"
 #include "base/log.h"
+#include "run/scan/model_summary.h"
 #include "run/scan/quality.h"
 #include "run/scan/scanner.h"
 #include "run/scan/summary.h"
@@ -156,6 +157,7 @@ rs_status rs_summarise_results(rs_sets *sets, rs_genotypes *genotypes, const rs_
 rs_status rs_scanner_summarise(void *context, const rs_manifest *manifest, rs_rows rows)
 {
     const rs_scanner *scanner = context;
+    RS_TRY(scanner->n_batches > 1 ? rs_summarise_models(rows) : RS_OK);
     RS_TRY(rs_qc_summarise(&scanner->options->screen, manifest->layout, rows,
                            manifest->n_shards == 1));
     RS_TRY(rs_summarise_results(scanner->sets, scanner->genotypes, manifest, rows));

@@ -45,7 +45,8 @@ static const rs_field model_fields[] = {{"trait", RS_TEXT},
                                         {"sd_ratio", RS_REAL},
                                         {"kinship_variance", RS_REAL},
                                         {"heritability", RS_REAL},
-                                        {"group_variances", RS_TEXT}};
+                                        {"group_variances", RS_TEXT},
+                                        {"warnings", RS_TEXT}};
 
 static const rs_field coefficient_fields[] = {
     {"trait", RS_TEXT}, {"term", RS_TEXT}, {"beta", RS_REAL}, {"se", RS_REAL}, {"status", RS_TEXT}};
@@ -58,6 +59,11 @@ static const rs_table others[] = {
                                true}};
 
 static const rs_layout layout = {others, RS_LENGTH(others)};
+
+rs_layout rs_scan_fixed_layout(void)
+{
+    return layout;
+}
 
 const rs_table *rs_scan_sets_table(void)
 {
@@ -250,6 +256,8 @@ static rs_status put_coefficients(rs_buffer *bytes, const rs_phenotypes *table,
 
 rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bool anonymous)
 {
+    static const char withheld[] =
+        "a trait has warnings, which a file with saved scores leaves out; --dry-run prints them";
     for (size_t t = 0; t < models->n_traits; t++) {
         const rs_trait_model *trait = &models->trait[t];
         const rs_null_model *model = &trait->model;
@@ -275,7 +283,8 @@ rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bo
             {.real = fitted ? found->sd_ratio : NAN},
             {.real = fitted ? model->components.of_kinship : NAN},
             {.real = fitted ? model->components.heritability : NAN},
-            {.text = fitted ? model->components.of_groups : NULL}};
+            {.text = fitted ? model->components.of_groups : NULL},
+            {.text = anonymous && trait->warnings != NULL ? withheld : trait->warnings}};
         RS_TRY(rs_row_put(bytes, layout, RS_MODELS_TABLE, row));
         if (fitted) {
             RS_TRY(put_coefficients(bytes, models->phenotypes, trait));

@@ -50,6 +50,9 @@ rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_sco
                           rs_arena *arena);
 const rs_table *rs_scan_sets_table(void);
 
+/* The tables of sets, models and coefficients, which are the same in every scan. */
+rs_layout rs_scan_fixed_layout(void);
+
 /* Gives the manifest the format of results, and their layout. */
 void rs_results_describe(rs_manifest *manifest, rs_layout chosen);
 
@@ -91,7 +94,7 @@ void rs_set_counts_note(rs_set_counts *counts, const rs_members *members);
 rs_status rs_scan_put_counts(rs_buffer *bytes, const char *set, rs_set_counts counts);
 rs_set_counts rs_scan_get_counts(const rs_value *row);
 
-/* The cause of a failed fit may name a sample, so an `anonymous` file leaves it out. */
+/* A warning or the cause of a failed fit may name a sample, so an `anonymous` file has neither. */
 rs_status rs_scan_put_models(rs_buffer *bytes, const rs_trait_models *models, bool anonymous);
 
 #endif

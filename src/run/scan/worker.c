@@ -8,6 +8,7 @@
 #include "run/scan/quality.h"
 #include "run/scan/saving.h"
 #include "run/scan/tables.h"
+#include "run/scan/trait_batches.h"
 
 typedef struct {
     rs_scanner *scanner;
@@ -176,33 +177,9 @@ static rs_status test_groups(set_run *run, const rs_set *set)
     return RS_OK;
 }
 
-static rs_status put_qc(const set_run *run, rs_buffer *output)
-{
-    const char *name = rs_sets_get(run->scanner->sets, run->index)->name;
-    return rs_qc_put(output, rs_result_layout(&run->scanner->tables), name, &run->qc);
-}
-
-/* `read` is how the decoding of its variants went. */
-static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
+static rs_status put_results(set_run *run, const rs_set *set, rs_buffer *output)
 {
     rs_scanner *scanner = run->scanner;
-    rs_arena_clear(&scanner->scratch);
-    run->verdict = RS_OUT_OF_MEMORY;
-    if (read != RS_NO_MEMORY) {
-        RS_TRY(read);
-        RS_TRY(agreed(run, select_members(run)));
-        if (run->counts.n_found == 0 && scanner->options->sets.path == NULL) {
-            return put_qc(run, output); /* an empty window was not asked for by name */
-        }
-    }
-    RS_TRY(agreed(run, RS_TAKE(&scanner->scratch, run->rows, scanner->models.n_listed)));
-    const rs_set *set = rs_sets_get(scanner->sets, run->index);
-    scanner->rows.size = scanner->details.size = 0;
-    RS_TRY(test_groups(run, set));
-    if (run->too_big) {
-        return RS_OK;
-    }
-    run->counts.n_listed = (int64_t)set->n_listed;
     for (size_t t = 0; t < scanner->models.n_listed && scanner->rows.size > 0; t++) {
         RS_TRY(
             rs_buffer_append(output, scanner->rows.data + run->rows[t].first, run->rows[t].count));
@@ -213,8 +190,39 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
     if (scanner->options->save_scores && (!run->together || rs_world_is_master())) {
         RS_TRY(rs_saving_put(scanner, set, run->verdict, output));
     }
-    RS_TRY(put_qc(run, output));
-    return rs_scan_put_counts(output, set->name, run->counts);
+    run->counts.n_listed = (int64_t)set->n_listed;
+    return scanner->batch == 0 ? rs_scan_put_counts(output, set->name, run->counts) : RS_OK;
+}
+
+/* `read` is how the decoding of its variants went. What concerns the set alone goes with the first
+ * batch of traits, and what concerns a batch alone with the first set. */
+static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
+{
+    rs_scanner *scanner = run->scanner;
+    const rs_set *set = rs_sets_get(scanner->sets, run->index);
+    rs_arena_clear(&scanner->scratch);
+    run->verdict = RS_OUT_OF_MEMORY;
+    bool empty_window = false; /* which was not asked for by name, and gets no results */
+    if (read != RS_NO_MEMORY) {
+        RS_TRY(read);
+        RS_TRY(agreed(run, select_members(run)));
+        empty_window = run->counts.n_found == 0 && scanner->options->sets.path == NULL;
+    }
+    if (!empty_window) {
+        RS_TRY(agreed(run, RS_TAKE(&scanner->scratch, run->rows, scanner->models.n_listed)));
+        scanner->rows.size = scanner->details.size = 0;
+        RS_TRY(test_groups(run, set));
+        if (run->too_big) {
+            return RS_OK;
+        }
+        RS_TRY(put_results(run, set, output));
+    }
+    if (scanner->n_batches > 1 && run->index == scanner->job->first_item) {
+        RS_TRY(rs_scanner_put_models(scanner, output));
+    }
+    return scanner->batch == 0
+               ? rs_qc_put(output, rs_result_layout(&scanner->tables), set->name, &run->qc)
+               : RS_OK;
 }
 
 /* The index gives only an estimate. */
@@ -246,9 +254,11 @@ static rs_status read_alone(rs_scanner *scanner, uint64_t index)
     return rs_scanner_read(scanner, (rs_range){index, 1});
 }
 
-rs_status rs_scanner_work(void *context, rs_range sets, rs_worker *worker)
+rs_status rs_scanner_work(void *context, rs_range items, rs_worker *worker)
 {
     rs_scanner *scanner = context;
+    rs_range sets = {items.first / scanner->n_batches, items.count};
+    RS_TRY(rs_trait_batches_load(scanner, items.first % scanner->n_batches));
     bool one_by_one = sets.count == 1 || may_pass_limit(scanner, sets);
     rs_status read = one_by_one ? RS_OK : rs_scanner_read(scanner, sets);
     one_by_one |= read == RS_NO_MEMORY;
@@ -266,9 +276,11 @@ rs_status rs_scanner_work(void *context, rs_range sets, rs_worker *worker)
     return RS_OK;
 }
 
-rs_status rs_scanner_work_together(void *context, uint64_t set, rs_buffer *output)
+rs_status rs_scanner_work_together(void *context, uint64_t item, rs_buffer *output)
 {
-    set_run run = {.scanner = context, .index = set, .together = true};
-    rs_status read = rs_world_agree(rs_scanner_read(run.scanner, (rs_range){set, 1}));
+    rs_scanner *scanner = context;
+    set_run run = {.scanner = scanner, .index = item / scanner->n_batches, .together = true};
+    RS_TRY(rs_world_agree(rs_trait_batches_load(scanner, item % scanner->n_batches)));
+    rs_status read = rs_world_agree(rs_scanner_read(scanner, (rs_range){run.index, 1}));
     return rs_world_agree(run_set(&run, read, output));
 }

@@ -38,7 +38,8 @@ def test_samples(study):
 
 
 def test_traits_covariates_and_masks(study):
-    assert_refused(study, 10000, trait=",".join(f"t{k}" for k in range(10001)))
+    traits = study.write("traits.txt", [[f"t{k}"] for k in range(100_001)])
+    assert_refused(study, 100000, trait=f"@{traits}")
     assert_refused(study, 1000, covariates=",".join(f"c{k}" for k in range(1001)))
     assert_refused(study, 64, mask=[f"m{k}=lof" for k in range(65)])
 
@@ -81,10 +82,11 @@ def test_sets_that_are_too_large_stop_no_other(study, crowded):
 
 def test_a_table_that_would_not_fit_says_what_it_needs(study):
     names = [f"t{k}" for k in range(10000)]
+    site = "1\t1100\t.\tA\tC\t.\t.\t.\tGT" + "\t0/1" * 20000 + "\n"
     status, messages = capped(400, **study.given(
-        geno=study.write("a.vcf", study.cohort.vcf([], list(map(str, range(20000))))),
+        geno=study.write("a.vcf", study.cohort.vcf([], list(map(str, range(20000)))) + site),
         pheno=study.write("t", [["IID", *names], ["1"] * 10001]), trait=",".join(names),
-        covariates=None))
+        covariates=None, tests="gsu"))
     assert status != 0 and "needs 1.6 GB" in messages
 
 
