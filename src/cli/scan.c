@@ -70,6 +70,9 @@ static const rs_option running[] = {
      "What a rank may use, such as 2G; traits go in batches that fit (default: its share of the "
      "job's)",
      .flags = RS_NEUTRAL},
+    {"keep-p", RS_OPTION_REAL, AT(scan.keep_p), "P",
+     "Store only the rows with a p-value up to P, and counts of the others", "1", .least = 1e-300,
+     .most = 1},
     {"giant-set", RS_OPTION_INTEGER, AT(scan.giant_set), "N",
      "All ranks test a set together when it has more variants", "10000", RS_NEUTRAL, 1, INFINITY},
     {"dry-run", RS_OPTION_FLAG, AT(dry_run),

@@ -8,11 +8,16 @@
 
 enum { MOST_LISTED = 5000 };
 
+/* One whose p-values were all only counted comes before one that has none. */
+static double depth_of(rs_points points)
+{
+    return points.count > 0 ? points.item[0].neglog10p : points.rest != NULL ? -1 : -2;
+}
+
 static int by_best_p(const void *first, const void *second)
 {
     const rs_series *a = *(rs_series *const *)first, *b = *(rs_series *const *)second;
-    double x = a->points.count > 0 ? a->points.item[0].neglog10p : -1;
-    double y = b->points.count > 0 ? b->points.item[0].neglog10p : -1;
+    double x = depth_of(a->points), y = depth_of(b->points);
     return x != y ? (x < y) - (x > y) : (a > b) - (a < b);
 }
 
@@ -25,7 +30,8 @@ static void write_plots(rs_page *page, const rs_findings *findings, const rs_gen
             page, "%s_%s%s", series->trait, series->test,
             isnan(series->max_maf) ? "" : rs_phrase(page, "_%s_%g", series->mask, series->max_maf)),
         .title = series->trait,
-        .subtitle = rs_phrase(page, "%s; %s", label, rs_counted(page, series->points.count, "set")),
+        .subtitle = rs_phrase(page, "%s; %s", label,
+                              rs_counted(page, rs_points_total(series->points), "set")),
         .width = 770,
         .height = 400};
     rs_page_add(
@@ -33,7 +39,9 @@ static void write_plots(rs_page *page, const rs_findings *findings, const rs_gen
         "<div class=\"analysis\" id=\"analysis-%td\" data-trait=\"%s\" data-label=\"%s\"%s>\n",
         series - findings->series, rs_escape(page, series->trait), rs_escape(page, label),
         shown ? "" : " hidden");
-    rs_draw_manhattan(page, frame, genome, series->points);
+    if (series->points.count > 0) {
+        rs_draw_manhattan(page, frame, genome, series->points);
+    }
     frame.width = 390;
     rs_draw_qq(page, frame, findings, series->points);
     rs_page_add(page, "</div>\n");
@@ -47,14 +55,14 @@ static void write_row(rs_page *page, const rs_findings *findings, const rs_serie
            points.item[n_significant].neglog10p >= findings->significance) {
         n_significant++;
     }
-    double inflation = rs_inflation(points);
+    double inflation = rs_inflation(findings, points);
     rs_begin_row(page, n_significant > 0);
     rs_text_cell(page, series->trait);
     rs_text_cell(page, series->test);
     rs_text_cell(page, series->mask);
     rs_value_cell(page, (rs_value){.real = series->max_maf}, RS_REAL);
-    rs_count_cell(page, points.count);
-    rs_count_cell(page, series->n_rows - points.count);
+    rs_count_cell(page, rs_points_total(points));
+    rs_count_cell(page, series->n_rows - rs_points_total(points));
     rs_number_cell(page, inflation, rs_phrase(page, "%.3f", inflation));
     rs_count_cell(page, n_significant);
     rs_p_cell(page, points.count > 0 ? points.item[0].neglog10p : NAN);
@@ -95,7 +103,7 @@ rs_status rs_write_analyses(rs_page *page, rs_findings *findings, const rs_genom
         order[k] = &findings->series[k];
     }
     qsort(order, n, sizeof *order, by_best_p);
-    for (; n_plottable < n && order[n_plottable]->points.count > 0; n_plottable++) {
+    for (; n_plottable < n && rs_points_total(order[n_plottable]->points) > 0; n_plottable++) {
         order[n_plottable]->plotted = n_plottable < max_plots;
     }
     rs_begin_section(page, "analyses", "Manhattan and QQ plots",

@@ -1,8 +1,9 @@
-/* The p-values of a scan or a meta-analysis, held small enough for many millions. */
+/* The p-values of a scan or a meta-analysis, in bounded memory however many they are. */
 #ifndef RS_REPORT_FINDINGS_H
 #define RS_REPORT_FINDINGS_H
 
 #include "input/contigs.h"
+#include "report/family.h"
 #include "report/report.h"
 #include "store/results.h"
 
@@ -12,17 +13,17 @@ typedef struct {
     bool highlighted;
 } rs_locus;
 
-typedef struct {
-    double neglog10p, neglog10_fdr;
-    size_t row; /* of the table */
-    uint32_t locus, series;
-} rs_point;
-
 /* The smallest p-value comes first. */
 typedef struct {
     rs_point *item;
     size_t count;
+    rs_p_counts *rest; /* larger p-values that were only counted, or NULL */
 } rs_points;
+
+static inline size_t rs_points_total(rs_points points)
+{
+    return points.count + (points.rest != NULL ? points.rest->total : 0);
+}
 
 /* The rows of one trait, mask, frequency limit and test, which the page calls an analysis. */
 typedef struct {
@@ -45,6 +46,8 @@ typedef struct {
     size_t table;
     size_t family_size;  /* all the p-values of the file */
     double significance; /* as -log10 p */
+    double least_held;   /* -log10 p; what is under it was only counted */
+    bool thinned;        /* by the scan, so `locus` has only the sets that kept a row */
     size_t n_rows;
     rs_points points;
     rs_series *series;

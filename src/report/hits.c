@@ -88,7 +88,8 @@ static rs_status keep_row(rs_value **copy, const rs_table *table, const rs_value
 typedef struct {
     rs_findings *findings;
     rs_hit **hit; /* in the table's order */
-    size_t count, n_fetched, n_seen;
+    size_t count, n_fetched;
+    rs_query query;
 } fetcher;
 
 static rs_status fetch_row(void *context, const rs_value *row)
@@ -97,10 +98,9 @@ static rs_status fetch_row(void *context, const rs_value *row)
     rs_findings *findings = self->findings;
     const rs_table *table = &findings->results->manifest->layout.table[findings->table];
     while (self->n_fetched < self->count &&
-           self->hit[self->n_fetched]->point->row == self->n_seen) {
+           self->hit[self->n_fetched]->point->row == self->query.current) {
         RS_TRY(keep_row(&self->hit[self->n_fetched++]->row, table, row, &findings->arena));
     }
-    self->n_seen++;
     return RS_OK;
 }
 
@@ -126,8 +126,14 @@ rs_status rs_findings_fetch(rs_findings *findings, const rs_hits *list, size_t n
         }
     }
     qsort(self.hit, self.count, sizeof *self.hit, by_row);
-    rs_rows rows = findings->results->rows;
-    RS_TRY(rows.each(rows.source, findings->table, (rs_visitor){fetch_row, &self}));
+    uint64_t *number = NULL;
+    RS_TRY(RS_TAKE(&findings->arena, number, self.count));
+    for (size_t i = 0; i < self.count; i++) {
+        number[i] = self.hit[i]->point->row;
+    }
+    self.query = (rs_query){.number = number, .n_numbers = self.count};
+    RS_TRY(rs_results_select(findings->results, findings->table, &self.query,
+                             (rs_visitor){fetch_row, &self}));
     return self.n_fetched == self.count
                ? RS_OK
                : rs_fail(RS_IO_ERROR, "the file changed while it was read");

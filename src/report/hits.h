@@ -24,7 +24,7 @@ rs_status rs_findings_best(rs_findings *findings, size_t limit, rs_hits *hits,
  */
 rs_status rs_findings_burdens(rs_findings *findings, rs_hits hits, rs_hits *burdens);
 
-/* Reads the table again, once for all the lists. */
+/* Reads their rows from the table, once for all the lists. */
 rs_status rs_findings_fetch(rs_findings *findings, const rs_hits *list, size_t n_lists);
 
 #endif

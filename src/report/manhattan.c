@@ -307,6 +307,16 @@ static void label_sets(manhattan *plot, bool highlighted, double least)
     }
 }
 
+/* The p-values that were only counted have no place, so a band stands for them. */
+static void shade_counted(manhattan *plot)
+{
+    double top = rs_place(&plot->y, fmin(plot->genome->findings->least_held, plot->y.high));
+    rs_page_add(plot->page,
+                "<rect class=\"counted\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" "
+                "fill=\"#dbe5ef\"/>\n",
+                plot->x.from, top, plot->x.to - plot->x.from, plot->y.from - top);
+}
+
 /* Gives where the next key goes. */
 static double draw_threshold(manhattan *plot, double neglog10p, const char *style,
                              const char *reason, double key_x)
@@ -323,7 +333,8 @@ static double draw_threshold(manhattan *plot, double neglog10p, const char *styl
 void rs_draw_manhattan(rs_page *page, rs_frame frame, const rs_genome *genome, rs_points points)
 {
     const rs_findings *findings = genome->findings;
-    double own = -log10(0.05 / (double)points.count), overall = findings->significance;
+    size_t n = rs_points_total(points);
+    double own = -log10(0.05 / (double)n), overall = findings->significance;
     double deepest = fmax(points.item[0].neglog10p, fmax(own, overall));
     manhattan plot = {
         .page = page,
@@ -335,6 +346,9 @@ void rs_draw_manhattan(rs_page *page, rs_frame frame, const rs_genome *genome, r
     frame.kind = "manhattan";
     rs_figure_open(page, frame);
     rs_draw_y_axis(page, &plot.y, &plot.x, rs_depth_title(page, "", &plot.y));
+    if (points.rest != NULL) {
+        shade_counted(&plot);
+    }
     draw_genome_axis(&plot);
     double key_x = draw_threshold(&plot, overall, "stroke=\"" RS_RED "\"",
                                   genome->own_threshold
@@ -342,10 +356,9 @@ void rs_draw_manhattan(rs_page *page, rs_frame frame, const rs_genome *genome, r
                                       : rs_phrase(page, " (0.05 / %s in the file)",
                                                   rs_counted(page, findings->family_size, "test")),
                                   plot.x.from);
-    if (!genome->own_threshold && points.count < findings->family_size) {
-        draw_threshold(
-            &plot, own, "stroke=\"" RS_GREY "\" stroke-dasharray=\"5 4\"",
-            rs_phrase(page, " (0.05 / %s in this plot)", rs_count_text(page, points.count)), key_x);
+    if (!genome->own_threshold && n < findings->family_size) {
+        draw_threshold(&plot, own, "stroke=\"" RS_GREY "\" stroke-dasharray=\"5 4\"",
+                       rs_phrase(page, " (0.05 / %s in this plot)", rs_count_text(page, n)), key_x);
     }
     draw_crowd(&plot, n_tips);
     for (size_t i = n_tips; i-- > 0;) {

@@ -15,12 +15,19 @@ static double over_median(double chi)
     return chi / chi_square(log10(2));
 }
 
-double rs_inflation(rs_points points)
+static double chi_square_at(const rs_findings *findings, rs_points points, size_t i)
 {
-    size_t n = points.count;
+    return chi_square(i < points.count ? points.item[i].neglog10p
+                                       : rs_p_counts_quantile(points.rest, i - points.count + 1,
+                                                              findings->least_held));
+}
+
+double rs_inflation(const rs_findings *findings, rs_points points)
+{
+    size_t n = rs_points_total(points);
     return n == 0 ? NAN
-                  : over_median(chi_square(points.item[(n - 1) / 2].neglog10p) +
-                                chi_square(points.item[n / 2].neglog10p)) /
+                  : over_median(chi_square_at(findings, points, (n - 1) / 2) +
+                                chi_square_at(findings, points, n / 2)) /
                         2;
 }
 
@@ -58,13 +65,31 @@ static void draw_band(rs_page *page, const rs_axis *x, const rs_axis *y, size_t 
     rs_page_add(page, "\"/>\n");
 }
 
+/* Of the p-values that were only counted, the line joins the known ranks at the tops of the bins.
+ */
+static void draw_counted(rs_page *page, const rs_axis *x, const rs_axis *y,
+                         const rs_findings *findings, rs_points points)
+{
+    double n = (double)rs_points_total(points), rank = (double)points.count;
+    rs_page_add(page, "<polyline class=\"counted\" fill=\"none\" stroke=\"" RS_BLUE
+                      "\" stroke-width=\"2.5\" points=\"");
+    for (size_t bin = RS_P_BINS; bin-- > 0;) {
+        if (rs_p_bin_start(bin) < findings->least_held &&
+            (rank += (double)points.rest->count[bin]) > 0) {
+            rs_page_add(page, "%.1f,%.1f ", rs_place(x, expected(rank, n)),
+                        rs_place(y, rs_p_bin_start(bin)));
+        }
+    }
+    rs_page_add(page, "\"/>\n");
+}
+
 /* A point that would lie within a pixel of the last one drawn is left out. */
 static void draw_points(rs_page *page, const rs_axis *x, const rs_axis *y,
                         const rs_findings *findings, rs_points points)
 {
     enum { WITH_TIPS = 12 };
     size_t n_tips = RS_MIN(points.count, (size_t)WITH_TIPS);
-    double n = (double)points.count, last_x = INFINITY, last_y = INFINITY;
+    double n = (double)rs_points_total(points), last_x = INFINITY, last_y = INFINITY;
     rs_page_add(page,
                 "<path class=\"crowd\" fill=\"none\" stroke=\"" RS_BLUE "\" stroke-width=\"5\" "
                 "stroke-linecap=\"round\" d=\"");
@@ -87,30 +112,34 @@ static void draw_points(rs_page *page, const rs_axis *x, const rs_axis *y,
 }
 
 /* With an even count, the range takes in that of both middle values. */
-static const char *inflation_text(rs_page *page, rs_points points)
+static const char *inflation_text(rs_page *page, const rs_findings *findings, rs_points points)
 {
-    double n = (double)points.count, middle = (n + 1) / 2;
-    return rs_phrase(page, "λ = %.2f; chance gives %.2f to %.2f. Band: 95%%", rs_inflation(points),
+    double n = (double)rs_points_total(points), middle = (n + 1) / 2;
+    return rs_phrase(page, "λ = %.2f; chance gives %.2f to %.2f. Band: 95%%",
+                     rs_inflation(findings, points),
                      over_median(chi_square(bound(ceil(middle), n, 0.975))),
                      over_median(chi_square(bound(floor(middle), n, 0.025))));
 }
 
 void rs_draw_qq(rs_page *page, rs_frame frame, const rs_findings *findings, rs_points points)
 {
-    double n = (double)points.count, bottom = frame.height - 72;
+    double n = (double)rs_points_total(points), bottom = frame.height - 72;
     rs_axis x = rs_linear_axis(0, expected(1, n) * 1.02, RS_PLOT_LEFT, frame.width - 20);
-    rs_axis y =
-        rs_depth_axis(fmax(points.item[0].neglog10p, bound(1, n, 0.025)), bottom, RS_PLOT_TOP);
+    double deepest = points.count > 0 ? points.item[0].neglog10p : findings->least_held;
+    rs_axis y = rs_depth_axis(fmax(deepest, bound(1, n, 0.025)), bottom, RS_PLOT_TOP);
     double reach = fmin(x.high, fmin(y.high, y.knee));
     frame.kind = "qq";
     rs_figure_open(page, frame);
     rs_draw_y_axis(page, &y, &x, rs_depth_title(page, "Observed ", &y));
-    draw_band(page, &x, &y, points.count);
+    draw_band(page, &x, &y, rs_points_total(points));
     rs_draw_x_axis(page, &x, bottom, rs_depth_title(page, "Expected ", &x));
     rs_draw_line(page, x.from, y.from, rs_place(&x, reach), rs_place(&y, reach),
                  "stroke=\"" RS_GREY "\"");
+    if (points.rest != NULL) {
+        draw_counted(page, &x, &y, findings, points);
+    }
     draw_points(page, &x, &y, findings, points);
     rs_draw_text(page, x.from, frame.height - 12, "class=\"inflation\"",
-                 inflation_text(page, points));
+                 inflation_text(page, findings, points));
     rs_figure_close(page);
 }

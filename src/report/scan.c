@@ -17,11 +17,14 @@ static const char *plural(size_t count, const char *one, const char *many)
 static void write_summary(rs_page *page, const rs_findings *findings, rs_hits best,
                           size_t n_significant)
 {
-    size_t n_traits = findings->traits.count, n_tested = findings->points.count, field = 0;
+    size_t n_traits = findings->traits.count, n_tested = rs_points_total(findings->points),
+           field = 0;
     rs_tile tile[] = {
         {rs_count_text(page, n_traits), plural(n_traits, "trait", "traits")},
         {NULL, n_traits == 1 ? "samples" : "samples for the top set"},
-        {rs_count_text(page, findings->n_loci), plural(findings->n_loci, "set", "sets")},
+        {rs_count_text(page, findings->n_loci),
+         rs_phrase(page, "%s%s", plural(findings->n_loci, "set", "sets"),
+                   findings->thinned ? " with a row kept" : "")},
         {rs_count_text(page, n_tested),
          rs_phrase(page, "p-values; %s skipped",
                    rs_counted(page, findings->n_rows - n_tested, "test"))},
@@ -46,6 +49,25 @@ static void write_summary(rs_page *page, const rs_findings *findings, rs_hits be
     rs_write_tiles(page, tile, RS_LENGTH(tile));
 }
 
+static void explain_counted(rs_page *page, const rs_findings *findings)
+{
+    if (findings->points.rest == NULL) {
+        return;
+    }
+    rs_page_add(
+        page,
+        "<p class=\"notice\">Note: the %s above %s are counted by range, %s. They are a band in "
+        "the Manhattan plots and a line in the QQ plots, and are in no list of sets. λ is "
+        "interpolated, and a large FDR may be overstated.%s</p>\n",
+        rs_counted(page, findings->points.rest->total, "p-value"),
+        rs_p_text(page, findings->least_held),
+        findings->thinned ? "since the scan had <code>--keep-p</code>"
+                          : "to save memory; <code>--trait</code> shows more of a trait",
+        findings->least_held > findings->significance
+            ? " Some of them may be significant, and are not counted as such."
+            : "");
+}
+
 static void write_overview(rs_page *page, const rs_findings *findings, const rs_genome *genome)
 {
     if (findings->n_series < 2 || findings->points.count == 0) {
@@ -55,14 +77,14 @@ static void write_overview(rs_page *page, const rs_findings *findings, const rs_
     rs_begin_section(page, "overview", "Overview",
                      "Every p-value, of all traits, masks, frequency limits and tests. Point at a "
                      "high dot to see which it is.");
-    rs_frame frame = {.name = "",
-                      .title = n_traits == 1 ? findings->traits.name[0]
-                                             : rs_counted(page, n_traits, "trait"),
-                      .subtitle = rs_phrase(page, "%s from %s analyses",
-                                            rs_counted(page, findings->points.count, "p-value"),
-                                            rs_count_text(page, findings->n_series)),
-                      .width = 1160,
-                      .height = 420};
+    rs_frame frame = {
+        .name = "",
+        .title = n_traits == 1 ? findings->traits.name[0] : rs_counted(page, n_traits, "trait"),
+        .subtitle = rs_phrase(page, "%s from %s analyses",
+                              rs_counted(page, rs_points_total(findings->points), "p-value"),
+                              rs_count_text(page, findings->n_series)),
+        .width = 1160,
+        .height = 420};
     rs_draw_manhattan(page, frame, genome, findings->points);
     rs_end_section(page);
 }
@@ -113,10 +135,13 @@ static rs_status write_sections(rs_page *page, rs_findings *findings,
     RS_TRY(is_meta ? rs_choose_forests(&hits[FORESTS], findings, hits[BEST]) : RS_OK);
     RS_TRY(rs_findings_fetch(findings, hits, N_LISTS));
     write_summary(page, findings, hits[BEST], n_significant);
+    explain_counted(page, findings);
     write_overview(page, findings, &genome);
     if (hits[BEST].count > 0) {
         rs_write_top_sets(page, &genome, hits[BEST], hits[BURDENS]);
         RS_TRY(is_meta ? rs_write_forests(page, findings, hits[FORESTS]) : RS_OK);
+    }
+    if (rs_points_total(findings->points) > 0) {
         RS_TRY(rs_write_analyses(page, findings, &genome, (size_t)options->max_plots));
     }
     RS_TRY(rs_write_skipped(page, findings));

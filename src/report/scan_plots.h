@@ -23,12 +23,12 @@ typedef struct {
 
 rs_status rs_genome_lay_out(rs_genome *genome, const rs_findings *findings, rs_arena *arena);
 
-/* Both need at least one point, and fill in the frame's kind. */
+/* Both fill in the frame's kind. The first needs a point, and the second any p-value. */
 void rs_draw_manhattan(rs_page *page, rs_frame frame, const rs_genome *genome, rs_points points);
 void rs_draw_qq(rs_page *page, rs_frame frame, const rs_findings *findings, rs_points points);
 
 /* The median chi-square of one degree of freedom that the p-values imply, over its expectation. */
-double rs_inflation(rs_points points);
+double rs_inflation(const rs_findings *findings, rs_points points);
 
 /* Such as "skato, mask lof, MAF ≤ 0.01". */
 const char *rs_series_label(rs_page *page, const rs_series *series);

@@ -47,6 +47,21 @@ rs_status rs_column_buffer_path(rs_column_buffer *buffer, size_t field, const ch
     return RS_OK;
 }
 
+void rs_column_buffer_add(rs_column_buffer *buffer, const rs_value *row)
+{
+    for (size_t k = 0; k < buffer->table->n_fields; k++) {
+        size_t width = buffer->column[k].width;
+        char *element = buffer->column[k].bytes + buffer->count * width;
+        if (buffer->table->field[k].type == RS_TEXT) {
+            strncpy(element, row[k].text, width);
+        } else {
+            memcpy(element, &row[k], sizeof row[k]);
+        }
+    }
+    rs_column_buffer_add_to_checksum(buffer, row);
+    buffer->count++;
+}
+
 rs_status rs_column_buffer_open(rs_column_buffer *buffer, hid_t file, uint64_t *n_rows)
 {
     for (size_t k = 0; k < buffer->table->n_fields; k++) {

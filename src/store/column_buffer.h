@@ -26,6 +26,9 @@ rs_status rs_column_buffer_allocate(rs_column_buffer *buffer, uint64_t n_rows);
 /* The path of a column's dataset, in the buffer's arena. */
 rs_status rs_column_buffer_path(rs_column_buffer *buffer, size_t field, const char **path);
 
+/* For writing: appends a row, for which there must be room, and adds it to the checksum. */
+void rs_column_buffer_add(rs_column_buffer *buffer, const rs_value *row);
+
 /* For reading: opens the table's datasets, fills the buffer with at most `capacity` of their rows,
  * and gives one of those. Its text lasts until the next fill. */
 rs_status rs_column_buffer_open(rs_column_buffer *buffer, hid_t file, uint64_t *n_rows);

@@ -75,12 +75,17 @@ static bool has_word(const char *text, const char *word)
     return false;
 }
 
+bool rs_filter_admits(const rs_filter *filter, size_t column, const char *text)
+{
+    return is_listed(text, filter->selection->only[column], column == RS_ONLY_CHROM);
+}
+
 bool rs_filter_passes(const rs_filter *filter, const rs_value *row)
 {
     const rs_selection *selection = filter->selection;
     for (size_t k = 0; k < RS_ONLY_COUNT; k++) {
         if (selection->only[k].count > 0 &&
-            !is_listed(row[filter->only[k]].text, selection->only[k], k == RS_ONLY_CHROM)) {
+            !rs_filter_admits(filter, k, row[filter->only[k]].text)) {
             return false;
         }
     }

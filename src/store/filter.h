@@ -34,6 +34,9 @@ rs_status rs_require_column(const rs_table *table, const char *name, size_t *fie
 rs_status rs_require_typed(const rs_table *table, const char *name, rs_type type, size_t *field);
 
 rs_status rs_filter_open(rs_filter *filter, const rs_table *table, const rs_selection *selection);
+/* Whether a row with this text in one of the RS_ONLY columns can pass. */
+bool rs_filter_admits(const rs_filter *filter, size_t column, const char *text);
+
 bool rs_filter_passes(const rs_filter *filter, const rs_value *row);
 
 #endif

@@ -171,7 +171,7 @@ static rs_status add_row(void *context, const rs_value *row)
     return RS_OK;
 }
 
-static bool has_our_columns(const rs_table *table)
+bool rs_is_rates_table(const rs_table *table)
 {
     bool same = table->n_fields == N_FIELDS;
     for (size_t k = 0; same && k < N_FIELDS; k++) {
@@ -183,7 +183,7 @@ static bool has_our_columns(const rs_table *table)
 
 rs_status rs_rows_each_summed(rs_rows rows, rs_layout layout, size_t table, rs_visitor visitor)
 {
-    if (!has_our_columns(&layout.table[table])) {
+    if (!rs_is_rates_table(&layout.table[table])) {
         return rows.each(rows.source, table, visitor);
     }
     rate_sums sums = {0};

@@ -38,6 +38,8 @@ rs_rate rs_rate_of(const rs_value *row);
 /* Visits the rows of any table. Those of the rates are summed, in order of first appearance. */
 rs_status rs_rows_each_summed(rs_rows rows, rs_layout layout, size_t table, rs_visitor visitor);
 
+bool rs_is_rates_table(const rs_table *table);
+
 /* rs_results_write, with the rates summed. */
 rs_status rs_results_write_summed(const char *path, const rs_manifest *manifest, rs_rows rows,
                                   int64_t n_done, bool complete);

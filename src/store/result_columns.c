@@ -1,6 +1,5 @@
 #include "store/result_columns.h"
 
-#include <math.h>
 #include <string.h>
 
 #define FIELD(id, name, type) {name, type},
@@ -22,10 +21,8 @@ bool rs_result_column_is_recent(const char *name)
 
 void rs_result_row_clear(rs_result_row *row)
 {
-    static const rs_value nothing[] = {
-        [RS_TEXT] = {.text = ""}, [RS_INTEGER] = {.integer = -1}, [RS_REAL] = {.real = NAN}};
     for (size_t c = 0; c < RS_N_RESULT_COLUMNS; c++) {
-        row->cell[c] = nothing[fields[c].type];
+        row->cell[c] = rs_no_value(fields[c].type);
     }
 }
 

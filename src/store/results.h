@@ -5,9 +5,10 @@
 
 #include "base/hdf5_file.h"
 #include "store/journal.h"
+#include "store/query.h"
 
 #define RS_RESULTS_FORMAT "rarescan-results"
-enum { RS_RESULTS_VERSION = 1 };
+enum { RS_RESULTS_VERSION = 2 };
 
 rs_status rs_manifest_write(const rs_manifest *manifest, hid_t file);
 
@@ -34,6 +35,11 @@ typedef struct {
 /* Opens a finished file, or the journal of a running or interrupted one. The struct and the path
  * must stay where they are while it is open. */
 rs_status rs_results_open(rs_results *results, const char *path);
+
+/* Visits the rows of a table that the query asks for, by its index if it has one. */
+rs_status rs_results_select(const rs_results *results, size_t table, rs_query *query,
+                            rs_visitor visitor);
+
 void rs_results_close(rs_results *results);
 
 #endif

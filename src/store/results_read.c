@@ -1,55 +1,42 @@
 #include <string.h>
-#include <unistd.h>
 
-#include "base/memory.h"
-#include "store/column_buffer.h"
+#include "store/paged_table.h"
 #include "store/results.h"
 
-static rs_status visit_buffer(rs_column_buffer *buffer, rs_visitor visitor)
+typedef struct {
+    rs_query *query;
+    rs_visitor next;
+} row_picker;
+
+static rs_status pick_row(void *context, const rs_value *row)
 {
-    rs_value row[RS_MAX_FIELDS];
-    for (size_t i = 0; i < buffer->count; i++) {
-        rs_column_buffer_row(buffer, i, row);
-        rs_column_buffer_add_to_checksum(buffer, row);
-        RS_TRY(visitor.visit(visitor.context, row));
-    }
-    return RS_OK;
+    const row_picker *picker = context;
+    rs_query *query = picker->query;
+    query->current = query->n_rows++;
+    return rs_query_wants_numbers(query, query->current, query->current) &&
+                   (query->filter == NULL || rs_filter_passes(query->filter, row))
+               ? picker->next.visit(picker->next.context, row)
+               : RS_OK;
 }
 
-static rs_status verify_checksum(const rs_column_buffer *buffer, const rs_results *results)
+static rs_status each_stored_row(void *results, size_t table, rs_visitor visitor)
 {
-    const char *name = buffer->table->name;
-    hid_t group = H5Gopen2(results->file, name, H5P_DEFAULT);
-    if (group < 0) {
-        return rs_h5_fail(results->file, "open", name);
-    }
-    int64_t stored = 0;
-    rs_status status = rs_h5_get_int(group, RS_CHECKSUM_ATTRIBUTE, &stored);
-    rs_h5_discard(&group);
-    if (status == RS_OK && (uint64_t)stored != buffer->checksum) {
-        return rs_fail(RS_BAD_INPUT,
-                       "%s is damaged, or was edited: the rows of its table %s are not those that "
-                       "were written",
-                       results->path, name);
-    }
-    return status;
+    return rs_results_select(results, table, &(rs_query){0}, visitor);
 }
 
-static rs_status each_stored_row(void *source, size_t table, rs_visitor visitor)
+rs_status rs_results_select(const rs_results *results, size_t table, rs_query *query,
+                            rs_visitor visitor)
 {
-    rs_results *results = source;
-    rs_column_buffer buffer = {.table = &results->stored.layout.table[table]};
-    uint64_t n_rows = 0;
-    rs_status status = RS_OK;
-    RS_STEP(rs_column_buffer_open(&buffer, results->file, &n_rows));
-    for (uint64_t first = 0; first < n_rows; first += buffer.count) {
-        RS_STEP(rs_column_buffer_read(&buffer, first, RS_MIN(n_rows - first, buffer.capacity)));
-        RS_STEP(visit_buffer(&buffer, visitor));
+    const rs_table *columns = &results->manifest->layout.table[table];
+    row_picker picker = {query, visitor};
+    bool indexed = false;
+    query->n_rows = 0;
+    if (results->manifest != &results->stored) {
+        return results->rows.each(results->rows.source, table, (rs_visitor){pick_row, &picker});
     }
-    RS_STEP(verify_checksum(&buffer, results));
-done:
-    rs_column_buffer_free(&buffer);
-    return status;
+    RS_TRY(rs_paged_table_read(results->file, columns, query, visitor, &indexed));
+    return indexed ? RS_OK
+                   : rs_plain_table_read(results->file, columns, (rs_visitor){pick_row, &picker});
 }
 
 static rs_status open_stored(rs_results *results, const char *path)

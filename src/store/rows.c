@@ -1,6 +1,34 @@
 #include "store/rows.h"
 
+#include <math.h>
 #include <string.h>
+
+#include "base/memory.h"
+
+rs_value rs_no_value(rs_type type)
+{
+    static const rs_value nothing[] = {
+        [RS_TEXT] = {.text = ""}, [RS_INTEGER] = {.integer = -1}, [RS_REAL] = {.real = NAN}};
+    return nothing[type];
+}
+
+/* A number, or the length of a text, goes six bits to a letter: printf would take most of the time
+ * of a report. */
+rs_status rs_key_add(rs_buffer *key, rs_type type, rs_value value)
+{
+    enum { MOST_LETTERS = 11 };
+    size_t length = type == RS_TEXT ? strlen(value.text) : 0;
+    value = type == RS_REAL && isnan(value.real) ? rs_no_value(type) : value;
+    RS_TRY(RS_RESERVE(key->data, key->capacity, key->size + MOST_LETTERS + length + 2));
+    char *next = key->data + key->size;
+    for (uint64_t left = type == RS_TEXT ? length : (uint64_t)value.integer; left > 0; left >>= 6) {
+        *next++ = (char)('0' + (left & 63));
+    }
+    *next++ = ' ';
+    memcpy(next, type == RS_TEXT ? value.text : "", length + 1);
+    key->size = (size_t)(next - key->data) + length;
+    return RS_OK;
+}
 
 bool rs_layout_find(rs_layout layout, const char *name, size_t *table)
 {

@@ -15,6 +15,11 @@ typedef union {
     double real;
 } rs_value;
 
+rs_value rs_no_value(rs_type type);
+
+/* Appends a value to a text that tells combinations of values apart, for rs_names. */
+rs_status rs_key_add(rs_buffer *key, rs_type type, rs_value value);
+
 typedef struct {
     const char *name;
     rs_type type;

@@ -17,6 +17,7 @@ typedef struct {
     rs_test_options tests;
     rs_list condition; /* variants to add as covariates; "@FILE" lists them */
     bool leave_one_out, details, save_scores;
+    double keep_p; /* the file keeps only the rows with a p-value up to this, unless it is 1 */
     rs_job_options job;
     double memory;     /* of a rank, in bytes; 0 for its share */
     int64_t giant_set; /* a set with more variants is tested by all ranks together */

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "run/scan/quality.h"
+#include "store/omitted.h"
 #include "store/results.h"
 #include "store/scores/scores.h"
 
@@ -70,7 +71,7 @@ const rs_table *rs_scan_sets_table(void)
     return &others[RS_SETS_TABLE];
 }
 
-rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_scores,
+rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_scores, bool thinned,
                           rs_arena *arena)
 {
     RS_TRY(rs_result_tables_add(tables, "results", detailed ? detailed_columns : plain_columns,
@@ -85,6 +86,7 @@ rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_sco
                                     RS_LENGTH(left_out_columns), arena));
     }
     RS_TRY(rs_result_tables_add_other(tables, &rs_qc_table, 1));
+    RS_TRY(rs_result_tables_add_other(tables, &rs_omitted_table, thinned));
     return with_scores ? rs_result_tables_add_other(tables, rs_score_tables, RS_SCORE_TABLES)
                        : RS_OK;
 }

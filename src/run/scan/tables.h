@@ -45,8 +45,8 @@ enum {
         RS_COLUMN_SCORE_VARIANCE
 
 /* Only a detailed scan has the columns from `alternative` to `best`. The last two tables are there
- * when it is detailed, or when those of saved scores follow them. */
-rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_scores,
+ * when it is detailed, or when those of saved scores follow them. A thinned one has `omitted`. */
+rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_scores, bool thinned,
                           rs_arena *arena);
 const rs_table *rs_scan_sets_table(void);
 

@@ -1,6 +1,5 @@
 #include "run/view/adjuster.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -17,19 +16,52 @@ struct rs_family_member {
 static const rs_field ADDED[] = {
     {RS_BONFERRONI_COLUMN, RS_REAL}, {RS_FDR_COLUMN, RS_REAL}, {"family_size", RS_INTEGER}};
 
-static rs_status find_family(rs_adjuster *adjuster, const rs_value *row, size_t *family)
+static rs_status find_family(rs_adjuster *adjuster, const rs_value *row, const size_t *place,
+                             size_t *family)
 {
     rs_buffer *key = &adjuster->key;
     key->size = 0;
     for (size_t k = 0; k < adjuster->n_within; k++) {
-        rs_value value = row[adjuster->within[k]];
-        rs_type type = adjuster->field[adjuster->within[k]].type;
-        RS_TRY(type == RS_TEXT ? rs_buffer_printf(key, "%zu %s", strlen(value.text), value.text)
-               : type == RS_REAL && isnan(value.real)
-                   ? rs_buffer_printf(key, "NA ")
-                   : rs_buffer_printf(key, "%" PRId64 " ", value.integer));
+        RS_TRY(rs_key_add(key, adjuster->field[adjuster->within[k]].type, row[place[k]]));
     }
-    return key->size > 0 ? rs_names_intern(&adjuster->families, key->data, family) : RS_OK;
+    return rs_names_intern(&adjuster->families, key->size > 0 ? key->data : "", family);
+}
+
+/* Runs before any member is added, so the families of omitted rows come first. */
+static rs_status add_omitted(void *context, const rs_value *row)
+{
+    rs_adjuster *adjuster = context;
+    size_t family = 0, bin = rs_omitted_bin(row);
+    if (bin == RS_P_BINS) {
+        return RS_OK;
+    }
+    RS_TRY(find_family(adjuster, row, adjuster->omitted_within, &family));
+    if (family == adjuster->n_omitted) {
+        RS_TRY(RS_RESERVE(adjuster->omitted, adjuster->omitted_capacity, family + 1));
+        adjuster->omitted[adjuster->n_omitted++] = (rs_p_counts){0};
+    }
+    rs_p_counts_add(&adjuster->omitted[family], bin, (uint64_t)row[RS_OMITTED_COUNT].integer);
+    return RS_OK;
+}
+
+static rs_status read_omitted(rs_adjuster *adjuster, const rs_results *results, rs_list within)
+{
+    const char *table = adjuster->table.name;
+    if (rs_kept_p(results->manifest, table) == 1) {
+        return RS_OK;
+    }
+    for (size_t k = 0; k < within.count; k++) {
+        size_t *field = &adjuster->omitted_within[k];
+        if (!rs_table_find(&rs_omitted_table, within.item[k], field) ||
+            rs_omitted_table.field[*field].type != adjuster->field[adjuster->within[k]].type) {
+            return rs_fail(RS_BAD_INPUT,
+                           "the rows that --keep-p left out were counted by trait, mask, max_maf, "
+                           "test and method, so p-values cannot be adjusted within %s",
+                           within.item[k]);
+        }
+    }
+    return rs_omitted_each(results->rows, results->manifest, table,
+                           (rs_visitor){add_omitted, adjuster});
 }
 
 static rs_status add_member(void *context, const rs_value *row)
@@ -37,7 +69,7 @@ static rs_status add_member(void *context, const rs_value *row)
     rs_adjuster *adjuster = context;
     rs_family_member member = {row[adjuster->neglog10p].real, adjuster->count, 0};
     if (isfinite(member.value)) {
-        RS_TRY(find_family(adjuster, row, &member.family));
+        RS_TRY(find_family(adjuster, row, adjuster->within, &member.family));
         RS_TRY(RS_RESERVE(adjuster->member, adjuster->capacity, adjuster->count + 1));
         adjuster->member[adjuster->count++] = member;
     }
@@ -51,23 +83,26 @@ static int by_family_then_p(const void *first, const void *second)
                                   : (a->value < b->value) - (a->value > b->value);
 }
 
-static void adjust_family(rs_family_member *member, size_t n)
+static void adjust_family(const rs_adjuster *adjuster, rs_family_member *member, size_t count)
 {
-    double next = 0;
-    for (size_t rank = n; rank > 0; rank--) {
+    const rs_p_counts *omitted =
+        member->family < adjuster->n_omitted ? &adjuster->omitted[member->family] : NULL;
+    size_t n = count + (omitted != NULL ? omitted->total : 0);
+    double next = omitted != NULL ? rs_p_counts_discovery(omitted, RS_P_BINS, n) : 0;
+    for (size_t rank = count; rank > 0; rank--) {
         next = member[rank - 1].value = rs_false_discovery(member[rank - 1].value, rank, n, next);
         member[rank - 1].family = n;
     }
 }
 
-static void adjust(rs_family_member *member, size_t count)
+static void adjust(const rs_adjuster *adjuster, rs_family_member *member, size_t count)
 {
     qsort(member, count, sizeof *member, by_family_then_p);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && member[end].family == member[first].family) {
             end++;
         }
-        adjust_family(member + first, end - first);
+        adjust_family(adjuster, member + first, end - first);
     }
     for (size_t i = 0; i < count; i++) {
         while (member[i].arrival != i) {
@@ -110,9 +145,10 @@ rs_status rs_adjuster_open(rs_adjuster *adjuster, const rs_results *results, siz
         RS_TRY(rs_require_column(stored, within.item[k], &field));
         adjuster->within[adjuster->n_within++] = field;
     }
+    RS_TRY(read_omitted(adjuster, results, within));
     RS_TRY(results->rows.each(results->rows.source, table, (rs_visitor){add_member, adjuster}));
     if (adjuster->count > 0) {
-        adjust(adjuster->member, adjuster->count);
+        adjust(adjuster, adjuster->member, adjuster->count);
     }
     return RS_OK;
 }
@@ -141,5 +177,6 @@ void rs_adjuster_free(rs_adjuster *adjuster)
 {
     rs_names_free(&adjuster->families);
     rs_buffer_free(&adjuster->key);
+    free(adjuster->omitted);
     free(adjuster->member);
 }

@@ -2,6 +2,7 @@
 #ifndef RS_RUN_VIEW_ADJUSTER_H
 #define RS_RUN_VIEW_ADJUSTER_H
 
+#include "store/omitted.h"
 #include "store/results.h"
 
 /* In the rows that are passed on, these hold -log10 of their values. */
@@ -21,6 +22,8 @@ typedef struct {
     rs_buffer key;
     rs_family_member *member; /* the rows that have a p-value */
     size_t count, capacity, n_visited;
+    rs_p_counts *omitted; /* the p-values that the scan did not keep, for the first families */
+    size_t n_omitted, omitted_capacity, omitted_within[RS_MAX_FIELDS];
 } rs_adjuster;
 
 /* Reads the whole table. Rows that agree in the columns `within` are a family. */

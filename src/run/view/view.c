@@ -8,6 +8,7 @@
 #include "run/view/adjuster.h"
 #include "run/view/printer.h"
 #include "run/view/sorter.h"
+#include "store/omitted.h"
 #include "store/rates.h"
 #include "store/results.h"
 
@@ -41,6 +42,15 @@ static rs_status open_sorter(rs_sorter *sorter, const rs_table *table,
     return RS_OK;
 }
 
+static void note_omitted(const rs_results *results, const char *table, double max_p)
+{
+    double kept_p = rs_kept_p(results->manifest, table);
+    if (kept_p < 1 && results->complete && (max_p == 0 || max_p > kept_p)) {
+        rs_note("the scan kept only the rows with p up to %g; --table omitted counts the others",
+                kept_p);
+    }
+}
+
 static rs_status print_table(const rs_results *results, size_t index,
                              const rs_view_options *options, rs_text_sink *sink)
 {
@@ -53,7 +63,9 @@ static rs_status print_table(const rs_results *results, size_t index,
     rs_visitor first = {filter_row, &filter};
     rs_adjuster adjuster = {.next = first};
     rs_status status = RS_OK;
-    if (options->adjust || options->adjust_within.count > 0) {
+    bool adjusts = options->adjust || options->adjust_within.count > 0;
+    rs_query query = {.filter = &filter.filter};
+    if (adjusts) {
         RS_STEP(rs_adjuster_open(&adjuster, results, index, options->adjust_within));
         table = &adjuster.table;
         first = (rs_visitor){rs_adjuster_row, &adjuster};
@@ -62,11 +74,15 @@ static rs_status print_table(const rs_results *results, size_t index,
     RS_STEP(rs_filter_open(&filter.filter, table, &options->selection));
     RS_STEP(sorted ? open_sorter(&sorter, table, options) : RS_OK);
     RS_STEP(options->no_header ? RS_OK : rs_printer_header(&printer));
-    RS_STEP(rs_rows_each_summed(results->rows, results->manifest->layout, index, first));
+    RS_STEP(adjusts || rs_is_rates_table(table)
+                ? rs_rows_each_summed(results->rows, results->manifest->layout, index, first)
+                : rs_results_select(results, index, &query, first));
+    filter.n_seen = RS_MAX(filter.n_seen, query.n_rows);
     RS_STEP(rs_sorter_visit(&sorter, print));
     if (filter.n_passed == 0 && filter.n_seen > 0) {
         rs_note("none of the %" PRIu64 " rows passes the filters", filter.n_seen);
     }
+    note_omitted(results, table->name, options->selection.max_p);
 done:
     rs_adjuster_free(&adjuster);
     rs_sorter_free(&sorter);

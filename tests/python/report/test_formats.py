@@ -6,7 +6,7 @@ import struct
 import h5py
 import pytest
 
-from support.program import ROOT, refusal, run, table
+from support.program import ROOT, refusal, run, table, view
 
 DATA = ROOT / "tests" / "data"
 TABLES = ["results", "sets", "null_models", "coefficients"]
@@ -30,13 +30,24 @@ def test_version_1_opens_whole(old, tmp_path):
     assert sorted(facts) == sorted(stored + [["table", name] for name in TABLES])
 
 
+def test_version_2_opens_whole(tmp_path):
+    """It has omitted rows, and was written with pages of eight rows so as to have bands."""
+    path = tmp_path / "old.h5"
+    path.write_bytes(gzip.decompress((DATA / "version-2.h5.gz").read_bytes()))
+    run("merge", path, out=tmp_path / "copy.h5")
+    for own in path, tmp_path / "copy.h5":
+        printed = [run("view", own, table=name).stdout for name in [*TABLES, "omitted"]]
+        assert "".join(printed) == (DATA / "version-2.tsv").read_text()
+    assert view(path, trait="q2") == [row for row in view(path) if row["trait"] == "q2"]
+
+
 def test_a_version_1_journal_opens(tmp_path):
     shutil.copy(ROOT / "tests/fuzz/corpus/journal/scan", tmp_path / "old.h5.journal")
     done = run("view", tmp_path / "old.h5", columns="set,test,n_samples", no_header=True)
     assert done.stdout == "GENE1\tskat\t2000\nGENE2\tskat\t2000\n" and "partial" in done.stderr
 
 
-@pytest.mark.parametrize("version, words", [(2, "is too new"), (0, "is damaged")])
+@pytest.mark.parametrize("version, words", [(3, "is too new"), (0, "is damaged")])
 def test_too_new_is_told_from_damaged(old, version, words):
     with h5py.File(old, "r+") as file:
         file.attrs["format_version"] = version
