@@ -24,6 +24,7 @@ typedef struct rs_fitted_trait {
     uint64_t seed;
     rs_bootstrap bootstrap; /* for the moments */
     bool tilts;             /* small p-values are refined by tilted resampling */
+    bool light_tailed;      /* see calibration/light_tails.h */
     /* For a quantitative trait under the saddlepoint. Each study of a meta-analysis is a stratum.
      */
     const rs_residuals *residuals; /* of each stratum */

@@ -32,6 +32,7 @@ typedef struct {
     /* Under the saddlepoint, the covariance of S is taken to be `stretch` times this kernel's. */
     rs_kernel rescaled;
     double stretch;
+    double excess[3]; /* what light tails add to Var S'S, Cov(S'S, (1'S)^2) and Var (1'S)^2 */
 } rs_set_scores;
 
 /* The same scores under another kernel, with no levels. They have yet to be opened. */

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "assoc/calibration/choice.h"
+#include "assoc/calibration/light_tails.h"
 #include "meta/stand_ins.h"
 #include "model/combination.h"
 #include "model/kinds/binary.h"
@@ -57,8 +58,10 @@ static rs_status log_tail(const rs_null_model *model, const rs_combination *term
     return RS_OK;
 }
 
-static const rs_model_kind stand_in_kind = {
-    .name = "stand-in", .add_covariances = add_normal_part, .log_tail = log_tail};
+static const rs_model_kind stand_in_kind = {.name = "stand-in",
+                                            .add_covariances = add_normal_part,
+                                            .log_tail = log_tail,
+                                            .fourth_cumulant = rs_binary_fourth_cumulant};
 
 static rs_status fill_model(rs_null_model *model, const rs_stand_ins *stand_ins,
                             const bool *included, rs_arena *arena)
@@ -202,13 +205,15 @@ rs_status rs_stand_in_model_build(rs_stand_in_model *made, const rs_stand_ins *s
     memcpy(made->projection.variance, kernel->variance, placing.variants.count * sizeof(double));
     const rs_scores_by_study *by_study = &stand_ins->pooled->by_study;
     bool binary = stand_ins->risk != NULL;
-    made->fitted_trait = (rs_fitted_trait){.model = &made->model,
-                                           .calibration = RS_CALIBRATE_SADDLEPOINT,
-                                           .method = binary ? "saddlepoint" : RS_EMPIRICAL_METHOD,
-                                           .seed = by_study->seed,
-                                           .tilts = !binary,
-                                           .residuals = stand_ins->residuals,
-                                           .n_strata = binary ? 0 : by_study->n_studies,
-                                           .stratum = binary ? NULL : stand_ins->study};
+    made->fitted_trait =
+        (rs_fitted_trait){.model = &made->model,
+                          .calibration = RS_CALIBRATE_SADDLEPOINT,
+                          .method = binary ? "saddlepoint" : RS_EMPIRICAL_METHOD,
+                          .seed = by_study->seed,
+                          .tilts = !binary,
+                          .light_tailed = binary && rs_has_light_tails(&made->model),
+                          .residuals = stand_ins->residuals,
+                          .n_strata = binary ? 0 : by_study->n_studies,
+                          .stratum = binary ? NULL : stand_ins->study};
     return binary ? is_faithful(&made->projection, kernel, &made->fitted_trait.tilts) : RS_OK;
 }

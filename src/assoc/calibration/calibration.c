@@ -1,5 +1,6 @@
 #include "assoc/calibration/calibration.h"
 
+#include "assoc/calibration/light_tails.h"
 #include "assoc/calibration/quadratic_tails.h"
 #include "assoc/calibration/resampled_tails.h"
 #include "assoc/calibration/saddlepoint.h"
@@ -18,6 +19,7 @@ static void begin(rs_set_scores *scores)
         scores->log_p[k] = NAN;
     }
     scores->stretch = 1;
+    scores->excess[0] = scores->excess[1] = scores->excess[2] = 0;
 }
 
 bool rs_calibration_rescales(const rs_fitted_trait *fitted_trait, const rs_test_settings *settings)
@@ -34,6 +36,8 @@ rs_status rs_calibration_open(rs_set_scores *scores, bool quadratic,
     if (!quadratic || !rs_calibration_rescales(scores->fitted_trait, &scores->settings)) {
         return RS_OK;
     }
+    RS_TRY(scores->fitted_trait->light_tailed ? rs_agreed(reducer, rs_light_tails_measure(scores))
+                                              : RS_OK);
     RS_TRY(rs_agreed(reducer, rs_saddlepoint_rescale(scores)));
     RS_TRY(rs_sum_kernel(reducer, &scores->rescaled, scores->projection, true));
     if (!rs_kernel_burden_varies(scores->kernel) || !rs_kernel_burden_varies(&scores->rescaled)) {

@@ -1,5 +1,7 @@
 #include "assoc/calibration/choice.h"
 
+#include "assoc/calibration/light_tails.h"
+
 rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *kind)
 {
     return kind->log_tail == NULL        ? RS_CALIBRATE_NONE
@@ -43,6 +45,8 @@ rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_m
     fitted_trait->method = model->method != NULL ? model->method : name_method(fitted_trait);
     fitted_trait->tilts =
         fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && model->probability != NULL;
+    fitted_trait->light_tailed =
+        fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && rs_has_light_tails(model);
     if (model->kind->empirical_tail && choice != RS_CALIBRATE_NONE && rs_residuals_depart(model)) {
         return take_residuals(fitted_trait, arena);
     }

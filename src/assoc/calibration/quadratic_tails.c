@@ -1,5 +1,6 @@
 #include "assoc/calibration/quadratic_tails.h"
 
+#include "assoc/calibration/light_tails.h"
 #include "assoc/calibration/moments.h"
 #include "assoc/calibration/sum_tails.h"
 #include "assoc/calibration/tilting.h"
@@ -24,7 +25,8 @@ static bool is_plainly_null(const rs_set_scores *scores, rs_kernel *kernel, size
 static rs_status mixture_log_p(rs_set_scores *scores, size_t k, double *log_p)
 {
     rs_kernel *kernel = reference_kernel(scores);
-    double q = rs_set_scores_statistic(scores, k) / scores->stretch;
+    double q = rs_light_tails_widen(scores, kernel, k,
+                                    rs_set_scores_statistic(scores, k) / scores->stretch);
     if (scores->levels.count > 0 && is_plainly_null(scores, kernel, k, q, log_p)) {
         return RS_OK;
     }

@@ -101,7 +101,7 @@ rs_status rs_tilted_draws_aim(rs_tilted_draws *draws, double depth)
 }
 
 /* Adds the outliers that fell in these cells to draw b. One that finds its sample taken by a larger
- * one is dropped. What is left of a term keeps the variance of its other samples. */
+ * one is dropped. What is left of a term has the third cumulant of its other samples. */
 static void place_outliers(rs_tilted_draws *draws, size_t b, uint32_t (*cell)[BLOCK], size_t count)
 {
     const rs_term_cells *cells = &draws->cells;
@@ -121,7 +121,7 @@ static void place_outliers(rs_tilted_draws *draws, size_t b, uint32_t (*cell)[BL
             change[k] = taken[k] = 0;
         }
         change[k] += draws->drawn[(size_t)cells->term[i] * BLOCK + b] *
-                     (sqrt(fmax(1 - before - taken[k], 0)) - sqrt(fmax(1 - before, 0)));
+                     (cbrt(fmax(1 - before - taken[k], 0)) - cbrt(fmax(1 - before, 0)));
     }
     for (size_t k = 0; k < count; k++) {
         draws->drawn[(size_t)cells->term[cell[k][b]] * BLOCK + b] += change[k];

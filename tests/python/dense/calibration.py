@@ -64,7 +64,8 @@ def saddlepoint_log_p(model, g, signs=(1, -1)):
 
 
 def rescaled_covariance(model, G, weight):
-    """C, with the variances that give the saddlepoint p-values (Zhao et al. 2020)."""
+    """C, with the variances that give the saddlepoint p-values (Zhao et al. 2020), and the factor
+    that the burden's asks for."""
     def matching_variance(g):
         z = special.ndtri_exp(min(saddlepoint_log_p(model, g), -np.log(2)) - np.log(2))
         U, V = model.scores(g[:, None])
@@ -73,7 +74,7 @@ def rescaled_covariance(model, G, weight):
     V = model.scores(G)[1]
     factor = weight * np.sqrt([matching_variance(g) for g in G.T] / np.diag(V))
     C = V * np.outer(factor, factor)
-    return C * max(1, matching_variance(G @ weight) / C.sum())
+    return C, max(1, matching_variance(G @ weight) / C.sum())
 
 
 def tests_from(log_p, C):
@@ -89,10 +90,22 @@ def moments_tests(model, G, weight, draws):
                       model.scores(G)[1] * np.outer(weight, weight))
 
 
+def light_tail_factor(model, G, weight, S, C, rho):
+    """What multiplies the scores so that Q(rho) is as far out in the mixture as it is in truth."""
+    R, Z = (1 - rho) * np.eye(len(S)) + rho, (G - G.mean(0)) * (G != 0) * weight
+    cumulant = model.weight * (1 - 6 * model.weight)
+    q, mean, variance = S @ R @ S, np.trace(R @ C), 2 * np.trace(R @ C @ R @ C)
+    share = max(1 + cumulant @ ((Z @ R) * Z).sum(1)**2 / variance, 0.1)
+    if cumulant.sum() >= 0 or share >= 1 or q < mean:
+        return 1
+    return np.sqrt((mean + (q - mean) / np.sqrt(share)) / q)
+
+
 def saddlepoint_tests(model, G, weight):
-    S, C = weight * model.scores(G)[0], rescaled_covariance(model, G, weight)
-    return tests_from([quadratic.rho_log_p(S, C, rho) for rho in quadratic.GRID[:-1]]
-                      + [saddlepoint_log_p(model, G @ weight)], C)
+    S, (C, stretch) = weight * model.scores(G)[0], rescaled_covariance(model, G, weight)
+    log_p = [quadratic.rho_log_p(S * light_tail_factor(model, G, weight, S / stretch**0.5, C, rho),
+                                 stretch * C, rho) for rho in quadratic.GRID[:-1]]
+    return tests_from(log_p + [saddlepoint_log_p(model, G @ weight)], C)
 
 
 def weighted_tests(observed, S, chance):

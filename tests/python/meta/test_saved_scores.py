@@ -167,6 +167,17 @@ def test_a_cut_or_spoilt_file_is_refused(copy):
         refusal(copy)
 
 
+def test_scores_of_version_2_keep_their_residuals(tmp_path):
+    """Never write the fixture again. Its trait is skewed."""
+    path = tmp_path / "old.h5"
+    path.write_bytes(gzip.decompress((DATA / "scores-version-2.h5.gz").read_bytes()))
+    scanned = program.table(path)
+    assert sum(row["n_samples"] for row in program.table(path, "score_residuals")) == N
+    for row, twin in zip(meta(tmp_path / "meta.h5", path, tests="burden"), scanned, strict=True):
+        assert row["method"] == twin["method"] != "asymptotic"
+        assert row["p"] == pytest.approx(twin["p"], rel=0.3)
+
+
 def test_scores_of_version_1_open_whole(tmp_path):
     """Never write the fixture again."""
     path = tmp_path / "old.h5"

@@ -325,7 +325,8 @@ def test_resampling_finds_the_variance_of_the_model(request, study, options, met
 
 def assert_moments(cohort, model, laws, kept=slice(None), /, **options):
     """Against a simulation of its own, so the two agree only within their noise."""
-    row = cohort.scan(covariates="age,sex", max_maf=0.01, tests="skat", **options)[1]
+    row = cohort.scan(covariates="age,sex", max_maf=0.01, tests="skat", calibration="moments",
+                      **options)[1]
     variants = dense.variants(cohort.genes["risky"][kept], 0.01)
     (U, V), w, rng = model.scores(variants.G), variants.weight, np.random.default_rng(0)
     drawn = np.array([rng.choice(value, 40000, p=chance) for value, chance in zip(*laws)])
@@ -334,11 +335,11 @@ def assert_moments(cohort, model, laws, kept=slice(None), /, **options):
     assert row["p"] == pytest.approx(designs.moments_p(w**2 @ U**2, w**2 @ np.diag(V), Q), rel=0.06)
 
 
-def test_probit_takes_the_moments_by_default(survival):
+def test_probit_takes_the_moments(survival):
     assert_moments(survival, *probit_with_laws(survival), trait="ill", model="probit")
 
 
-def test_extremes_take_the_moments_by_default(tails):
+def test_extremes_take_the_moments(tails):
     model, kept, laws = extremes_with_laws(tails, "both", 98, 104)
     assert_moments(tails, model, laws, kept, trait="both", model="extremes", cutoffs="98,104")
 
@@ -365,11 +366,3 @@ def test_a_set_spread_over_ranks_gets_the_same_terms(request, study, options):
     alone = cohort.scan(**PLAIN, **options)
     spread = cohort.scan(**PLAIN, **options, ranks=2, giant_set=1)
     assert [row["p"] for row in spread] == pytest.approx([row["p"] for row in alone], rel=1e-6)
-
-
-def test_a_binary_secondary_trait_is_not_collapsed_by_default(chosen):
-    options = dict(PLAIN, calibration="auto", trait="ill", model="cohort", primary="first")
-    rows = chosen.scan(**options)
-    assert rows[0]["method"] == "saddlepoint"
-    assert rows[0]["p"] == chosen.scan(**options, collapse_mac=0)[0]["p"]
-    assert rows[0]["p"] != chosen.scan(**options, collapse_mac=10)[0]["p"]

@@ -13,6 +13,8 @@ from dense import burden_family as family, effects, quadratic, scan as dense
 N = 500
 ANALYTIC = "burden,skat,skato,vt,tmax,cast,cmc,c-alpha,single,acatv,acato,gene"
 OPTIONS = dict(covariates="age,sex", max_maf=0.2)
+# The huge effect skews the residuals of q, and the twins take its scores as normal.
+NORMAL = dict(OPTIONS, trait="q", calibration="none")
 
 
 def close(value):
@@ -41,7 +43,7 @@ def model_of(cohort, trait, *further):
 
 def by_gene(cohort, **options):
     """Each gene's genotypes, with its rows by test."""
-    rows = cohort.scan(**{**OPTIONS, **options})
+    rows = cohort.scan(**{**(NORMAL if options["trait"] == "q" else OPTIONS), **options})
     return [(G, {row["test"]: row for row in rows if row["set"] == name})
             for name, G in cohort.genes.items()]
 
@@ -80,7 +82,7 @@ def assert_maximum(row, model, columns, log_least, alternative):
 
 
 @pytest.mark.parametrize("trait, adjustment, alternative", [
-    ("q", "auto", "two-sided"), ("q", "auto", "greater"), ("q", "auto", "less"),
+    ("q", "none", "two-sided"), ("q", "none", "greater"), ("q", "none", "less"),
     ("ill", "none", "two-sided"), ("ill", "moments", "two-sided"), ("ill", "moments", "greater")])
 def test_the_tests_of_weighted_sums(cohort, trait, adjustment, alternative):
     model, calibrated = model_of(cohort, trait), adjustment == "moments"
@@ -134,7 +136,7 @@ def test_thresholds_under_given_weights_and_under_several(cohort):
 
 def test_vt_takes_collapsed_variants_at_the_frequency_of_the_commonest(cohort):
     model = model_of(cohort, "ill")
-    for G, rows in by_gene(cohort, trait="ill", tests="vt,single", calibration="saddlepoint"):
+    for G, rows in by_gene(cohort, trait="ill", tests="vt,single", collapse_mac=10):
         found = dense.variants(G, 0.2, collapse_mac=10)
         found.maf[-1] = max(mac for mac in G.sum(0) if mac <= 10) / (2 * N)
         thresholds, burdens = family.threshold_burdens(found.G, found.maf)
@@ -164,7 +166,7 @@ def test_cmc_and_acatv(cohort, trait):
 def test_variants_that_repeat_others_add_nothing(tmp_path, cohort):
     G = cohort.genes["WEAK"][:, :5]
     repeats = Cohort(tmp_path, {"WEAK": G[:, [0, 1, 2, 3, 4, 0, 1]]}, cohort.columns)
-    cmc, vt = repeats.scan(trait="q", tests="cmc,vt", cmc_maf=0, **OPTIONS)
+    cmc, vt = repeats.scan(tests="cmc,vt", cmc_maf=0, **NORMAL)
     statistic, df = family.cmc(model_of(cohort, "q"), G)
     assert (df, cmc["statistic"]) == (5, close(statistic))
     assert cmc["p"] == close(stats.chi2.sf(statistic, df)) and vt["status"] == "ok"
@@ -192,7 +194,7 @@ def test_the_ibs_kernel_takes_the_small_sample_adjustment(tmp_path, cohort):
     """It is the linear kernel of [g >= 1] and [g = 2], whose adjustment has its own twin."""
     split = Cohort(tmp_path, {name: np.hstack([G >= 1, G == 2]) * 1
                               for name, G in cohort.genes.items()}, cohort.columns)
-    options = dict(OPTIONS, trait="ill", tests="skat", weights="flat")
+    options = dict(OPTIONS, trait="ill", tests="skat", weights="flat", calibration="moments")
     rows = cohort.scan(kernel="ibs", **options)
     for row, twin, linear in zip(rows, split.scan(**options), cohort.scan(**options)):
         assert row["method"] == "moments"
@@ -206,8 +208,7 @@ def test_inheritance_codes_the_minor_allele_and_keeps_its_frequency(tmp_path, co
     minor = rng.binomial(2, [0.002, 0.01, 0.1, 0.15, 0.12], (N, 5)).astype(float)
     minor[rng.random(minor.shape) < 0.03] = np.nan
     alt = np.where([0, 0, 0, 1, 0], 2 - minor, minor)
-    rows = Cohort(tmp_path, {"G": alt}, cohort.columns).scan(trait="q", inheritance=inheritance,
-                                                             **OPTIONS)
+    rows = Cohort(tmp_path, {"G": alt}, cohort.columns).scan(inheritance=inheritance, **NORMAL)
     coded = np.minimum(minor, 1) if inheritance == "dominant" else np.maximum(minor - 1, 0)
     kept = np.nansum(coded, 0) > 0
     G = np.where(np.isnan(coded), np.nanmean(coded, 0), coded)[:, kept]
@@ -244,7 +245,7 @@ def test_p_values_below_the_least_double_are_searched_and_combined(tmp_path):
     rng = np.random.default_rng(13)
     G = rng.binomial(2, [0.002, 0.005, 0.008], (4000, 3))
     columns = dict(q=20 * G.sum(1) + rng.normal(size=4000))
-    rows = Cohort(tmp_path, {"G": G}, columns).scan(trait="q", max_maf=0.1,
+    rows = Cohort(tmp_path, {"G": G}, columns).scan(trait="q", max_maf=0.1, calibration="none",
                                                     tests="burden,vt,cmc,acato")
     log10 = np.array([row["neglog10p"] for row in rows])
     assert log10.min() > 700
@@ -257,9 +258,9 @@ def test_the_table_of_single_variants(tmp_path, cohort):
     minor = cohort.genes["STRONG"]
     flipped = Cohort(tmp_path, {"G": np.where(np.arange(14) == 1, 2 - minor, minor)},
                      cohort.columns)
-    flipped.scan(trait="q,ill", tests="single", calibration="saddlepoint", **OPTIONS)
     for trait in "q", "ill":
-        rows = [row for row in program.table(flipped.out, "variants") if row["trait"] == trait]
+        flipped.scan(tests="single", **(NORMAL if trait == "q" else dict(OPTIONS, trait=trait)))
+        rows = program.table(flipped.out, "variants")
         assert [row["id"] for row in rows] == [variant_name(0, j) for j in range(14)]
         assert "".join(row["minor_allele"] for row in rows) == "CA" + "C" * 12
         for row, g in zip(rows, minor.T):
@@ -303,7 +304,7 @@ def test_a_variant_to_condition_on_is_found_by_id_or_refused(tmp_path, cohort):
         text = text.replace(variant_name(0, j) + "\tA\tC\t.\tPASS", new)
     named.files["geno"].write_bytes(subprocess.check_output(["bgzip"], input=text.encode()))
     subprocess.run(["tabix", "-f", named.files["geno"]], check=True)
-    row, = named.scan(trait="q", tests="burden", condition="rs1", ranks=2, **OPTIONS)
+    row, = named.scan(tests="burden", condition="rs1", ranks=2, **NORMAL)
     model = model_of(cohort, "q", np.where(np.isnan(G[:, 0]), np.nanmean(G[:, 0]), G[:, 0]))
     found = dense.variants(np.delete(G, [0, 4], 1), 0.2)
     assert row["p"] == close(np.exp(family.log_p_of(model, found.G @ found.weight[:, None])[0]))
@@ -314,11 +315,11 @@ def test_a_variant_to_condition_on_is_found_by_id_or_refused(tmp_path, cohort):
             f'--condition: "{name}" {message}')
 
 
-@pytest.mark.parametrize("trait", ["q", "ill"])
-def test_leaving_one_out_is_testing_the_set_without_it(tmp_path, cohort, trait):
+@pytest.mark.parametrize("trait, adjustment", [("q", "none"), ("ill", "moments")])
+def test_leaving_one_out_is_testing_the_set_without_it(tmp_path, cohort, trait, adjustment):
     G = cohort.genes["WEAK"]
     options = dict(trait=trait, covariates="age,sex", max_maf="0.01,0.2", collapse_mac=10,
-                   tests="burden,skato,cast,gene")
+                   tests="burden,skato,cast,gene", calibration=adjustment)
     cohort.scan(leave_one_out=True, only_sets="WEAK", **options)
     rows = program.table(cohort.out, "leave_one_out")
     without = Cohort(tmp_path, {variant_name(1, j): np.delete(G, j, 1) for j in range(14)},

@@ -7,9 +7,9 @@ import pytest
 from scipy import special, stats
 
 from support import program
-from support.agreement import assert_agrees
+from support.agreement import TILTED_TOLERANCE, assert_agrees
 from support.cohorts import Cohort, rare_genotypes
-from dense import calibration, quadratic, scan as dense
+from dense import calibration, scan as dense
 
 
 def bootstrap(model, seed=1):
@@ -54,9 +54,9 @@ def make_cohort(folder, n, log_odds):
 
 
 @pytest.mark.parametrize("log_odds", [0, -2])
-def test_moments_are_the_default_in_a_small_study(tmp_path, log_odds):
+def test_moments_are_those_of_the_paper(tmp_path, log_odds):
     cohort, model = make_cohort(tmp_path, 203, log_odds)
-    rows = cohort.scan(trait="ill", covariates="age,sex", max_maf=0.05, seed=5)
+    rows = cohort.scan(trait="ill", covariates="age,sex", max_maf=0.05, seed=5, calibration="moments")
     draws = bootstrap(model, seed=5)
     for k, G in enumerate(cohort.genes.values()):
         variants = dense.variants(G, 0.05)
@@ -66,12 +66,13 @@ def test_moments_are_the_default_in_a_small_study(tmp_path, log_odds):
             assert_agrees(row, expected[row["test"]], 1e-4)  # the bootstrap is in single precision
 
 
-@pytest.mark.parametrize("collapse_mac", ["auto", 0])
-def test_saddlepoint_is_the_default_in_a_large_study(tmp_path, collapse_mac):
-    cohort, model = make_cohort(tmp_path, 2000, -3.5)
+@pytest.mark.parametrize("n, log_odds, collapse_mac", [
+    (2000, -3.5, "auto"), (2000, -3.5, 10), (1999, -3.5, "auto"), (300, -2.5, 0), (200, 0, 0)])
+def test_the_saddlepoint_is_the_default(tmp_path, n, log_odds, collapse_mac):
+    cohort, model = make_cohort(tmp_path, n, log_odds)
     rows = cohort.scan(trait="ill", covariates="age,sex", max_maf=0.05, collapse_mac=collapse_mac)
     for k, G in enumerate(cohort.genes.values()):
-        variants = dense.variants(G, 0.05, collapse_mac=collapse_mac and 10)
+        variants = dense.variants(G, 0.05, collapse_mac=10 * (collapse_mac == 10))
         expected = calibration.saddlepoint_tests(model, variants.G, variants.weight)
         for row in rows[3 * k:3 * k + 3]:
             twin = expected[row["test"]]
@@ -81,10 +82,6 @@ def test_saddlepoint_is_the_default_in_a_large_study(tmp_path, collapse_mac):
             else:
                 assert row["method"] == "tilted-resampling"
         assert rows[3 * k + 2]["statistic"] == pytest.approx(expected["skato"]["statistic"])
-
-
-# Four standard errors of the tilted draws, which stop at 5%.
-TILTED_TOLERANCE = 0.2
 
 
 @pytest.mark.parametrize("spoil", ["linkage", "missing calls"])
@@ -99,7 +96,7 @@ def test_tilted_draws_agree_with_plain_ones(tmp_path, spoil):
     else:
         G[(rng.random(G.shape) < 0.01) & (G == 0)] = np.nan
     cohort = Cohort(tmp_path, dict(gene=G), dict(ill=ill, age=age))
-    variants = dense.variants(G, collapse_mac=10)
+    variants = dense.variants(G)
     expected = calibration.resampled_tests(dense.logistic(ill, cohort.design("age")), variants.G,
                                            variants.weight, rng, 400000)
     for row in cohort.scan(trait="ill", covariates="age", tests="skat,skato"):
@@ -129,7 +126,8 @@ def test_tilted_draws_agree_with_enumeration_in_the_far_tail(tmp_path, observed)
 
 
 def test_one_variant_is_near_the_exact_mid_p_value(tmp_path):
-    """Without covariates, the cases among the carriers are hypergeometric."""
+    """Without covariates, the cases among the carriers are hypergeometric. Up to ten carriers
+    are enumerated. The saddlepoint is smooth, and must pass through the step of the exact tail."""
     n, n_cases = 20000, 400
     counts = [(1, 1), (9, 2), (9, 9), (10, 3), (10, 10), (11, 3), (11, 11), (60, 8), (150, 25)]
     sample = np.arange(n)[:, None]
@@ -139,16 +137,20 @@ def test_one_variant_is_near_the_exact_mid_p_value(tmp_path):
     for k, (mac, ill) in enumerate(counts):
         exact = stats.hypergeom(n, n_cases, mac)
         for row in rows[3 * k:3 * k + 3]:
-            assert 0.5 < row["p"] / (exact.sf(ill) + exact.pmf(ill) / 2) < 2, row
+            if mac <= 10:
+                assert row["p"] == pytest.approx(exact.sf(ill) + exact.pmf(ill) / 2, rel=0.12)
+            assert exact.sf(ill) < row["p"] < exact.sf(ill - 1), row
 
 
-def test_the_bounds_that_let_a_simulation_skip_work():
-    rng = np.random.default_rng(6)
-    for _ in range(60):
-        weights = rng.exponential(size=rng.integers(1, 40)) ** rng.uniform(0, 6)
-        z = rng.uniform(0, 4)
-        q = weights.sum() + z * np.sqrt(2 * weights @ weights)
-        assert quadratic.mixture_log_tail(weights, q) > stats.norm.logsf(z) - np.log(2)
-    df, z = np.geomspace(12 / 10000, 1e5, 400)[:, None], np.arange(8, 80) / 8
-    matched = stats.chi2.logsf(df + z * np.sqrt(2 * df), df)
-    assert (matched >= np.minimum(matched[0], stats.norm.logsf(z) - 0.01)).all()
+def test_there_is_no_step_in_the_farthest_tail(tmp_path):
+    """Each further case among a variant's carriers lowers p by about the same factor."""
+    n, n_cases = 30000, 300
+    sample = np.arange(n)[:, None]
+    other = sample % 701 == 700
+    genes = {f"with_{ill}": 1 * np.hstack([abs(sample - n_cases + ill - 59.5) < 60, other])
+             for ill in range(62, 78, 2)}
+    cohort = Cohort(tmp_path, genes, dict(ill=1 * (np.arange(n) < n_cases)))
+    rows = cohort.scan(trait="ill", tests="skat")
+    depth = np.array([row["neglog10p"] for row in rows])
+    assert depth[0] < 100 < depth[-1] and {row["method"] for row in rows} == {"tilted-resampling"}
+    assert np.ptp(np.diff(depth)) < 1

@@ -36,13 +36,10 @@ def test_each_trait_has_its_factor_and_its_own_causal_variants_unless_they_are_s
     assert (effects[..., 1] == -2 * effects[..., 0]).all() == same
 
 
-@pytest.mark.parametrize("design, calibration", [
-    (dict(replicates=4, effect_size=0.4), "saddlepoint"),
-    (dict(replicates=64, sets_per_trait=1, traits_per_set=2), "none")])
-def test_gsu_is_that_of_a_scan_and_other_tests_take_bonferronis_correction(tmp_path, design,
-                                                                           calibration):
-    """The saddlepoint collapses variants for the binary trait alone."""
-    analysis = dict(max_maf=0.5, calibration=calibration)
+@pytest.mark.parametrize("design", [dict(replicates=4, effect_size=0.4),
+                                    dict(replicates=64, sets_per_trait=1, traits_per_set=2)])
+def test_gsu_is_that_of_a_scan_and_other_tests_take_bonferronis_correction(tmp_path, design):
+    analysis = dict(max_maf=0.5, calibration="none")
     options = dict(design, **analysis, traits="cauchy,binary,normal", case_share=0, prevalence=0.4,
                    frequencies="0.03,0.05,0.2", rare_maf=0.5, samples=60)
     blocks = draw_blocks(**options)

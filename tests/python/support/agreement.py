@@ -6,6 +6,9 @@ import pytest
 # Relative, in p. The integral of SKAT-O is computed to 1e-5.
 TOLERANCE = {"skato": 1e-4}
 
+# Four standard errors of the tilted draws, which stop at 5%.
+TILTED_TOLERANCE = 0.2
+
 
 def assert_agrees(row, expected, tolerance=None):
     """`expected` has `neglog10p` and any other numeric columns."""
