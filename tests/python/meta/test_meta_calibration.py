@@ -1,4 +1,4 @@
-"""Studies with few cases, or with a skewed trait, keep their calibration through their saved scores."""
+"""Studies with few cases or a skewed trait keep their calibration through their saved scores."""
 import numpy as np
 import pytest
 

@@ -56,7 +56,8 @@ def make_cohort(folder, n, log_odds):
 @pytest.mark.parametrize("log_odds", [0, -2])
 def test_moments_are_those_of_the_paper(tmp_path, log_odds):
     cohort, model = make_cohort(tmp_path, 203, log_odds)
-    rows = cohort.scan(trait="ill", covariates="age,sex", max_maf=0.05, seed=5, calibration="moments")
+    rows = cohort.scan(trait="ill", covariates="age,sex", max_maf=0.05, seed=5,
+                       calibration="moments")
     draws = bootstrap(model, seed=5)
     for k, G in enumerate(cohort.genes.values()):
         variants = dense.variants(G, 0.05)
