@@ -6,6 +6,7 @@
 #include "cli/blas_start.h"
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/idle_options.h"
 #include "numeric/linear.h"
 #include "parallel/farm.h"
 #include "parallel/launcher.h"
@@ -75,6 +76,11 @@ static rs_status run_command(rs_invocation *invocation, rs_status read, int coun
     RS_TRY(rs_world_agree(command->collective ? rs_blas_reserve() : RS_OK));
     RS_TRY(rs_world_agree(rs_options_record(invocation, options, count, word)));
     RS_TRY(rs_require_same_facts(&invocation->manifest, &invocation->unsaved));
+    if (!command->takes_sections) { /* else each scenario has its own settings */
+        rs_idle_options idle = {0};
+        rs_idle_options_find(&idle, command, &invocation->settings, "");
+        rs_idle_options_warn(&idle, command);
+    }
     return rs_world_agree(command->run(options, invocation));
 }
 

@@ -25,6 +25,30 @@ rs_status rs_settings_add(rs_settings *settings, rs_setting setting)
     return RS_OK;
 }
 
+int rs_setting_rank(const rs_setting *setting, const char *section)
+{
+    if (setting->origin == NULL) {
+        return 3;
+    }
+    return setting->section[0] == '\0' ? 1 : strcmp(setting->section, section) == 0 ? 2 : 0;
+}
+
+const rs_setting *rs_next_setting(const rs_settings *settings, const char *key, const char *section,
+                                  const rs_setting *after)
+{
+    const rs_setting *found = NULL;
+    int highest = after != NULL ? rs_setting_rank(after, section) - 1 : 0;
+    for (size_t i = after != NULL ? (size_t)(after - settings->item) + 1 : 0; i < settings->count;
+         i++) {
+        const rs_setting *at = &settings->item[i];
+        if (strcmp(at->key, key) == 0 && rs_setting_rank(at, section) > highest) {
+            highest = rs_setting_rank(at, section);
+            found = at;
+        }
+    }
+    return found;
+}
+
 void rs_settings_free(rs_settings *settings)
 {
     free(settings->item);

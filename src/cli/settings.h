@@ -23,6 +23,17 @@ rs_status rs_settings_add(rs_settings *settings, rs_setting setting);
 /* Appends every key of an INI file, with its section as written. */
 rs_status rs_settings_read_config(rs_settings *settings, const char *path);
 
+/* The command line outranks the section, and that the rest of the config. 0 for a setting of
+ * another section. */
+int rs_setting_rank(const rs_setting *setting, const char *section);
+
+/* Goes through the settings of a key that have its highest rank. Starts and ends with NULL. */
+const rs_setting *rs_next_setting(const rs_settings *settings, const char *key, const char *section,
+                                  const rs_setting *after);
+
+/* Reads true or false, in any of their spellings. */
+rs_status rs_read_flag(const char *text, bool *value);
+
 void rs_settings_free(rs_settings *settings);
 
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/idle_options.h"
 
 enum { MOST_POINTS = 10000 };
 static const char SWEEP[] = "sweep";
@@ -22,30 +23,13 @@ typedef struct {
     sweep *sweep;
     size_t n_sweeps, n_points;
     rs_buffer name;
+    rs_idle_options *idle;
 } section_plan;
 
-/* As rs_options_fill ranks them; 0 for a setting of another section. */
-static int precedence(const rs_setting *setting, const char *section)
-{
-    if (setting->origin == NULL) {
-        return 3;
-    }
-    return setting->section[0] == '\0' ? 1 : strcmp(setting->section, section) == 0 ? 2 : 0;
-}
-
-/* The setting of this key that wins, or NULL. */
+/* The first setting of this key that wins, or NULL. */
 static const rs_setting *strongest(const section_plan *plan, const char *key)
 {
-    const rs_settings *settings = &plan->invocation->settings;
-    const rs_setting *found = NULL;
-    int highest = 0;
-    for (const rs_setting *at = settings->item; at < settings->item + settings->count; at++) {
-        if (strcmp(at->key, key) == 0 && precedence(at, plan->section) > highest) {
-            highest = precedence(at, plan->section);
-            found = at;
-        }
-    }
-    return found;
+    return rs_next_setting(&plan->invocation->settings, key, plan->section, NULL);
 }
 
 /* Empty pieces are dropped. */
@@ -146,9 +130,9 @@ static rs_status check_key(const section_plan *plan, sweep *next, size_t k)
         return rs_fail(RS_BAD_INPUT, "--%s is swept twice", key);
     }
     const rs_setting *given = strongest(plan, key);
-    int lead = given != NULL
-                   ? precedence(given, plan->section) - precedence(next->setting, plan->section)
-                   : -1;
+    int lead = given != NULL ? rs_setting_rank(given, plan->section) -
+                                   rs_setting_rank(next->setting, plan->section)
+                             : -1;
     if (lead == 0) {
         return rs_fail(RS_BAD_INPUT, "--%s is both set and swept", key);
     }
@@ -178,7 +162,7 @@ static rs_status plan_section(section_plan *plan)
     RS_TRY(RS_TAKE(plan->arena, plan->sweep, settings->count));
     for (const rs_setting *at = first; at != NULL && at < settings->item + settings->count; at++) {
         if (strcmp(at->key, SWEEP) != 0 ||
-            precedence(at, plan->section) != precedence(first, plan->section)) {
+            rs_setting_rank(at, plan->section) != rs_setting_rank(first, plan->section)) {
             continue;
         }
         rs_status status = add_sweep(plan, at);
@@ -199,7 +183,7 @@ static rs_status add_step(section_plan *plan, const sweep *swept, size_t step, r
         setting.value = swept->value[step * swept->key.count + k];
         const rs_setting *given = strongest(plan, setting.key);
         if (given == NULL ||
-            precedence(given, plan->section) < precedence(&setting, plan->section)) {
+            rs_setting_rank(given, plan->section) < rs_setting_rank(&setting, plan->section)) {
             RS_TRY(rs_settings_add(chosen, setting));
         }
         RS_TRY(rs_buffer_printf(&plan->name, "%s%s=%s", plan->name.size > 0 ? " " : "", setting.key,
@@ -219,7 +203,7 @@ static rs_status make_point(section_plan *plan, size_t number, rs_sweep_point *p
                              plan->section[0] == '\0' && plan->n_sweeps == 0 ? "default"
                                                                              : plan->section));
     for (size_t i = 0; i < settings->count; i++) {
-        RS_STEP(precedence(&settings->item[i], plan->section) > 0
+        RS_STEP(rs_setting_rank(&settings->item[i], plan->section) > 0
                     ? rs_settings_add(&chosen, settings->item[i])
                     : RS_OK);
     }
@@ -231,15 +215,17 @@ static rs_status make_point(section_plan *plan, size_t number, rs_sweep_point *p
     RS_STEP(rs_arena_string(plan->arena, plan->name.data, plan->name.size, &point->name));
     RS_STEP(rs_options_fill(&point->options, plan->invocation->command, &chosen, plan->section,
                             plan->arena));
+    rs_idle_options_find(plan->idle, plan->invocation->command, &chosen, plan->section);
 done:
     rs_settings_free(&chosen);
     return status;
 }
 
 static rs_status expand_section(rs_sweep_points *points, rs_invocation *invocation,
-                                const char *section)
+                                const char *section, rs_idle_options *idle)
 {
-    section_plan plan = {.invocation = invocation, .arena = &invocation->arena, .section = section};
+    section_plan plan = {
+        .idle = idle, .invocation = invocation, .arena = &invocation->arena, .section = section};
     rs_status status = RS_OK;
     RS_STEP(plan_section(&plan));
     if (points->count + plan.n_points > MOST_POINTS) {
@@ -281,6 +267,7 @@ static rs_status list_sections(rs_list *sections, rs_invocation *invocation)
 rs_status rs_sweeps_expand(rs_sweep_points *points, rs_invocation *invocation, rs_list only)
 {
     rs_list sections = {0};
+    rs_idle_options idle = {0};
     RS_TRY(list_sections(&sections, invocation));
     for (size_t i = 0; i < only.count; i++) {
         if (!is_listed(sections, only.item[i])) {
@@ -292,10 +279,12 @@ rs_status rs_sweeps_expand(rs_sweep_points *points, rs_invocation *invocation, r
     RS_TRY(RS_TAKE(&invocation->arena, points->item, MOST_POINTS));
     for (size_t i = 0; i < sections.count; i++) {
         if (only.count == 0 || is_listed(only, sections.item[i])) {
-            RS_TRY(expand_section(points, invocation, sections.item[i]));
+            RS_TRY(expand_section(points, invocation, sections.item[i], &idle));
         }
     }
-    return sections.count == 0 ? expand_section(points, invocation, "") : RS_OK;
+    RS_TRY(sections.count == 0 ? expand_section(points, invocation, "", &idle) : RS_OK);
+    rs_idle_options_warn(&idle, invocation->command);
+    return RS_OK;
 }
 
 /* `prefix` is that of the options, or of their files. */

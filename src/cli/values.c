@@ -65,7 +65,7 @@ static rs_status read_size(const char *text, double *bytes)
                          text);
 }
 
-static rs_status read_flag(const char *text, bool *value)
+rs_status rs_read_flag(const char *text, bool *value)
 {
     static const char *const words[] = {"false", "true", "no", "yes", "off", "on", "0", "1"};
     for (size_t i = 0; i < RS_LENGTH(words); i++) {
@@ -158,7 +158,7 @@ static rs_status read_value(const rs_option *option, const char *text, void *mem
 {
     switch (option->kind) {
     case RS_OPTION_FLAG:
-        return read_flag(text, member);
+        return rs_read_flag(text, member);
     case RS_OPTION_LIST:
         RS_TRY(append(member, text, true, arena));
         return require_distinct(*(rs_list *)member);
@@ -198,36 +198,20 @@ static rs_status apply(const rs_option *option, const rs_setting *setting, bool 
     return status;
 }
 
-/* 0 when the setting does not apply; the highest wins. */
-static int precedence(const rs_setting *setting, const rs_option *option, const char *section)
-{
-    if (strcmp(setting->key, option->name) != 0) {
-        return 0;
-    }
-    if (setting->origin == NULL) {
-        return 3;
-    }
-    return setting->section[0] == '\0' ? 1 : strcmp(setting->section, section) == 0 ? 2 : 0;
-}
-
 static rs_status fill(const rs_option *option, const rs_settings *settings, const char *section,
                       void *member, rs_arena *arena)
 {
-    int highest = 0;
-    for (size_t i = 0; i < settings->count; i++) {
-        highest = RS_MAX(highest, precedence(&settings->item[i], option, section));
-    }
-    if (highest == 0 && (option->flags & RS_REQUIRED)) {
+    const rs_setting *first = rs_next_setting(settings, option->name, section, NULL);
+    if (first == NULL && (option->flags & RS_REQUIRED)) {
         return rs_fail(RS_BAD_INPUT, "--%s is required", option->name);
     }
-    if (highest == 0) {
+    if (first == NULL) {
         return option->fallback != NULL ? read_value(option, option->fallback, member, arena)
                                         : RS_OK;
     }
-    for (size_t i = 0, given = 0; i < settings->count; i++) {
-        if (precedence(&settings->item[i], option, section) == highest) {
-            RS_TRY(apply(option, &settings->item[i], given++ > 0, member, arena));
-        }
+    for (const rs_setting *at = first; at != NULL;
+         at = rs_next_setting(settings, option->name, section, at)) {
+        RS_TRY(apply(option, at, at != first, member, arena));
     }
     return RS_OK;
 }

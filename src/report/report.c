@@ -44,10 +44,17 @@ static rs_status write_page(rs_page *page, const rs_results *results, const char
         rs_begin_page(page, results, path,
                       rs_has_table(results, "studies") ? "meta-analysis" : "association scan",
                       filtered);
+        if (options->against != NULL) {
+            rs_warn("--against has no effect on %s, which is no simulation", path);
+        }
         RS_TRY(rs_write_scan(page, results, table, options));
     } else if (rs_layout_find(layout, "rates", &table) &&
                has_columns_of(&layout.table[table], simulated.layout.table)) {
         rs_begin_page(page, results, path, "simulation", filtered);
+        if (options->highlight.count > 0 || options->significance > 0) {
+            rs_warn("--%s has no effect on a simulation",
+                    options->significance > 0 ? "significance" : "highlight");
+        }
         RS_TRY(rs_write_simulation(page, results, table, options, analysis));
     } else {
         return rs_fail(RS_BAD_INPUT, "%s is not from scan, meta or simulate", path);

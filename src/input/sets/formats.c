@@ -339,6 +339,9 @@ static void report(const rs_sets *sets, const rs_set_format *format)
     if (format->gene_models && n_empty > 0 && sets->options.region == RS_REGION_CODING) {
         rs_note("genes with no coding sequence: %zu; --region exons or span tests them", n_empty);
     }
+    if (!format->gene_models && sets->options.region != RS_REGION_CODING) {
+        rs_warn("--region has no effect on %s, which holds no gene models", sets->options.path);
+    }
     warn_of_dates(sets);
     warn_of_strange_chromosomes(sets);
 }

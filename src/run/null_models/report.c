@@ -151,8 +151,13 @@ static void report_trait(const rs_trait_models *models, const rs_trait_model *tr
     report_dropped(models, trait);
     rs_log_only_from(level);
     report_fit(trait, options);
+    if ((options->inverse_normal || options->inverse_normal_residuals) && trait->kind->binary) {
+        rs_note("trait %s: --inverse-normal%s does not apply to a binary trait", name,
+                options->inverse_normal ? "" : "-residuals");
+    }
     if (options->calibration > RS_CALIBRATE_NONE &&
-        trait->prepared.calibration == RS_CALIBRATE_NONE && !trait->kind->empirical_tail) {
+        options->calibration != (int)trait->prepared.calibration &&
+        !(trait->kind->empirical_tail && options->calibration == RS_CALIBRATE_SADDLEPOINT)) {
         rs_note("trait %s: --calibration does not apply to the %s model", name, trait->kind->name);
     }
     if (group->collapse_mac > 0) {
