@@ -13,6 +13,14 @@
 rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, const double *trait,
                             const rs_covariates *covariates, const void *inputs, rs_arena *arena)
 {
+    return rs_null_model_fit_offset(model, kind, trait, NULL, covariates, inputs, arena);
+}
+
+rs_status rs_null_model_fit_offset(rs_null_model *model, const rs_model_kind *kind,
+                                   const double *trait, const double *offset,
+                                   const rs_covariates *covariates, const void *inputs,
+                                   rs_arena *arena)
+{
     size_t n = covariates->n, different = 0;
     *model = (rs_null_model){.kind = kind,
                              .n = n,
@@ -21,6 +29,7 @@ rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, con
                              .covariates = covariates,
                              .inputs = inputs,
                              .trait = trait,
+                             .offset = offset,
                              .residual_variance = NAN,
                              .components = {NAN, NAN, NULL}};
     for (size_t i = 0; i < n; i++) {

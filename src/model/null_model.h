@@ -51,6 +51,7 @@ typedef struct {
     const rs_covariates *covariates;
     const void *inputs; /* what the kind needs beside those, as its rs_model_spec prepares it */
     const double *trait;
+    const double *offset;      /* a known part of the predictor, or NULL */
     const double *probability; /* of a case or a rare event, if those are independent; or NULL */
     const double *slope;       /* see rs_slope */
     const struct rs_risk_table *risks; /* of a binary trait, for fitting effects */
@@ -116,6 +117,12 @@ extern const rs_model_kind rs_linear_model, rs_logistic_model, rs_probit_model, 
  * RS_BAD_INPUT and RS_NUMERIC concern this trait alone. */
 rs_status rs_null_model_fit(rs_null_model *model, const rs_model_kind *kind, const double *trait,
                             const rs_covariates *covariates, const void *inputs, rs_arena *arena);
+
+/* The same with an offset, which only the logistic and probit kinds heed. It is borrowed. */
+rs_status rs_null_model_fit_offset(rs_null_model *model, const rs_model_kind *kind,
+                                   const double *trait, const double *offset,
+                                   const rs_covariates *covariates, const void *inputs,
+                                   rs_arena *arena);
 
 /* A set that gets a p-value below this from a screening V is tested again. */
 #define RS_EXACT_BELOW 1e-3

@@ -62,7 +62,7 @@ rs_status rs_batches_plan(rs_batches *batches, const rs_range *ranges, size_t n_
     for (size_t i = 0; i < n_ranges; i++) {
         RS_TRY(plan_range(batches, ranges[i], workers, &left, cost, context));
     }
-    if (workers > 1 && batches->count > 1) {
+    if (workers > 1 && !batches->in_order && batches->count > 1) {
         qsort(batches->batch, batches->count, sizeof *batches->batch, costliest_first);
     }
     return RS_OK;
@@ -89,7 +89,7 @@ rs_status rs_batches_plan_passes(rs_batches *batches, const rs_range *ranges, si
     batches->n_items = batches->count;
     if (batches->count > 1) {
         qsort(batches->batch, batches->count, sizeof *batches->batch,
-              workers > 1 ? costliest_first : in_order);
+              workers > 1 && !batches->in_order ? costliest_first : in_order);
     }
     return RS_OK;
 }

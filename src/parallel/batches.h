@@ -2,6 +2,7 @@
 #ifndef RS_PARALLEL_BATCHES_H
 #define RS_PARALLEL_BATCHES_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -25,6 +26,7 @@ typedef struct {
     size_t count, capacity;
     uint64_t n_items, n_passes;
     double cost;
+    bool in_order; /* set beforehand when it is costly for a worker to jump about */
 } rs_batches;
 
 /* Adds batches that cover the ranges, which are sorted and disjoint. Several workers get the

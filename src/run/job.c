@@ -101,6 +101,7 @@ static rs_status begin(rs_job *job, const rs_job_plan *plan, rs_manifest *manife
     rs_range *gap = NULL;
     RS_TRY(RS_NEW(gap, journal->n_records + 1));
     items = (rs_range){items.first * n_passes, items.count * n_passes};
+    batches->in_order = plan->in_order;
     rs_status status =
         rs_batches_plan_passes(batches, gap, find_missing(journal, items, gap), n_passes,
                                rs_farm_workers(), plan->cost, plan->task.context);

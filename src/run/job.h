@@ -20,6 +20,7 @@ typedef struct {
     uint64_t n_passes;
     const char *unit; /* what the items are, in the plural */
     rs_item_cost *cost;
+    bool in_order; /* as for rs_batches */
     /* The next three are for the master, and each may be left out. */
     rs_cursor preamble; /* rows that describe the run as a whole */
     /* Looks at all the rows before they are published; its failure discards the run. */

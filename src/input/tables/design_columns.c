@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/fingerprint.h"
+#include "input/variants.h"
 
 const rs_design_column *rs_design_find(const rs_design *design, const char *option)
 {
@@ -17,6 +18,11 @@ const rs_design_column *rs_design_find(const rs_design *design, const char *opti
 
 void rs_design_exclude(const rs_design *design, size_t trait, bool *included, size_t n)
 {
+    const uint64_t *present =
+        design->predictions != NULL ? design->predictions[trait].present : NULL;
+    for (size_t i = 0; i < n && present != NULL; i++) {
+        included[i] &= rs_bit(present, i);
+    }
     for (size_t k = 0; k < design->count; k++) {
         const rs_design_column *column = &design->column[k];
         if (column->of_one_trait &&

@@ -4,6 +4,7 @@
 #define RS_INPUT_TABLES_DESIGN_COLUMNS_H
 
 #include "input/tables/grm.h"
+#include "input/tables/predictions.h"
 #include "input/tables/table_column.h"
 
 typedef struct {
@@ -37,8 +38,9 @@ typedef struct {
     size_t count;
     rs_kinships kinships;    /* `pair` is NULL when they are not known */
     const rs_grm *dense_grm; /* in their place, a binary file that is still to be read; or NULL */
-    uint64_t digest;         /* of the files that were read although no option names them */
-    const void *own;         /* what else the model has read */
+    const rs_predictions *predictions; /* for each trait, or NULL */
+    uint64_t digest; /* of the files that were read although no option names them */
+    const void *own; /* what else the model has read */
 } rs_design;
 
 /* The first column of an option, or NULL. */

@@ -101,7 +101,7 @@ static void start_flat(binary_fit *fit, const rs_null_model *model)
     memset(fit->coefficient, 0, fit->d * sizeof(double));
     fit->coefficient[0] = start * sqrt((double)model->n);
     for (size_t i = 0; i < fit->n; i++) {
-        fit->predictor[i] = start;
+        fit->predictor[i] = start + (model->offset != NULL ? model->offset[i] : 0);
     }
 }
 
@@ -212,7 +212,7 @@ static rs_status fit_pilot(const binary_fit *fit, const rs_null_model *model, bo
 static rs_status maximise(binary_fit *fit, const rs_null_model *model)
 {
     bool warm = false;
-    RS_TRY(fit_pilot(fit, model, &warm));
+    RS_TRY(model->offset == NULL ? fit_pilot(fit, model, &warm) : RS_OK);
     if (warm) {
         memset(fit->predictor, 0, fit->n * sizeof(double));
         rs_covariates_add_product(fit->covariates, fit->coefficient, 1, fit->predictor);
@@ -284,9 +284,8 @@ rs_status rs_binary_fit(rs_null_model *model, const rs_link *link, rs_arena *are
     return rs_null_model_summarise(model, fit.coefficient, fit.factor, 1, arena);
 }
 
-rs_status rs_binary_log_tail(const rs_null_model *model, const rs_combination *terms,
-                             double variance, double sign, double bound, double *log_p,
-                             rs_arena *arena)
+static rs_status take_terms(rs_bernoulli_sum *sum, const rs_null_model *model,
+                            const rs_combination *terms, double variance, rs_arena *arena)
 {
     double *coefficient = NULL, *probability = NULL;
     RS_TRY(rs_combination_adjust(terms, model, &coefficient, &variance, arena));
@@ -295,8 +294,36 @@ rs_status rs_binary_log_tail(const rs_null_model *model, const rs_combination *t
         coefficient[i] *= rs_slope(model, terms->sample[i]);
         probability[i] = model->probability[terms->sample[i]];
     }
-    rs_bernoulli_sum sum = {terms->count, coefficient, probability, variance};
+    *sum = (rs_bernoulli_sum){terms->count, coefficient, probability, variance};
+    return RS_OK;
+}
+
+rs_status rs_binary_log_tail(const rs_null_model *model, const rs_combination *terms,
+                             double variance, double sign, double bound, double *log_p,
+                             rs_arena *arena)
+{
+    rs_bernoulli_sum sum;
+    RS_TRY(take_terms(&sum, model, terms, variance, arena));
     return rs_bernoulli_sum_log_tail(&sum, sign, bound, log_p);
+}
+
+/* The fitted random effects take up a part of each residual, and more when relatives are carriers
+ * together. So the score varies less than independent terms would, and is stretched to their
+ * variance. A few terms are left alone, since stretching would carry it past their own values. */
+rs_status rs_related_binary_log_tail(const rs_null_model *model, const rs_combination *terms,
+                                     double variance, double sign, double bound, double *log_p,
+                                     rs_arena *arena)
+{
+    rs_bernoulli_sum sum;
+    RS_TRY(take_terms(&sum, model, terms, variance, arena));
+    double independent = 0;
+    for (size_t i = 0; i < sum.count; i++) {
+        independent +=
+            sum.coefficient[i] * sum.coefficient[i] * sum.probability[i] * (1 - sum.probability[i]);
+    }
+    sum.normal_variance = fmax(variance - independent, 0);
+    double stretch = sum.count > RS_MOST_ENUMERATED ? sqrt(fmax(independent / variance, 1)) : 1;
+    return rs_bernoulli_sum_log_tail(&sum, sign, stretch * bound, log_p);
 }
 
 double rs_binary_fourth_cumulant(const rs_null_model *model, size_t sample)

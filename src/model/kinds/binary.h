@@ -26,6 +26,9 @@ rs_status rs_binary_fit(rs_null_model *model, const rs_link *link, rs_arena *are
 rs_status rs_binary_log_tail(const rs_null_model *model, const rs_combination *terms,
                              double variance, double sign, double bound, double *log_p,
                              rs_arena *arena);
+rs_status rs_related_binary_log_tail(const rs_null_model *model, const rs_combination *terms,
+                                     double variance, double sign, double bound, double *log_p,
+                                     rs_arena *arena);
 double rs_binary_fourth_cumulant(const rs_null_model *model, size_t sample);
 
 #endif

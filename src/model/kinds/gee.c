@@ -268,6 +268,7 @@ const rs_model_spec rs_gee_spec = {
     .name = "gee",
     .option = {&rs_family_option, &rs_pedigree_option, &rs_kinship_option, &correlation_option},
     .needs = &rs_family_option,
+    .allows_for_relatives = true,
     .request = rs_relatives_request,
     .load = rs_relatives_load,
     .check = check,

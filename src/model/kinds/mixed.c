@@ -81,7 +81,8 @@ static rs_status load(const rs_model_settings *settings, rs_phenotypes *phenotyp
 static rs_model_choice choose(const rs_model_request *request)
 {
     static const rs_model_kind linear = {MIXED, .empirical_tail = true};
-    static const rs_model_kind logistic = {MIXED, .binary = true, .log_tail = rs_binary_log_tail};
+    static const rs_model_kind logistic = {MIXED, .binary = true,
+                                           .log_tail = rs_related_binary_log_tail};
     rs_model_choice choice =
         rs_model_choose(request, request->trait->binary ? &logistic : &linear, 8, 1);
     choice.bytes += 2.0 * (double)request->phenotypes->design.kinships.count * sizeof(double);
@@ -105,6 +106,7 @@ const rs_model_spec rs_mixed_spec = {.name = "mixed",
                                      .option = {&grm_option, &rs_kinship_option,
                                                 &rs_pedigree_option, &rs_family_option,
                                                 &rs_variance_groups_option},
+                                     .allows_for_relatives = true,
                                      .request = request,
                                      .load = load,
                                      .check = rs_variance_groups_check,

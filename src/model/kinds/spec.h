@@ -51,6 +51,7 @@ typedef struct {
     double *value;                          /* of the analysed samples; it may be changed */
     const void *inputs;                     /* for rs_null_model_fit */
     const char *case_label, *control_label; /* to be set if the trait is made binary */
+    const rs_predictions *predictions;      /* NULL unless the fit differs by chromosome */
 } rs_prepared_trait;
 
 /* All but `name` and `choose` may be left out. */
@@ -61,6 +62,7 @@ typedef struct {
     bool refines;
     const rs_option *option[RS_MOST_OWN_OPTIONS]; /* with no offsets; models may share one */
     const rs_option *needs;
+    bool allows_for_relatives;
     const char *refuses_ranks; /* why --inverse-normal does not suit it */
 
     /* Appends an rs_column_request for each column that it needs of the tables. */

@@ -17,7 +17,8 @@
     MODEL(rs_gee_spec)                                                                             \
     MODEL(rs_cohort_spec)                                                                          \
     MODEL(rs_mixed_spec)                                                                           \
-    MODEL(rs_weighted_spec)
+    MODEL(rs_weighted_spec)                                                                        \
+    MODEL(rs_predicted_spec)
 
 #define DECLARED(name) extern const rs_model_spec name;
 #define LISTED(name) &(name),
@@ -145,7 +146,9 @@ static rs_status refuse_option(const rs_model_settings *settings, const rs_model
             return rs_fail(RS_BAD_INPUT, "--%s cannot be used with --%s", option,
                            chosen->needs->name);
         }
-        append_word(names, sizeof names, "|", models[k]->name);
+        if (!models[k]->refines || strcmp(models[k]->needs->name, option) == 0) {
+            append_word(names, sizeof names, "|", models[k]->name);
+        }
     }
     return rs_fail(RS_BAD_INPUT, "--%s needs --model %s", option, names);
 }

@@ -6,6 +6,7 @@
 #include "model/mixed/mixed_fit.h"
 
 extern const rs_option rs_variance_groups_option;
+extern const rs_model_spec rs_weighted_spec;
 
 /* These serve as members of rs_model_spec, whether or not the option is given. */
 rs_status rs_variance_groups_request(const rs_model_settings *settings, rs_buffer *requests,

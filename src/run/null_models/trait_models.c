@@ -8,6 +8,7 @@
 #include "base/fingerprint.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "run/null_models/fitting.h"
 #include "run/null_models/report.h"
 
 /* Numbers for each sample: the most that a lean model keeps, the most that any other adds for its
@@ -120,6 +121,8 @@ static rs_trait_group choose_model(rs_trait_models *models, rs_trait_model *trai
            d = (double)models->phenotypes->n_covariates + 1;
     trait->bytes = lean ? column * (trait->kind->binary ? LEAN_BINARY_VALUES : LEAN_LINEAR_VALUES)
                         : choice.bytes + column * FURTHER_VALUES;
+    trait->bytes *=
+        models->phenotypes->design.predictions != NULL ? 2 : 1; /* the first fit stays */
     trait->bytes += moments ? column * (d + 1) + rs_bootstrap_bytes(trait->kind, request.n) : 0;
     return (rs_trait_group){.cohort.n = request.n, .whole_masks = choice.whole_masks, .lean = lean};
 }
@@ -315,23 +318,35 @@ static rs_status fit_trait(rs_trait_models *models, rs_trait_model *trait,
     if (!options->quiet && !source->binary && !trait->kind->binary) {
         rs_report_values(source->column.name, value, n, options);
     }
-    rs_prepared_trait prepared = {.value = value};
-    RS_TRY(prepare(models, trait, options, &prepared));
+    trait->given = (rs_prepared_trait){.value = value};
+    RS_TRY(prepare(models, trait, options, &trait->given));
     if (options->inverse_normal && !trait->kind->binary) {
         RS_TRY(rs_inverse_normal(value, n, &models->arena));
     }
     if (options->inverse_normal_residuals && !trait->kind->binary) {
         RS_TRY(rs_normalise_residuals(value, &group->covariates, &models->arena));
     }
-    RS_TRY(rs_null_model_fit(&trait->model, trait->kind, value, &group->covariates, prepared.inputs,
-                             &models->arena));
-    RS_TRY(rs_examine_residuals(&trait->findings, &trait->model, group->values,
-                                options->calibration != RS_CALIBRATE_NONE, &models->arena));
-    return rs_fitted_trait_prepare(&trait->prepared, &trait->model, options->calibration,
-                                   (uint64_t)options->seed, &models->arena);
+    return rs_trait_model_fit(models, trait, options);
 }
 
 /* Those that share V come first in their group, since the engine looks for it among neighbours. */
+void rs_trait_models_list_fitted(rs_trait_models *models)
+{
+    for (size_t g = 0; g < models->n_groups; g++) {
+        models->group[g].n_fitted_traits = 0;
+    }
+    for (int weighted = 0; weighted <= 1; weighted++) {
+        for (size_t t = 0; t < models->n_traits; t++) {
+            rs_trait_model *trait = &models->trait[t];
+            rs_trait_group *group = &models->group[trait->group];
+            if (trait->failure == NULL && (trait->model.weight != NULL) == weighted) {
+                trait->fitted_trait = group->n_fitted_traits++;
+                group->fitted_trait[trait->fitted_trait] = trait->prepared;
+            }
+        }
+    }
+}
+
 static rs_status enlist(rs_trait_models *models, const rs_null_model_options *options)
 {
     for (size_t t = 0; t < models->n_traits; t++) {
@@ -347,22 +362,13 @@ static rs_status enlist(rs_trait_models *models, const rs_null_model_options *op
         rs_trait_group *group = &models->group[g];
         RS_TRY(RS_TAKE(&models->arena, group->fitted_trait, group->n_fitted_traits + 1));
         RS_TRY(RS_TAKE(&models->arena, group->member, group->n_members + 1));
-        group->n_fitted_traits = group->n_members = 0;
+        group->n_members = 0;
     }
     for (size_t t = 0; t < models->n_traits; t++) {
         rs_trait_group *group = &models->group[models->trait[t].group];
         group->member[group->n_members++] = t;
     }
-    for (int weighted = 0; weighted <= 1; weighted++) {
-        for (size_t t = 0; t < models->n_traits; t++) {
-            rs_trait_model *trait = &models->trait[t];
-            rs_trait_group *group = &models->group[trait->group];
-            if (trait->failure == NULL && (trait->model.weight != NULL) == weighted) {
-                trait->fitted_trait = group->n_fitted_traits++;
-                group->fitted_trait[trait->fitted_trait] = trait->prepared;
-            }
-        }
-    }
+    rs_trait_models_list_fitted(models);
     return RS_OK;
 }
 
@@ -442,6 +448,7 @@ rs_variant_limits rs_group_limits(const rs_trait_group *group, rs_variant_limits
 void rs_trait_models_free(rs_trait_models *models)
 {
     rs_dense_grm_free(&models->dense);
+    rs_arena_free(&models->of_chromosome);
     rs_arena_free(&models->arena);
     *models = (rs_trait_models){0};
 }

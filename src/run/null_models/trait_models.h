@@ -41,8 +41,11 @@ typedef struct {
     const rs_model_kind *kind;
     double bytes; /* that its fit takes */
     size_t group;
-    const char *failure;  /* why it could not be fitted; otherwise NULL, and the rest is set */
-    const char *warnings; /* about its column and its fit, or NULL */
+    rs_prepared_trait given;
+    double unpredicted_sd;    /* the unit of a quantitative trait's predictions */
+    bool follows_chromosomes; /* its first fit with predictions succeeded */
+    const char *failure;      /* why it could not be fitted; otherwise NULL, and the rest is set */
+    const char *warnings;     /* about its column and its fit, or NULL */
     rs_null_model model;
     rs_residual_findings findings;
     rs_fitted_trait prepared;
@@ -61,6 +64,8 @@ typedef struct {
     /* The samples that have every covariate. Its covariates are set if any group is lean. */
     rs_trait_group everyone;
     rs_dense_grm dense;
+    const char *chromosome; /* for whose predictions the traits were last fitted, or NULL */
+    rs_arena of_chromosome;
     rs_arena arena;
 } rs_trait_models;
 
@@ -74,6 +79,9 @@ rs_status rs_trait_models_fit(rs_trait_models *models, const rs_phenotypes *phen
 rs_status rs_trait_models_foresee(const rs_phenotypes *phenotypes,
                                   const rs_null_model_options *options, double *bytes,
                                   double *shared);
+
+/* Lists anew the fitted traits of each group. */
+void rs_trait_models_list_fitted(rs_trait_models *models);
 
 /* Makes a fitted trait of a trait that has no model, in a group with these samples. A panel has
  * room for one. */

@@ -69,6 +69,7 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
         rs_record_input(manifest, RS_MODEL_INPUT, scanner->phenotypes.design.digest, (rs_list){0}));
     RS_TRY(rs_scanner_condition(scanner));
     RS_TRY(rs_place_sets(scanner->sets, scanner->genotypes));
+    RS_TRY(rs_world_agree(rs_scanner_check_predictions(scanner)));
     scanner->test_plan.rules.n_masks = rs_sets_masks(scanner->sets)->count;
     if (rs_sets_have_weights(scanner->sets) && options->sets.path != NULL) {
         rs_note("weights: %s", scanner->use_given_weights
@@ -204,6 +205,7 @@ rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest)
                         .n_passes = scanner.n_batches,
                         .unit = options->sets.path != NULL ? "sets" : "windows",
                         .cost = rs_scanner_cost,
+                        .in_order = scanner.phenotypes.design.predictions != NULL,
                         .preamble = {preamble.data, preamble.size},
                         .summarise = rs_scanner_summarise};
     RS_STEP(rs_job_run(&job, &plan, manifest));

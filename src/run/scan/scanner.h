@@ -41,6 +41,9 @@ void rs_scanner_close(rs_scanner *scanner);
 rs_status rs_scanner_condition(rs_scanner *scanner);
 bool rs_scanner_is_conditioned(const rs_scanner *scanner, const rs_variant *variant);
 
+/* Refuses what --predictions cannot serve. */
+rs_status rs_scanner_check_predictions(rs_scanner *scanner);
+
 /* The size of a set by the index, and the time to read it. */
 rs_read_cost rs_scanner_estimate(rs_scanner *scanner, size_t set);
 

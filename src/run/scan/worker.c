@@ -4,6 +4,7 @@
 #include "base/limits.h"
 #include "base/memory.h"
 #include "parallel/world.h"
+#include "run/null_models/fitting.h"
 #include "run/scan/group_test.h"
 #include "run/scan/quality.h"
 #include "run/scan/saving.h"
@@ -194,6 +195,14 @@ static rs_status put_results(set_run *run, const rs_set *set, rs_buffer *output)
     return scanner->batch == 0 ? rs_scan_put_counts(output, set->name, run->counts) : RS_OK;
 }
 
+static rs_status turn_to(const set_run *run, int32_t contig)
+{
+    rs_scanner *scanner = run->scanner;
+    return agreed(run, rs_trait_models_turn_to(&scanner->models,
+                                               rs_genotypes_contigs(scanner->genotypes), contig,
+                                               &scanner->options->models));
+}
+
 /* `read` is how the decoding of its variants went. What concerns the set alone goes with the first
  * batch of traits, and what concerns a batch alone with the first set. */
 static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
@@ -209,6 +218,7 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
         empty_window = run->counts.n_found == 0 && scanner->options->sets.path == NULL;
     }
     if (!empty_window) {
+        RS_TRY(turn_to(run, set->n_intervals > 0 ? set->intervals[0].contig : RS_FIRST_FIT));
         RS_TRY(agreed(run, RS_TAKE(&scanner->scratch, run->rows, scanner->models.n_listed)));
         scanner->rows.size = scanner->details.size = 0;
         RS_TRY(test_groups(run, set));
@@ -218,6 +228,7 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
         RS_TRY(put_results(run, set, output));
     }
     if (scanner->n_batches > 1 && run->index == scanner->job->first_item) {
+        RS_TRY(turn_to(run, RS_FIRST_FIT));
         RS_TRY(rs_scanner_put_models(scanner, output));
     }
     return scanner->batch == 0

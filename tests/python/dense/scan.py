@@ -37,10 +37,10 @@ def linear(y, X):
     return NullModel(y, X, residual / variance, np.full(len(y), 1 / variance), estimate)
 
 
-def logistic(y, X, firth=False):
+def logistic(y, X, firth=False, offset=0):
     estimate = np.zeros(X.shape[1])
     for _ in range(2000):
-        p = special.expit(X @ estimate)
+        p = special.expit(X @ estimate + offset)
         weight = p * (1 - p)
         inverse = np.linalg.inv(X.T @ (weight[:, None] * X))
         leverage = weight * ((X @ inverse) * X).sum(1)

@@ -104,7 +104,7 @@ def test_saved_scores_give_the_same_tests(related, tmp_path, trait):
 def test_traits_do_not_affect_each_other_even_if_one_fails(related):
     options = dict(grm=related.grm, calibration=None,
                    tests="burden,skat,skato,acatv,acato,vt,tmax,cast,cmc,single")
-    together, _ = scan(related, trait="separated,y,case,partial", ranks=2, **options)
+    together, _ = scan(related, trait="separated,y,case,partial", ranks=2, memory="1M", **options)
     assert "separate the cases" in program.table(related.out, "null_models")[0]["status"]
     assert all((row["status"] == "ok") == (row["trait"] != "separated") for row in together)
     for trait in "case", "partial":
