@@ -12,10 +12,39 @@ typedef struct {
     rs_arena *arena;
 } subset_builder;
 
+rs_subset_limit rs_subset_limit_of(const rs_subset_rules *rules, size_t s, double n_samples)
+{
+    size_t k = s % rules->n_limits, n_frequencies = rules->n_limits - rules->max_mac.count;
+    if (k < n_frequencies) {
+        return (rs_subset_limit){rules->max_maf[k], NAN};
+    }
+    double count = rules->max_mac.item[k - n_frequencies];
+    return (rs_subset_limit){count / (2 * n_samples), count};
+}
+
+static bool is_under(const rs_subset_rules *rules, size_t s, const rs_column_label *label,
+                     const rs_allele *allele)
+{
+    rs_subset_limit limit = rs_subset_limit_of(rules, s, 1);
+    return isnan(limit.max_mac)
+               ? (label != NULL && label->has_maf ? label->maf : allele->maf) <= limit.max_maf
+               : rs_has_at_most(allele, limit.max_mac);
+}
+
+bool rs_limits_admit(const rs_subset_rules *rules, const rs_column_label *label,
+                     const rs_allele *allele)
+{
+    bool admitted = false;
+    for (size_t k = 0; k < rules->n_limits; k++) {
+        admitted |= is_under(rules, k, label, allele);
+    }
+    return admitted;
+}
+
 bool rs_subset_admits(const rs_subset_rules *rules, size_t s, const rs_column_label *label,
                       const rs_allele *allele)
 {
-    return allele->maf <= rules->max_maf[s % rules->n_limits] &&
+    return is_under(rules, s, label, allele) &&
            (label == NULL || (label->masks >> (s / rules->n_limits) & 1));
 }
 

@@ -3,6 +3,7 @@
 #define RS_ASSOC_SUBSETS_H
 
 #include "assoc/weights.h"
+#include "base/names.h"
 #include "model/scores.h"
 
 typedef struct rs_subset rs_subset;
@@ -27,7 +28,8 @@ typedef rs_status rs_coder(const rs_coding_task *task, rs_coding *coding);
 struct rs_subset_rules {
     size_t n_masks;
     const double *max_maf;
-    size_t n_limits;
+    rs_reals max_mac; /* limits on the count, which follow those on the frequency */
+    size_t n_limits;  /* of both kinds */
     rs_weighting weighting;
     double min_mac;         /* a subset with fewer minor alleles is not tested */
     bool whole_masks;       /* subsets list their masks' variants too */
@@ -42,6 +44,8 @@ typedef struct {
     uint64_t masks;
     double weight;  /* NaN: it follows from the frequency */
     rs_reals phred; /* its annotations, of which all columns have as many */
+    bool has_maf;   /* from outside the study, by which the limits then judge it */
+    double maf;
 } rs_column_label;
 
 struct rs_subset {
@@ -55,6 +59,17 @@ struct rs_subset {
     const rs_coding *coding; /* by each of the coders */
     const rs_subset *twin;   /* an earlier subset with the same variants, or NULL */
 };
+
+typedef struct {
+    double max_maf, max_mac; /* `max_mac` is NaN for a limit on the frequency */
+} rs_subset_limit;
+
+/* As in SAIGE, a limit on the count also goes by the frequency that it has in these samples. */
+rs_subset_limit rs_subset_limit_of(const rs_subset_rules *rules, size_t s, double n_samples);
+
+/* Whether a variant is under any of the limits. `label` may be NULL. */
+bool rs_limits_admit(const rs_subset_rules *rules, const rs_column_label *label,
+                     const rs_allele *allele);
 
 /* Whether a variant belongs in subset s. */
 bool rs_subset_admits(const rs_subset_rules *rules, size_t s, const rs_column_label *label,

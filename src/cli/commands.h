@@ -18,6 +18,7 @@ extern rs_option rs_model_option_table[];             /* rs_null_model_options *
 extern rs_option rs_design_option_table[];            /* the same: inputs of real studies */
 extern const rs_option rs_test_option_table[];        /* rs_test_options */
 extern const rs_option rs_score_option_table[];       /* some of those */
+extern const rs_option rs_count_option_table[];       /* those of real studies alone */
 extern const rs_option rs_combining_option_table[];   /* rs_combining_options */
 extern const rs_option rs_output_option_table[];      /* rs_output_options */
 extern const rs_option rs_shard_option_table[];       /* rs_job_options */

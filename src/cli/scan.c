@@ -90,6 +90,7 @@ static const rs_option_group groups[] = {
     {"Null model and calibration", rs_model_option_table, AT(scan.models)},
     {NULL, rs_design_option_table, AT(scan.models)},
     {"Tests", rs_test_option_table, AT(scan.tests)},
+    {NULL, rs_count_option_table, AT(scan.tests)},
     {NULL, following_up, 0},
     {"Running", rs_output_option_table, AT(scan.job.output)},
     {NULL, rs_shard_option_table, AT(scan.job)},

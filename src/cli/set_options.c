@@ -43,6 +43,8 @@ const rs_option rs_set_option_table[] = {
     {"mask", RS_OPTION_REPEATED, AT(options.masks), "NAME=LABEL,...",
      .help = "Variants to test together, by their labels; repeatable"},
     {"masks", RS_OPTION_TEXT, AT(options.masks_path), "FILE", "A file of masks", .flags = RS_READS},
+    {"frequencies", RS_OPTION_TEXT, AT(options.frequencies), "FILE|INFO/TAG",
+     "Frequencies from outside the study, for the limits of --max-maf", .flags = RS_READS},
     {0}};
 
 rs_status rs_set_extent_of(rs_set_options *options, const rs_extent_arguments *arguments)

@@ -35,6 +35,12 @@
 
 const rs_option rs_score_option_table[] = {SCORE_OPTIONS, {0}};
 
+const rs_option rs_count_option_table[] = {
+    {"max-mac", RS_OPTION_REALS, AT(max_mac), "LIST",
+     "Limits on the minor allele count, beside those of --max-maf; 1 is singletons",
+     .flags = RS_DISTINCT, .least = 1, .most = 1e7},
+    {0}};
+
 const rs_option rs_test_option_table[] = {
     {"tests", RS_OPTION_LIST, AT(names), "LIST", "Of " RS_SCAN_TESTS,
      .fallback = "burden,skat,skato"},

@@ -351,7 +351,7 @@ rs_status rs_meta_analyse(rs_meta_result *result, const rs_meta_plan *plan,
     set_run run = {.plan = plan, .alignment = alignment, .result = result, .arena = arena};
     rs_stand_ins stand_ins[2];
     *result = (rs_meta_result){0};
-    RS_TRY(rs_pooled_load(&result->pooled, alignment, label, plan->max_maf, arena));
+    RS_TRY(rs_pooled_load(&result->pooled, alignment, label, &plan->rules, arena));
     set_choices(&result->pooled.by_study, plan, key);
     RS_TRY(prepare(&run, label, stand_ins));
     rs_analysis analysis = plan->analysis;

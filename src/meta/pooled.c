@@ -63,7 +63,7 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
 }
 
 static rs_status choose_variants(rs_pooled *pooled, const rs_alignment *alignment,
-                                 const rs_column_label *label, double max_maf)
+                                 const rs_column_label *label, const rs_subset_rules *rules)
 {
     rs_allele *allele = NULL;
     size_t m = 0;
@@ -72,8 +72,8 @@ static rs_status choose_variants(rs_pooled *pooled, const rs_alignment *alignmen
     for (size_t j = 0; j < alignment->count; j++) {
         allele[m] = allele_of(&alignment->variant[j]);
         pooled->source[m] = j;
-        m +=
-            allele[m].mac > 0 && allele[m].maf <= max_maf && (label == NULL || label[j].masks != 0);
+        m += allele[m].mac > 0 && (label == NULL || label[j].masks != 0) &&
+             rs_limits_admit(rules, label != NULL ? &label[j] : NULL, &allele[m]);
     }
     pooled->by_study.allele = allele;
     pooled->by_study.m = m;
@@ -81,12 +81,13 @@ static rs_status choose_variants(rs_pooled *pooled, const rs_alignment *alignmen
 }
 
 rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
-                         const rs_column_label *label, double max_maf, rs_arena *arena)
+                         const rs_column_label *label, const rs_subset_rules *rules,
+                         rs_arena *arena)
 {
     static const double WORTH_ASKING = 1e8;
     size_t n_studies = alignment->n_studies;
     *pooled = (rs_pooled){.by_study = {.n_studies = n_studies, .arena = arena}};
-    RS_TRY(choose_variants(pooled, alignment, label, max_maf));
+    RS_TRY(choose_variants(pooled, alignment, label, rules));
     size_t m = pooled->by_study.m;
     double *score = NULL, *covariance = NULL, *n_samples = NULL;
     /* The tests fold it into a second copy, and factor that into a third. */

@@ -18,10 +18,11 @@ typedef struct {
     bool has_risks;
 } rs_pooled;
 
-/* Takes the variants that are in a mask, and whose pooled MAF is above 0 and at most `max_maf`.
+/* Takes the variants that are in a mask, that vary in the pool, and that a limit admits.
  * With `label` NULL all are in a mask. A covariance that a study did not send is NaN. */
 rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
-                         const rs_column_label *label, double max_maf, rs_arena *arena);
+                         const rs_column_label *label, const rs_subset_rules *rules,
+                         rs_arena *arena);
 
 /* Sends each of a list to one of `count` places, or with -1 to none. */
 typedef struct {

@@ -74,7 +74,8 @@ static bool admit(rs_allele *allele, rs_call_tally sums, size_t n, rs_variant_li
     allele->mac = allele->flipped ? sums.alleles - sums.alt_alleles : sums.alt_alleles;
     allele->maf = allele->mac / sums.alleles;
     allele->call_rate = 1 - (double)sums.n_missing / (double)n;
-    return allele->mac > 0 && allele->maf <= limits.max_maf &&
+    return allele->mac > 0 &&
+           (allele->maf <= limits.max_maf || rs_has_at_most(allele, limits.max_mac)) &&
            rs_missing_share(sums, n) <= limits.max_missing;
 }
 
@@ -139,7 +140,7 @@ rs_status rs_carriers_add_called(rs_carriers *carriers, size_t variant, rs_varia
     sums.alleles = 2 * (double)(cohort->n - sums.n_missing);
 
     /* A common variant is given up early, unless so many carry it that REF may be the rare one. */
-    double most = limits.max_maf * sums.alleles * (1 + 1e-9);
+    double most = fmax(limits.max_maf * sums.alleles * (1 + 1e-9), limits.max_mac + 0.5);
     bool stops = !called->sexed && sums.alleles - 2 * (double)called->n_calls > most;
     RS_TRY(reserve_column(carriers, called->n_calls));
     rs_carrier *end = list_called(carriers->carrier + carriers->n_carriers, cohort, called,

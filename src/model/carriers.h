@@ -40,6 +40,12 @@ static inline double rs_allele_count(const rs_allele *allele)
     return allele->mac - allele->uncounted;
 }
 
+/* A sum of dosages is rounded. No variant has at most 0 minor alleles. */
+static inline bool rs_has_at_most(const rs_allele *allele, double max_mac)
+{
+    return max_mac > 0 && allele->mac < max_mac + 0.5;
+}
+
 /* A count g of minor alleles is coded as g, min(g, 1) or max(g - 1, 0). */
 typedef enum { RS_ADDITIVE, RS_DOMINANT, RS_RECESSIVE } rs_inheritance;
 
@@ -58,6 +64,7 @@ typedef struct {
 typedef struct {
     double max_maf, max_missing;
     rs_inheritance inheritance;
+    double max_mac; /* a variant with so few minor alleles passes whatever its frequency */
 } rs_variant_limits;
 
 /* Appends a column for the variant if, in this cohort, 0 < MAF <= max_maf, few enough calls are

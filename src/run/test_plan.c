@@ -11,17 +11,34 @@ static rs_status choose_rules(rs_test_plan *test_plan, const rs_test_options *op
 {
     bool family = options->weights != NULL && rs_weighting_is_family(options->weights);
     test_plan->weights_path = family ? NULL : options->weights;
-    test_plan->rules = (rs_subset_rules){.n_masks = 1,
-                                         .max_maf = options->max_maf.item,
-                                         .n_limits = options->max_maf.count,
-                                         .min_mac = options->min_mac,
-                                         .cmc_maf = options->cmc_maf};
+    test_plan->rules =
+        (rs_subset_rules){.n_masks = 1,
+                          .max_maf = options->max_maf.item,
+                          .max_mac = options->max_mac,
+                          .n_limits = options->max_maf.count + options->max_mac.count,
+                          .min_mac = options->min_mac,
+                          .cmc_maf = options->cmc_maf};
     test_plan->limits = (rs_variant_limits){.max_missing = options->max_missing,
                                             .inheritance = (rs_inheritance)options->inheritance};
     for (size_t k = 0; k < options->max_maf.count; k++) {
         test_plan->limits.max_maf = fmax(test_plan->limits.max_maf, options->max_maf.item[k]);
     }
+    for (size_t k = 0; k < options->max_mac.count; k++) {
+        double count = options->max_mac.item[k];
+        if (count != floor(count)) {
+            return rs_fail(RS_BAD_INPUT, "--max-mac: %g is not a whole number of alleles", count);
+        }
+        test_plan->limits.max_mac = fmax(test_plan->limits.max_mac, count);
+    }
     return rs_weighting_parse(&test_plan->rules.weighting, family ? options->weights : "beta");
+}
+
+rs_column_label rs_label_of(const rs_member *member, bool weighted)
+{
+    return (rs_column_label){.masks = member->masks,
+                             .weight = weighted ? member->weight : NAN,
+                             .has_maf = !isnan(member->maf),
+                             .maf = member->maf};
 }
 
 static rs_status check_resampling(const rs_test *test, bool resampled)

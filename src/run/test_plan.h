@@ -3,12 +3,13 @@
 #ifndef RS_RUN_TEST_PLAN_H
 #define RS_RUN_TEST_PLAN_H
 
+#include "input/sets/sets.h"
 #include "run/null_models/trait_models.h"
 
 typedef struct {
     rs_list names;
     const char *weights; /* a family or a file; NULL: the set file's, or else beta:1,25 */
-    rs_reals max_maf;
+    rs_reals max_maf, max_mac;
     double max_missing, min_mac;
     int inheritance; /* an rs_inheritance */
     int alternative; /* an rs_alternative */
@@ -28,6 +29,9 @@ typedef struct {
     rs_analysis analysis; /* what is the same for every set; the rest is for the caller */
     bool needs_scores;    /* without them, nothing is collapsed */
 } rs_test_plan;
+
+/* Without `weighted`, the weight that the user's files give the member is not used. */
+rs_column_label rs_label_of(const rs_member *member, bool weighted);
 
 /* The options are borrowed. */
 rs_status rs_test_plan_open(rs_test_plan *test_plan, const rs_test_options *options,

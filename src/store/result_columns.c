@@ -52,6 +52,21 @@ rs_status rs_result_tables_add(rs_result_tables *tables, const char *name,
     return RS_OK;
 }
 
+rs_status rs_result_tables_extend(rs_result_tables *tables, size_t table, rs_result_column column,
+                                  rs_arena *arena)
+{
+    rs_result_tables longer = {0};
+    rs_result_column *all = NULL;
+    size_t count = tables->table[table].n_fields;
+    RS_TRY(RS_TAKE(arena, all, count + 1));
+    memcpy(all, tables->column[table], count * sizeof *all);
+    all[count] = column;
+    RS_TRY(rs_result_tables_add(&longer, tables->table[table].name, all, count + 1, arena));
+    tables->table[table] = longer.table[0];
+    tables->column[table] = all;
+    return RS_OK;
+}
+
 rs_status rs_result_row_put(rs_buffer *bytes, const rs_result_tables *tables, size_t table,
                             const rs_result_row *row)
 {

@@ -58,7 +58,8 @@
     COLUMN(N_ULTRA_RARE, "n_ultra_rare", RS_INTEGER)                                               \
     COLUMN(CALL_RATE, "call_rate", RS_REAL)                                                        \
     COLUMN(SCORE, "score", RS_REAL)                                                                \
-    COLUMN(SCORE_VARIANCE, "score_variance", RS_REAL)
+    COLUMN(SCORE_VARIANCE, "score_variance", RS_REAL)                                              \
+    COLUMN(MAX_MAC, "max_mac", RS_REAL)
 
 #define RS_NUMBER_COLUMN(id, name, type) RS_COLUMN_##id,
 typedef enum { RS_RESULT_COLUMNS(RS_NUMBER_COLUMN) RS_N_RESULT_COLUMNS } rs_result_column;
@@ -94,6 +95,10 @@ static inline rs_layout rs_result_layout(const rs_result_tables *tables)
 rs_status rs_result_tables_add(rs_result_tables *tables, const char *name,
                                const rs_result_column *column, size_t n_columns, rs_arena *arena);
 rs_status rs_result_tables_add_other(rs_result_tables *tables, const rs_table *other, size_t count);
+
+/* Adds a last column to a table of result columns. */
+rs_status rs_result_tables_extend(rs_result_tables *tables, size_t table, rs_result_column column,
+                                  rs_arena *arena);
 
 /* Appends the cells that the table keeps. */
 rs_status rs_result_row_put(rs_buffer *bytes, const rs_result_tables *tables, size_t table,

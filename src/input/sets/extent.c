@@ -31,7 +31,8 @@ rs_status rs_sets_choose_extent(rs_sets *sets)
 void rs_sets_pad(rs_sets *sets)
 {
     for (rs_definition *set = sets->definition; set < sets->definition + sets->count; set++) {
-        for (rs_interval *it = set->range; it < set->range + set->n_ranges; it++) {
+        for (size_t k = 0; k < set->n_ranges; k++) {
+            rs_interval *it = &set->range[k];
             it->start = RS_MAX(it->start - sets->pad, 1);
             it->end = RS_MIN(it->end + sets->pad, RS_LAST_POSITION);
         }

@@ -43,7 +43,8 @@ rs_status rs_combiner_lay_out(rs_combiner *combiner)
     RS_TRY(rs_result_tables_add_other(tables, by_study, RS_LENGTH(by_study)));
     RS_TRY(rs_result_tables_add(tables, "variants", variant_columns, RS_LENGTH(variant_columns),
                                 &combiner->storage));
-    return rs_result_tables_add_other(tables, &alignment, 1);
+    RS_TRY(rs_result_tables_add_other(tables, &alignment, 1));
+    return rs_lay_out_limits(tables, &combiner->plan.rules, &combiner->storage);
 }
 
 rs_status rs_combiner_put_studies(const rs_combiner *combiner, rs_buffer *bytes)
@@ -71,7 +72,7 @@ static rs_result result_for(const rs_combined_set *combined)
     const rs_alignment *alignment = &combined->alignment;
     rs_result result = {.trait = combined->combiner->consortium.trait[combined->trait],
                         .set = combined->set,
-                        .max_maf = NAN};
+                        .limit = {NAN, NAN}};
     for (size_t k = 0; k < alignment->n_studies; k++) {
         result.n_samples += alignment->takes_part[k] ? (size_t)alignment->study[k]->n_samples : 0;
     }
@@ -119,9 +120,14 @@ static rs_status put_result(const rs_combined_set *combined, const rs_result *re
 static rs_result result_of_subset(const rs_combined_set *combined, size_t s)
 {
     const rs_subset_rules *rules = &combined->combiner->plan.rules;
+    const rs_consortium *consortium = &combined->combiner->consortium;
     rs_result result = result_for(combined);
     result.mask = rs_sets_masks(combined->combiner->sets)->name[s / rules->n_limits];
-    result.max_maf = rules->max_maf[s % rules->n_limits];
+    double n_samples = 0; /* of all studies, so that every set has the same limit */
+    for (size_t k = 0; k < consortium->n_studies; k++) {
+        n_samples += consortium->study[combined->trait * consortium->n_studies + k]->n_samples;
+    }
+    result.limit = rs_subset_limit_of(rules, s, n_samples);
     result.subset = combined->result != NULL ? &combined->result->subset[s] : NULL;
     result.alleles = combined->result != NULL ? &combined->result->effects[s].alleles : NULL;
     return result;
@@ -163,7 +169,7 @@ static rs_status put_effects(const rs_combined_set *combined, size_t s, rs_buffe
             {.text = result.trait},
             {.text = result.set->name},
             {.text = result.mask},
-            {.real = result.max_maf},
+            {.real = result.limit.max_maf},
             {.text = combined->combiner->consortium.name[k]},
             {.integer = (int64_t)combined->result->pooled.by_study.n_samples[k]},
             {.real = effect[k].mac},

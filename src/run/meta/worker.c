@@ -53,8 +53,7 @@ static rs_status label_variants(rs_combiner *combiner, size_t set, const rs_alig
             const rs_scored_variant *variant = &alignment->variant[j];
             if (label[j].masks == 0 && (!turned || is_disputed(alignment, j) ||
                                         2 * variant->alt_count > variant->n_alleles)) {
-                label[j] = (rs_column_label){
-                    found->masks, .weight = combiner->use_given_weights ? found->weight : NAN};
+                label[j] = rs_label_of(found, combiner->use_given_weights);
                 RS_TRY(found->masks == 0
                            ? RS_OK
                            : rs_sets_phred(combiner->sets, &combiner->block, found->variant,

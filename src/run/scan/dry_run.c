@@ -223,7 +223,7 @@ static double memory_needed(const rs_scanner *scanner, const scan_survey *survey
     size_t copies = rs_analysis_compares_at_all(&scanner->test_plan.analysis) ? 5 : 2;
     double set = survey->most_calls * (double)(sizeof(rs_call) + copies * sizeof(rs_carrier));
     double rows = ROW_BYTES * (double)(scanner->models.n_traits * tests->names.count) *
-                  (double)(rs_sets_masks(scanner->sets)->count * tests->max_maf.count);
+                  (double)(rs_sets_masks(scanner->sets)->count * scanner->test_plan.rules.n_limits);
     /* Saved scores hold V twice, and a row of 9 bytes for each pair, at the worker and the master.
      */
     double saved =

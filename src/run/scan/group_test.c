@@ -65,7 +65,7 @@ static rs_result result_for(const rs_group_test *test, const rs_trait_model *tra
 {
     return (rs_result){.trait = trait->source->column.name,
                        .set = test->set,
-                       .max_maf = NAN,
+                       .limit = {NAN, NAN},
                        .n_samples = test->group->cohort.n};
 }
 
@@ -82,7 +82,7 @@ static rs_status put_tests(const rs_group_test *test, const rs_trait_model *trai
     result.left_out = left_out;
     if (!whole_set) {
         result.mask = rs_sets_masks(scanner->sets)->name[s / rules->n_limits];
-        result.max_maf = rules->max_maf[s % rules->n_limits];
+        result.limit = rs_subset_limit_of(rules, s, (double)result.n_samples);
         result.subset = tested ? &test->analysis.subset[s] : NULL;
         result.alleles = tested ? &test->analysis.effect[first / tests->n_tests] : NULL;
     }
@@ -153,7 +153,8 @@ static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
         rs_result result = result_for(lone, trait);
         result.alternative = lone->analysis.settings.alternative;
         for (size_t j = 0; j < lone->m; j++) {
-            if (lone->scanner->carriers.allele[j].maf > lone->scanner->test_plan.limits.max_maf) {
+            if (!rs_limits_admit(&lone->scanner->test_plan.rules, &lone->label[j],
+                                 &lone->scanner->carriers.allele[j])) {
                 continue;
             }
             result.outcome = lone->outcome[trait->fitted_trait * lone->m + j];

@@ -32,8 +32,9 @@ static rs_status choose_tests(rs_scanner *scanner, rs_set_options *sets)
         }
     }
     RS_TRY(rs_saving_check(options));
-    return rs_scan_lay_out(&scanner->tables, detailed, options->save_scores, options->keep_p < 1,
-                           &scanner->storage);
+    RS_TRY(rs_scan_lay_out(&scanner->tables, detailed, options->save_scores, options->keep_p < 1,
+                           &scanner->storage));
+    return rs_lay_out_limits(&scanner->tables, &scanner->test_plan.rules, &scanner->storage);
 }
 
 static rs_status read_inputs(rs_scanner *scanner)

@@ -91,6 +91,16 @@ rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_sco
                        : RS_OK;
 }
 
+rs_status rs_lay_out_limits(rs_result_tables *tables, const rs_subset_rules *rules, rs_arena *arena)
+{
+    for (size_t t = 0, field = 0; t < tables->count && rules->max_mac.count > 0; t++) {
+        if (tables->column[t] != NULL && rs_table_find(&tables->table[t], "max_maf", &field)) {
+            RS_TRY(rs_result_tables_extend(tables, t, RS_COLUMN_MAX_MAC, arena));
+        }
+    }
+    return RS_OK;
+}
+
 void rs_results_describe(rs_manifest *manifest, rs_layout chosen)
 {
     manifest->format = RS_RESULTS_FORMAT;
@@ -152,7 +162,8 @@ void rs_result_fill(rs_result_row *row, const rs_result *result)
         cell[RS_COLUMN_END].integer = set->end;
     }
     cell[RS_COLUMN_MASK].text = result->mask;
-    cell[RS_COLUMN_MAX_MAF].real = result->max_maf;
+    cell[RS_COLUMN_MAX_MAF].real = result->limit.max_maf;
+    cell[RS_COLUMN_MAX_MAC].real = result->limit.max_mac;
     cell[RS_COLUMN_TEST].text = result->test;
     cell[RS_COLUMN_N_SAMPLES].integer = (int64_t)result->n_samples;
     if (result->subset != NULL) {

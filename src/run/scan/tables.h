@@ -53,13 +53,17 @@ const rs_table *rs_scan_sets_table(void);
 /* The tables of sets, models and coefficients, which are the same in every scan. */
 rs_layout rs_scan_fixed_layout(void);
 
+/* With limits on the allele count, each table that has `max_maf` ends with `max_mac`. */
+rs_status rs_lay_out_limits(rs_result_tables *tables, const rs_subset_rules *rules,
+                            rs_arena *arena);
+
 /* Gives the manifest the format of results, and their layout. */
 void rs_results_describe(rs_manifest *manifest, rs_layout chosen);
 
 typedef struct {
     const char *trait, *mask, *test;
     const rs_set *set;
-    double max_maf;
+    rs_subset_limit limit;
     size_t n_samples;
     const rs_subset *subset;         /* NULL when its variants were never counted */
     const rs_allele_effect *alleles; /* of the subset or the variant; or NULL */

@@ -55,8 +55,7 @@ static rs_status list_candidates(set_run *run)
         const rs_member *member = &scanner->members.member[i];
         const rs_variant *variant = &scanner->block.variant[member->variant];
         if (member->masks != 0 && !rs_scanner_is_conditioned(scanner, variant)) {
-            run->label[run->n_candidates] = (rs_column_label){
-                member->masks, .weight = scanner->use_given_weights ? member->weight : NAN};
+            run->label[run->n_candidates] = rs_label_of(member, scanner->use_given_weights);
             RS_TRY(rs_sets_phred(scanner->sets, &scanner->block, member->variant,
                                  &run->label[run->n_candidates].phred, &scanner->scratch));
             run->variant[run->n_candidates++] = variant;
@@ -76,7 +75,6 @@ static rs_status gather_carriers(set_run *run, rs_group_test *test)
     rs_scanner *scanner = run->scanner;
     rs_carriers *carriers = &scanner->carriers;
     const rs_cohort *cohort = &test->group->cohort;
-    rs_variant_limits limits = rs_group_limits(test->group, scanner->test_plan.limits);
     RS_TRY(RS_TAKE(&scanner->scratch, test->label, run->n_candidates));
     RS_TRY(RS_TAKE(&scanner->scratch, test->variant, run->n_candidates));
     rs_carriers_clear(carriers);
@@ -85,6 +83,11 @@ static rs_status gather_carriers(set_run *run, rs_group_test *test)
         carriers->missing = &test->missing;
     }
     for (size_t j = 0; j < run->n_candidates; j++) {
+        rs_variant_limits limits = scanner->test_plan.limits;
+        if (run->label[j].has_maf) {
+            limits.max_maf = run->label[j].maf <= limits.max_maf ? 1 : 0;
+        }
+        limits = rs_group_limits(test->group, limits);
         test->label[carriers->m] = run->label[j];
         test->variant[carriers->m] = run->variant[j];
         RS_TRY(carriers->missing != NULL

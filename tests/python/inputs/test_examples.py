@@ -45,6 +45,15 @@ def test_regenie(scan):
     scan("regenie", annotations="example_3chr.annotationsV2", pheno="phenotype.txt", **options)
 
 
+@pytest.mark.parametrize("name", ["example_3chr.aaf", "example_3chr.afreq"])
+def test_frequency_files_of_the_same_cohort_change_nothing(scan, name):
+    options = dict(geno="example_3chr.bed", sets="example_3chr.setlist", pheno="phenotype.txt",
+                   trait="Y1", max_maf="0.0505,0.2005")
+    rows, sets = scan("regenie", frequencies=DATA / "formats/aaf" / name, **options)
+    assert total(sets, "n_with_frequency") == total(sets, "n_in_masks")
+    assert_same(rows, scan("regenie", **options)[0])
+
+
 def test_saige(scan):
     options = dict(geno="genotype_100markers.vcf.gz", trait="y_binary,y_quantitative",
                    pheno="pheno_1000samples.txt_withdosages_withBothTraitTypes.txt",
