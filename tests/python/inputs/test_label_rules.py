@@ -94,3 +94,14 @@ def test_the_brava_config_gives_that_consortiums_masks(annotated):
     assert "warning" not in annotated.messages
     annotated.scan(max_maf=None, **options)
     assert [row["max_maf"] for row in table(annotated.out)] == [0.0001, 0.001, 0.01] * 6
+
+
+def test_the_brava_config_goes_by_popmax_where_it_can(annotated):
+    populations = "|".join(f"gnomAD_{name}_AF" for name in "AFR AMR EAS FIN NFE SAS".split())
+    annotated.add_vcf([vep_line(f"Allele|Consequence|LoF|MAX_AF|{populations}")],
+                      "1 10 C T CSQ=T|stop_gained|HC|0.03||||0.03|0.001|",
+                      "1 20 C T CSQ=T|stop_gained|HC|0.02|0||0.02|||")
+    found = annotated.scan(config=ROOT / "configs/brava.ini",
+                           sets=annotated.write("bed", [["1", 0, 100, "GA"]]))
+    assert found["GA", "pLoF"] == "10T"
+    assert "no field for either(REVEL, " in annotated.messages
