@@ -11,7 +11,7 @@
 #include "base/memory.h"
 #include "input/tables/coding.h"
 #include "input/tables/column_names.h"
-#include "input/tables/sample_match.h"
+#include "input/tables/families.h"
 
 /* Traits that would take more of the memory than this are read in batches. */
 static const double MOST_STORED_SHARE = 1.0 / 3;
@@ -28,6 +28,8 @@ typedef struct {
     rs_text_table table;
     rs_sample_match match;
     rs_table_column **reader; /* for each column, the trait or covariate that reads it, or NULL */
+    uint64_t *family;         /* where its family IDs go, or NULL */
+    size_t family_column;
 } source;
 
 typedef struct {
@@ -379,6 +381,9 @@ static rs_status read_rows(loader *load, source *from)
                     rs_text_line_number(table->text));
             continue;
         }
+        if (from->family != NULL && sample != RS_NO_SAMPLE) {
+            from->family[sample] = rs_family_digest(table, from->family_column);
+        }
         size_t used = sample != RS_NO_SAMPLE && load->selected[sample] ? sample : RS_NO_SAMPLE;
         for (size_t k = 0; k < load->n_columns; k++) {
             rs_table_column *column = &load->columns[k];
@@ -457,6 +462,18 @@ static bool defers_traits(const loader *load, const rs_phenotypes *phenotypes)
            bytes > MOST_STORED_SHARE * (double)rs_memory_available();
 }
 
+static rs_status request_families(loader *load, rs_phenotypes *phenotypes)
+{
+    for (source *from = load->sources; from < load->sources + load->n_sources; from++) {
+        from->family_column = rs_families_column(&from->match);
+        if (from->family_column != RS_NO_COLUMN && phenotypes->family == NULL) {
+            RS_TRY(RS_TAKE_ZEROS(&phenotypes->storage, phenotypes->family, phenotypes->n_samples));
+            from->family = phenotypes->family;
+        }
+    }
+    return RS_OK;
+}
+
 static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
 {
     const rs_phenotype_options *options = load->options;
@@ -474,6 +491,7 @@ static rs_status load_tables(loader *load, rs_phenotypes *phenotypes)
     }
     RS_TRY(expand_names(load));
     RS_TRY(request_columns(load));
+    RS_TRY(request_families(load, phenotypes));
     RS_TRY(select_samples(load, &phenotypes->storage));
     RS_TRY(remember_table(load, phenotypes));
     RS_TRY(prepare_values(load, phenotypes, !defers_traits(load, phenotypes)));

@@ -50,7 +50,8 @@ typedef struct {
     rs_column *covariates;
     size_t n_covariates;
     bool *male, *female; /* for each genotyped sample; NULL when no table gives the sex */
-    bool *eligible; /* in every table and passing the sample lists, whatever values they lack */
+    bool *eligible;   /* in every table and passing the sample lists, whatever values they lack */
+    uint64_t *family; /* see families.h; NULL when no table has them */
     rs_design design;
     rs_trait_table *trait_table;     /* how to read the traits again; NULL when they cannot be */
     rs_arena storage, trait_storage; /* the second has the traits' values, labels and warnings */

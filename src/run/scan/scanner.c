@@ -71,6 +71,7 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
     RS_TRY(rs_scanner_condition(scanner));
     RS_TRY(rs_place_sets(scanner->sets, scanner->genotypes));
     RS_TRY(rs_world_agree(rs_scanner_check_predictions(scanner)));
+    RS_TRY(rs_world_agree(rs_world_is_master() ? rs_scanner_look_for_relatives(scanner) : RS_OK));
     scanner->test_plan.rules.n_masks = rs_sets_masks(scanner->sets)->count;
     if (rs_sets_have_weights(scanner->sets) && options->sets.path != NULL) {
         rs_note("weights: %s", scanner->use_given_weights

@@ -41,6 +41,10 @@ void rs_scanner_close(rs_scanner *scanner);
 rs_status rs_scanner_condition(rs_scanner *scanner);
 bool rs_scanner_is_conditioned(const rs_scanner *scanner, const rs_variant *variant);
 
+/* Warns of many close relatives, unless the model allows for them. It reads a little of the
+ * genotypes. */
+rs_status rs_scanner_look_for_relatives(rs_scanner *scanner);
+
 /* Refuses what --predictions cannot serve. */
 rs_status rs_scanner_check_predictions(rs_scanner *scanner);
 

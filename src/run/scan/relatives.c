@@ -1,0 +1,151 @@
+/* The warning for a study with many close relatives, whose model takes them as unrelated. */
+#include <ctype.h>
+#include <math.h>
+
+#include "base/log.h"
+#include "base/memory.h"
+#include "input/tables/families.h"
+#include "model/shared_alleles.h"
+#include "run/scan/scanner.h"
+
+#define REMEDY                                                                                     \
+    "Taking relatives as unrelated makes p-values too small: use --model mixed or --predictions, " \
+    "or keep one of each family"
+
+enum { FEWEST_RELATIVES = 20 };
+
+/* The share of the samples with a close relative that deserves the warning. Strangers share
+ * haplotypes, so alleles that are only NEAR each other must show far more: the unrelated samples of
+ * 1000 Genomes give 0.25. */
+static const double MANY = 0.1, MANY_IF_NEAR = 0.5;
+static const int64_t FAR = 5000000, NEAR = 300000;
+
+/* The variants are read at some places of the scan, within a share of the time to read it all. */
+enum { PLACES = 40, MOST_VARIANTS = 40000, MOST_SETS_A_PLACE = 200 };
+static const double TIME_SHARE = 0.02, LEAST_SECONDS = 0.1, MOST_SECONDS = 20;
+
+static rs_status check_families(const rs_shared_alleles *samples, const uint64_t *family,
+                                bool *warned, rs_arena *arena)
+{
+    size_t count = 0;
+    RS_TRY(rs_families_count(family, samples->included, samples->n_samples, &count, arena));
+    *warned = count >= FEWEST_RELATIVES && (double)count >= MANY * (double)samples->n_included;
+    if (*warned) {
+        rs_warn("%zu of the %zu samples share a family ID with another, so they seem to be "
+                "relatives. " REMEDY,
+                count, samples->n_included);
+    }
+    return RS_OK;
+}
+
+static rs_status check_sample_file(rs_scanner *scanner, const rs_shared_alleles *samples,
+                                   bool *warned)
+{
+    uint64_t *family = NULL;
+    RS_TRY(RS_TAKE_ZEROS(&scanner->scratch, family, samples->n_samples));
+    rs_status read = rs_families_read(scanner->options->geno.item[0], scanner->phenotypes.samples,
+                                      family, &scanner->scratch);
+    return read == RS_OK ? check_families(samples, family, warned, &scanner->scratch) : RS_OK;
+}
+
+static size_t first_set(const rs_scanner *scanner, size_t place)
+{
+    return rs_sets_count(scanner->sets) * place / PLACES;
+}
+
+static rs_read_cost allowance(rs_scanner *scanner)
+{
+    size_t n_sets = rs_sets_count(scanner->sets);
+    double seconds = 0, places = (double)RS_MIN(n_sets, (size_t)PLACES);
+    for (size_t place = 0; place < PLACES; place++) {
+        seconds += rs_scanner_estimate(scanner, first_set(scanner, place)).seconds *
+                   (double)n_sets / PLACES;
+    }
+    return (rs_read_cost){fmin(fmax(TIME_SHARE * seconds, LEAST_SECONDS), MOST_SECONDS) / places,
+                          MOST_VARIANTS / places};
+}
+
+/* Appends as much of a set as the allowance leaves. Y and the mitochondria are shared by whole
+ * lineages, so only autosomes count. */
+static rs_status add_intervals(rs_scanner *scanner, const rs_set *set, rs_read_cost *left,
+                               size_t *count)
+{
+    const rs_contigs *contigs = rs_genotypes_contigs(scanner->genotypes);
+    for (size_t i = 0; i < set->n_intervals && left->seconds > 0 && left->variants > 0; i++) {
+        rs_interval part = set->intervals[i];
+        if (!isdigit(
+                (unsigned char)*rs_contigs_key(contigs, contigs->spelling.name[part.contig]))) {
+            continue;
+        }
+        rs_read_cost cost = rs_genotypes_cost(scanner->genotypes, part);
+        double over = fmax(cost.seconds / left->seconds, cost.variants / left->variants);
+        part.end = part.start + (int64_t)((double)(part.end - part.start) / fmax(over, 1));
+        left->seconds -= cost.seconds;
+        left->variants -= cost.variants;
+        RS_TRY(RS_RESERVE(scanner->interval, scanner->interval_capacity, *count + 1));
+        scanner->interval[(*count)++] = part;
+    }
+    return RS_OK;
+}
+
+static rs_status gather_alleles(rs_scanner *scanner, rs_shared_alleles *shared, rs_variants *block)
+{
+    rs_read_cost each = allowance(scanner);
+    for (size_t place = 0; place < PLACES; place++) {
+        size_t first = first_set(scanner, place), count = 0;
+        size_t end = RS_MIN(first_set(scanner, place + 1), first + MOST_SETS_A_PLACE);
+        rs_read_cost left = each;
+        for (size_t s = first; s < end; s++) {
+            RS_TRY(add_intervals(scanner, rs_sets_get(scanner->sets, s), &left, &count));
+        }
+        if (count > 0) {
+            rs_variants_clear(block);
+            RS_TRY(rs_genotypes_read(scanner->genotypes, scanner->interval,
+                                     rs_intervals_merge(scanner->interval, count), RS_READ_CALLS,
+                                     block));
+            RS_TRY(rs_shared_alleles_add(shared, block));
+        }
+    }
+    return RS_OK;
+}
+
+static rs_status check_alleles(rs_scanner *scanner, rs_shared_alleles *shared)
+{
+    rs_variants block = {0};
+    rs_status read = gather_alleles(scanner, shared, &block);
+    rs_variants_free(&block);
+    if (read != RS_OK) {
+        return RS_OK; /* the scan will meet the same fault, and knows what to do about it */
+    }
+    rs_sharing far, near;
+    RS_TRY(rs_shared_alleles_count(shared, FAR, &far, &scanner->scratch));
+    RS_TRY(rs_shared_alleles_count(shared, NEAR, &near, &scanner->scratch));
+    if (rs_sharing_relatives(far) > MANY || rs_sharing_relatives(near) > MANY_IF_NEAR) {
+        rs_warn("shared rare alleles suggest that many samples are close relatives. " REMEDY);
+    }
+    return RS_OK;
+}
+
+rs_status rs_scanner_look_for_relatives(rs_scanner *scanner)
+{
+    const rs_model_spec *model = rs_model_spec_of(&scanner->options->models.model);
+    if (model->allows_for_relatives || rs_sets_count(scanner->sets) == 0) {
+        return RS_OK;
+    }
+    const rs_phenotypes *table = &scanner->phenotypes;
+    rs_shared_alleles shared = {table->eligible, .n_samples = table->n_samples};
+    for (size_t i = 0; i < table->n_samples; i++) {
+        shared.n_included += table->eligible[i];
+    }
+    bool warned = false;
+    rs_status status = RS_OK;
+    RS_STEP(table->family != NULL
+                ? check_families(&shared, table->family, &warned, &scanner->scratch)
+                : RS_OK);
+    RS_STEP(warned ? RS_OK : check_sample_file(scanner, &shared, &warned));
+    RS_STEP(warned ? RS_OK : check_alleles(scanner, &shared));
+done:
+    rs_shared_alleles_free(&shared);
+    rs_arena_free(&scanner->scratch);
+    return status;
+}
