@@ -21,7 +21,8 @@ def formats(bench: Bench) -> list[Case]:
                                   ("gatk", "GATK-style VCF, 20 genes", 2)]:
         floor = bench.inflate(cohort, label)
         cases += [floor, Case(label, bench.scan(cohort), floor, target)]
-    return cases
+    labelled = bench.scan("standard", annotations="standard.annotations.txt", mask="a=lof,missense")
+    return [*cases, Case("VCF, with a mask", labelled, cases[0], 1.5)]
 
 
 def packs(bench: Bench) -> list[Case]:
