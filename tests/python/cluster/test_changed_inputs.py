@@ -130,6 +130,14 @@ def test_a_rank_with_one_other_call_is_refused(original, copy, tmp_path, name, g
         tmp_path / "out.h5", (original, line), (original, line), (copy, line))
 
 
+def test_damage_that_only_one_rank_meets_names_that_rank(original, copy, tmp_path):
+    """The block keeps its checksum, so the copies pass as one. Every rank reads a giant set."""
+    replace(copy / "g.vcf.gz", b"0/0", b"0/1", start=400000)
+    line = command("scan", **{**SCAN, "geno": "g.vcf.gz", "tests": "skat"}, giant_set=1)
+    done = launch(tmp_path / "out.h5", (original, line), (copy, line))
+    assert done.returncode == 2 and re.search(r"error: rank 1 on .*g.vcf.gz.*damaged", done.stderr)
+
+
 def test_the_ranks_of_meta_and_simulate_are_compared(original, copy, tmp_path):
     run("scan", **SCAN, save_scores=True, out=copy / "s.h5", cwd=original)
     run("scan", **SCAN, covariates="age", save_scores=True, out=tmp_path / "s.h5", cwd=original)
