@@ -81,7 +81,11 @@ static rs_status run_command(rs_invocation *invocation, rs_status read, int coun
         rs_idle_options_find(&idle, command, &invocation->settings, "");
         rs_idle_options_warn(&idle, command);
     }
-    return rs_world_agree(command->run(options, invocation));
+    RS_TRY(rs_world_agree(command->run(options, invocation)));
+    if (rs_world_agree(rs_options_find_modified(invocation)) != RS_OK) {
+        rs_warn("%s", rs_error_message());
+    }
+    return RS_OK;
 }
 
 static rs_status run_without_command(int argc, char **argv)

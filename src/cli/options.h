@@ -25,7 +25,7 @@ typedef struct {
     rs_list operands;
     bool wants_help;
     rs_manifest manifest; /* the command line, options and inputs */
-    rs_manifest unsaved;  /* the neutral options, on which the ranks must agree too */
+    rs_manifest unsaved;  /* neutral options, on which ranks must agree; inputs' paths and times */
     rs_arena arena;
 } rs_invocation;
 
@@ -61,6 +61,9 @@ rs_status rs_options_fill(void **options, const rs_command *command, const rs_se
 /* Records in the manifest all that decides the results, and refuses an --out that is an input. */
 rs_status rs_options_record(rs_invocation *invocation, const void *options, int count,
                             char *const *word);
+
+/* Fails, naming it, if a recorded input has been modified since. */
+rs_status rs_options_find_modified(const rs_invocation *invocation);
 
 void rs_print_help(FILE *stream, const rs_command *command);
 

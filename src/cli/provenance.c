@@ -2,6 +2,7 @@
  * path, so a run can be resumed, or its shards merged, after the files have moved. Every rank
  * makes this record, from the command's tables of options. */
 #include <inttypes.h>
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -46,9 +47,48 @@ static rs_list words_of(const rs_option *option, const void *member)
 typedef struct {
     const char *out;
     double limit; /* the size above which a file is known by its time */
+    rs_manifest *unsaved;
     uint64_t digest;
     bool found, by_time;
 } input_files;
+
+/* With a path, the unsaved fact of that file's size and time at the start. */
+#define TIME_KEY "time."
+
+static rs_status describe_time(const char *path, char text[static 32])
+{
+    rs_file_stamp stamp = {0};
+    RS_TRY(rs_stamp_file(path, &stamp));
+    snprintf(text, 32, "%016" PRIx64, stamp.of_time);
+    return RS_OK;
+}
+
+static rs_status note_time(rs_manifest *unsaved, const char *path)
+{
+    char key[PATH_MAX + sizeof TIME_KEY], time[32];
+    snprintf(key, sizeof key, TIME_KEY "%s", path);
+    RS_TRY(describe_time(path, time));
+    return rs_manifest_set(unsaved, key, time);
+}
+
+rs_status rs_options_find_modified(const rs_invocation *invocation)
+{
+    const rs_manifest *unsaved = &invocation->unsaved;
+    for (size_t i = 0; i < unsaved->key.count; i++) {
+        const char *key = unsaved->key.name[i];
+        char time[32];
+        if (strncmp(key, TIME_KEY, strlen(TIME_KEY)) == 0 &&
+            describe_time(key + strlen(TIME_KEY), time) == RS_OK &&
+            strcmp(time, unsaved->value[i]) != 0) {
+            return rs_fail(
+                RS_BAD_INPUT,
+                "%s was modified during the run; if its content changed, the results may "
+                "mix the old and the new, so run again with --force",
+                key + strlen(TIME_KEY));
+        }
+    }
+    return RS_OK;
+}
 
 static rs_status add_file(input_files *files, const char *path, const struct stat *file)
 {
@@ -87,6 +127,7 @@ static rs_status note_input(const rs_option *option, const char **word, input_fi
                        option->name, path);
     }
     *word = "FILE";
+    RS_TRY(S_ISREG(file.st_mode) ? note_time(files->unsaved, path) : RS_OK);
     return option->flags & RS_LARGE_FILE ? RS_OK : add_file(files, path, &file);
 }
 
@@ -223,7 +264,9 @@ rs_status rs_options_record(rs_invocation *invocation, const void *options, int 
     const char *const *out = find_member(command, options, "out");
     const double *gigabytes = find_member(command, options, "fingerprint-limit");
     manifest->fingerprint_limit = gigabytes != NULL ? 1e9 * *gigabytes : INFINITY;
-    input_files files = {.out = out != NULL ? *out : NULL, .limit = manifest->fingerprint_limit};
+    input_files files = {.out = out != NULL ? *out : NULL,
+                         .limit = manifest->fingerprint_limit,
+                         .unsaved = &invocation->unsaved};
     for (rs_option_cursor at = {0}; rs_next_option(command, &at);) {
         const char *member = (const char *)options + at.group->offset + at.option->offset;
         RS_STEP(record_option(invocation, at.option, member, files, &text));

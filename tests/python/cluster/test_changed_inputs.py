@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from support.program import MPIRUN, MPI_ENVIRONMENT, ROOT, command, refusal, run
-from support.running import journal_of, printed
+from support.running import ending, journal_of, printed, started
 
 SCAN = dict(geno="g.bed", sets="sets.bed", pheno="t.tsv", trait="y", max_maf=0.5,
             tests="burden", calibration="none")
@@ -190,6 +190,19 @@ def test_a_file_above_the_limit_is_known_by_its_time(original, copy, tmp_path):
     assert "already complete" in run("scan", **options, cwd=copy).stderr
     (copy / "g.bed").touch()
     assert "copy it with cp -p" in refusal("scan", **options, cwd=copy)
+
+
+def test_an_input_that_is_modified_during_the_run_is_named(copy):
+    """The run waits at a pipe, which it opens after it has taken the fingerprints."""
+    os.mkfifo(copy / "pipe.bed")
+    line = command("scan", **{**SCAN, "sets": "pipe.bed"}, out="out.h5")
+    with started(line, cwd=copy) as process:
+        with open(copy / "pipe.bed", "w") as pipe:
+            (copy / "g.bed").touch()
+            pipe.write((copy / "sets.bed").read_text())
+        status, messages = ending(process)
+    assert status == 0 and messages.count("was modified") == 1
+    assert "warning: g.bed was modified during the run" in messages
 
 
 def test_every_option_that_names_a_file_is_an_input(copy):
