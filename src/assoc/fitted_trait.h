@@ -25,11 +25,13 @@ typedef struct rs_fitted_trait {
     rs_bootstrap bootstrap; /* for the moments */
     bool tilts;             /* small p-values are refined by tilted resampling */
     bool light_tailed;      /* see calibration/light_tails.h */
-    /* For a quantitative trait under the saddlepoint. Each study of a meta-analysis is a stratum.
-     */
-    const rs_residuals *residuals; /* of each stratum */
+    /* For a quantitative trait under the saddlepoint. The strata of a scan go by weight, and those
+     * of a meta-analysis are its studies. */
+    const rs_residuals *residuals;     /* of each stratum */
+    const rs_residuals *all_residuals; /* of a scan's strata together */
     size_t n_strata;
-    const uint32_t *stratum; /* of each sample, or NULL when there is one */
+    const uint32_t *study; /* of each sample; NULL in a scan */
+    double edge[RS_MOST_STRATA + 1];
 
     rs_trait_role role;
     const rs_null_model *ranks; /* the linear model of the trait's ranks, for WU-SEQ; or NULL */
@@ -40,7 +42,15 @@ typedef struct rs_fitted_trait {
 
 static inline size_t rs_stratum_of(const rs_fitted_trait *fitted_trait, size_t sample)
 {
-    return fitted_trait->stratum != NULL ? fitted_trait->stratum[sample] : 0;
+    size_t s = 0;
+    if (fitted_trait->study != NULL) {
+        return fitted_trait->study[sample];
+    }
+    while (s + 1 < fitted_trait->n_strata &&
+           fitted_trait->model->weight[sample] > fitted_trait->edge[s + 1]) {
+        s++;
+    }
+    return s;
 }
 
 #endif

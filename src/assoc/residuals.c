@@ -12,24 +12,30 @@ static const double CONVINCING_Z = 4;
 /* The approximations of those tests need this many samples. */
 enum { LEAST_SAMPLES = 20 };
 
+/* A stratum needs this many samples, and a ratio of variances this large across it. */
+enum { LEAST_STRATUM = 200, STEPS = 64 };
+static const double LEAST_RATIO = 1.5;
+
+static const double EVERY_WEIGHT[2] = {0, INFINITY};
+
 typedef struct {
     double n, mean, sd, skewness, kurtosis, largest;
 } summary;
 
 /* A sample with no weight has no residual. */
-static bool standardised(const rs_null_model *model, size_t i, double *z)
+static bool standardised(const rs_null_model *model, const double edge[2], size_t i, double *z)
 {
     double weight = model->weight != NULL ? model->weight[i] : 1;
     *z = model->weight != NULL && weight > 0 ? model->residual[i] / sqrt(weight)
                                              : model->residual[i];
-    return weight > 0;
+    return weight > edge[0] && weight <= edge[1];
 }
 
-static summary summarise(const rs_null_model *model)
+static summary summarise(const rs_null_model *model, const double edge[2])
 {
     double n = 0, power[4] = {0}, low = 0, high = 0, z = 0, unit = 1 / sqrt(model->scale);
     for (size_t i = 0; i < model->n; i++) {
-        if (standardised(model, i, &z)) {
+        if (standardised(model, edge, i, &z)) {
             z *= unit;
             n++;
             power[0] += z;
@@ -76,7 +82,7 @@ static double kurtosis_z(double kurtosis, double n)
 
 bool rs_residuals_depart(const rs_null_model *model)
 {
-    summary all = summarise(model);
+    summary all = summarise(model, EVERY_WEIGHT);
     return all.n >= LEAST_SAMPLES &&
            (fabs(skewness_z(all.skewness, all.n)) > CONVINCING_Z ||
             fabs(kurtosis_z(all.kurtosis, all.n)) > CONVINCING_Z ||
@@ -104,14 +110,15 @@ static double keep_outlier(rs_residuals *residuals, double z)
 
 /* Goes through all but the outliers. Without `total` it finds their range on the histogram's scale,
  * and with it it sums the first powers of those in each cell of that range. */
-static void pass(rs_residuals *residuals, const rs_null_model *model, summary all, double range[2],
-                 double (*total)[3])
+static void pass(rs_residuals *residuals, const rs_null_model *model, const double edge[2],
+                 summary all, double range[2], double (*total)[3])
 {
     double cells = (double)(RS_RESIDUAL_CELLS - residuals->n_outliers), z = 0;
     double density = (cells - 0.5) / fmax(range[1] - range[0], 1e-9);
     residuals->count = 0;
     for (size_t i = 0; i < model->n; i++) {
-        z = standardised(model, i, &z) ? keep_outlier(residuals, (z - all.mean) / all.sd) : NAN;
+        z = standardised(model, edge, i, &z) ? keep_outlier(residuals, (z - all.mean) / all.sd)
+                                             : NAN;
         if (isnan(z)) {
             continue;
         }
@@ -130,14 +137,59 @@ static void pass(rs_residuals *residuals, const rs_null_model *model, summary al
     }
 }
 
-void rs_residuals_tabulate(rs_residuals *residuals, const rs_null_model *model)
+/* The weights are counted in steps of a quarter of an octave. The strata share equally the steps
+ * that hold all but the outer 2% on each side. */
+size_t rs_residuals_stratify(const rs_null_model *model, double edge[RS_MOST_STRATA + 1])
 {
-    summary all = summarise(model);
+    size_t in_step[STEPS] = {0}, n = 0, count = 0, first = 0, last = STEPS - 1;
+    double mean = 0;
+    for (size_t i = 0; i < model->n && model->weight != NULL; i++) {
+        mean += model->weight[i] / (double)model->n;
+    }
+    for (size_t i = 0; i < model->n && model->weight != NULL; i++) {
+        double step = ceil(4 * log2(model->weight[i] / mean)) + 0.625 * STEPS;
+        in_step[(size_t)fmin(fmax(step, 0), STEPS - 1)] += model->weight[i] > 0;
+        n += model->weight[i] > 0;
+    }
+    for (size_t below = 0; (below += in_step[first]) < n / 50;) {
+        first++;
+    }
+    for (size_t above = 0; (above += in_step[last]) < n / 50;) {
+        last--;
+    }
+    double width = fmax((double)(last - first + 1) / RS_MOST_STRATA, 4 * log2(LEAST_RATIO));
+    edge[0] = 0;
+    for (size_t step = 0, held = 0; step < STEPS && count + 1 < RS_MOST_STRATA; step++) {
+        held += in_step[step];
+        n -= in_step[step];
+        if ((double)step + 1 >= (double)first + width && held >= LEAST_STRATUM &&
+            n >= LEAST_STRATUM) {
+            edge[++count] = mean * exp2(((double)step - 0.625 * STEPS) / 4);
+            first = step + 1;
+            held = 0;
+        }
+    }
+    edge[++count] = INFINITY;
+    return count;
+}
+
+/* A stratum keeps its mean square, as a share of that of all the samples. */
+void rs_residuals_tabulate(rs_residuals *residuals, const rs_null_model *model,
+                           const double edge[2])
+{
+    summary all = summarise(model, EVERY_WEIGHT);
+    if (edge != NULL) {
+        summary own = summarise(model, edge);
+        own.sd =
+            own.sd > 1e-6 * all.sd ? all.sd * own.sd / hypot(own.sd, own.mean - all.mean) : all.sd;
+        all = own;
+    }
+    edge = edge != NULL ? edge : EVERY_WEIGHT;
     double range[2] = {0}, total[RS_RESIDUAL_CELLS][3] = {{0}};
     *residuals = (rs_residuals){
         .n = (size_t)all.n, .n_outliers = RS_MIN((size_t)all.n / LEAST_SAMPLES, RS_MOST_OUTLIERS)};
-    pass(residuals, model, all, range, NULL);
-    pass(residuals, model, all, range, total);
+    pass(residuals, model, edge, all, range, NULL);
+    pass(residuals, model, edge, all, range, total);
     for (size_t k = 0; k < residuals->n_outliers; k++) {
         residuals->share[k] = 1 / all.n;
     }

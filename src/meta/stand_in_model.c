@@ -214,6 +214,6 @@ rs_status rs_stand_in_model_build(rs_stand_in_model *made, const rs_stand_ins *s
                           .light_tailed = binary && rs_has_light_tails(&made->model),
                           .residuals = stand_ins->residuals,
                           .n_strata = binary ? 0 : by_study->n_studies,
-                          .stratum = binary ? NULL : stand_ins->study};
+                          .study = binary ? NULL : stand_ins->study};
     return binary ? is_faithful(&made->projection, kernel, &made->fitted_trait.tilts) : RS_OK;
 }

@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include <gsl/gsl_cdf.h>
+
 #include "base/memory.h"
 
 /* Within this share of the real variance, values stay whole numbers of copies. The real score then
@@ -163,19 +165,31 @@ static double carrier_variance(const builder *build, const stood_for *variant)
            fmax(squares - 2 * copies * copies / build->n_alleles, 0.1 * squares);
 }
 
+/* The next new samples get the quantiles of a log-normal distribution with the real spread. */
+static void give_variances(builder *build, const stood_for *next)
+{
+    double *variance = build->stand_ins->variance + build->stand_ins->n, total = 0;
+    double spread = build->holding[next->variant].risk_sd;
+    size_t count = next->n_carriers - next->count;
+    for (size_t i = 0; i < count; i++) {
+        double place = ((double)i + 0.5) / (double)count;
+        variance[i] =
+            spread > 0 ? exp(sqrt(log1p(spread * spread)) * gsl_cdf_ugaussian_Pinv(place)) : 1;
+        total += variance[i];
+    }
+    double factor = carrier_variance(build, next) * (double)count / total;
+    for (size_t i = 0; i < count; i++) {
+        variance[i] *= factor;
+    }
+}
+
 /* New samples make up the count. */
 static void add_own_carriers(builder *build, stood_for *next)
 {
     rs_stand_ins *stand_ins = build->stand_ins;
-    double variance = carrier_variance(build, next);
-    if (stand_ins->risk != NULL) {
-        give_risks(build, next);
-    }
+    (stand_ins->risk != NULL ? give_risks : give_variances)(build, next);
     while (next->count < next->n_carriers) {
         size_t sample = stand_ins->n++;
-        if (stand_ins->risk == NULL) {
-            stand_ins->variance[sample] = variance;
-        }
         stand_ins->study[sample] = (uint32_t)build->study;
         build->last[sample] = -1;
         add_entry(build, next, (uint32_t)sample);

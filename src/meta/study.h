@@ -18,7 +18,9 @@ typedef struct {
     double n_homozygotes;        /* for ALT */
     double call_rate, hwe_p;
     double score, variance;
-    double risk, risk_sd; /* of being a case, among the carriers of the study's minor allele */
+    /* Of being a case, among the carriers of the study's minor allele. For a quantitative trait the
+     * second is the coefficient of variation of their variances. */
+    double risk, risk_sd;
 } rs_scored_variant;
 
 /* Whether at most this share of its calls is missing. */

@@ -121,6 +121,10 @@ static rs_status score(rs_scored_set *summary, const rs_summary_genotypes *genot
         variant->variance = covariance[row * summary->count + row];
         if (with_risks && model->probability != NULL) {
             describe_risks(variant, carriers, a, model->probability);
+        } else if (with_risks && model->kind->empirical_tail && model->weight != NULL) {
+            describe_risks(variant, carriers, a, model->weight);
+            variant->risk_sd /= variant->risk;
+            variant->risk = NAN;
         }
     }
     return RS_OK;
@@ -187,7 +191,7 @@ rs_study_scores rs_summary_study(const rs_fitted_trait *fitted_trait)
                              .path = "a study",
                              .form = "rarescan",
                              .model = model->kind->name,
-                             .residuals = fitted_trait->residuals,
+                             .residuals = fitted_trait->all_residuals,
                              .n_samples = (double)model->n,
                              .n_cases = model->kind->binary ? (double)model->n_cases : NAN};
 }

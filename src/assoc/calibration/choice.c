@@ -12,13 +12,18 @@ rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *ki
 static rs_status take_residuals(rs_fitted_trait *fitted_trait, rs_arena *arena)
 {
     rs_residuals *residuals = NULL;
-    RS_TRY(RS_TAKE(arena, residuals, 1));
-    rs_residuals_tabulate(residuals, fitted_trait->model);
+    size_t count = rs_residuals_stratify(fitted_trait->model, fitted_trait->edge);
+    RS_TRY(RS_TAKE(arena, residuals, count + (count > 1)));
+    rs_residuals_tabulate(residuals, fitted_trait->model, NULL);
+    for (size_t s = 0; s < count && count > 1; s++) {
+        rs_residuals_tabulate(&residuals[s + 1], fitted_trait->model, fitted_trait->edge + s);
+    }
     fitted_trait->calibration = RS_CALIBRATE_SADDLEPOINT;
     fitted_trait->method = RS_EMPIRICAL_METHOD;
     fitted_trait->tilts = true;
-    fitted_trait->residuals = residuals;
-    fitted_trait->n_strata = 1;
+    fitted_trait->all_residuals = residuals;
+    fitted_trait->residuals = residuals + (count > 1);
+    fitted_trait->n_strata = count;
     return RS_OK;
 }
 

@@ -11,11 +11,12 @@
  * variant alone. Its partners then enter by their mean and variance. */
 enum { SPARE_CLASSES = 400 };
 
-/* Ordered by key and sample, which the set's other variants do not change. */
+/* Ordered by key, level and sample, which the set's other variants do not change. */
 typedef struct {
     uint64_t key;
     size_t row;
     uint32_t sample;
+    int level; /* of a quantitative residual's variance, in half octaves */
 } member;
 
 typedef struct {
@@ -25,7 +26,8 @@ typedef struct {
     int32_t *place; /* of each column in the kernel, or -1 */
     member *member;
     size_t n_members;
-    double *effect;   /* of the class in hand */
+    double unit;    /* of squared weights, so that levels do not depend on the unit of the trait */
+    double *effect; /* of the class in hand */
     uint32_t *sample; /* of its members, */
     double *factor;   /* and what each adds of its row of the basis */
 } class_builder;
@@ -56,8 +58,9 @@ static uint64_t key_of(const class_builder *builder, size_t row, bool whole)
 static int by_key(const void *first, const void *second)
 {
     const member *a = first, *b = second;
-    return a->key != b->key ? (a->key > b->key) - (a->key < b->key)
-                            : (a->sample > b->sample) - (a->sample < b->sample);
+    return a->key != b->key       ? (a->key > b->key) - (a->key < b->key)
+           : a->level != b->level ? (a->level > b->level) - (a->level < b->level)
+                                  : (a->sample > b->sample) - (a->sample < b->sample);
 }
 
 /* Returns the number of classes. */
@@ -66,11 +69,14 @@ static size_t sort_members(class_builder *builder, bool whole)
     size_t count = 0;
     builder->n_members = 0;
     for (size_t row = 0; row < builder->projection->rows->count; row++) {
-        builder->member[builder->n_members] =
-            (member){key_of(builder, row, whole), row, builder->projection->rows->sample[row]};
-        const member *last = &builder->member[builder->n_members];
-        builder->n_members +=
-            last->key != 0 && weight_of(builder->projection->model, last->sample) > 0;
+        uint32_t sample = builder->projection->rows->sample[row];
+        uint64_t key = key_of(builder, row, whole);
+        double weight = weight_of(builder->projection->model, sample);
+        if (key != 0 && weight > 0) {
+            int level =
+                builder->fitted_trait->n_strata > 0 ? ilogb(weight * weight / builder->unit) : 0;
+            builder->member[builder->n_members++] = (member){key, row, sample, level};
+        }
     }
     qsort(builder->member, builder->n_members, sizeof *builder->member, by_key);
     for (size_t i = 0; i < builder->n_members; i++) {
@@ -79,11 +85,11 @@ static size_t sort_members(class_builder *builder, bool whole)
     return count;
 }
 
-/* The members of a class that are neighbours in one stratum are a part of it. */
-static void add_to_part(rs_terms *terms, size_t stratum, double variance)
+/* The members of a class that have one stratum and level are a part of it. */
+static void add_to_part(rs_terms *terms, size_t stratum, double variance, bool new_level)
 {
     rs_term_part *part = terms->part + terms->n_parts;
-    if (terms->n_parts == 0 || part[-1].term != terms->count || part[-1].stratum != stratum) {
+    if (new_level || part[-1].stratum != stratum) {
         terms->part[terms->n_parts++] = (rs_term_part){.term = terms->count, .stratum = stratum};
     }
     part = terms->part + terms->n_parts - 1;
@@ -107,7 +113,8 @@ static void add_class(rs_terms *terms, const class_builder *builder, size_t firs
             own = terms->probability[i] * (1 - terms->probability[i]);
             slope = rs_slope(model, sample);
         } else {
-            add_to_part(terms, rs_stratum_of(builder->fitted_trait, sample), own);
+            add_to_part(terms, rs_stratum_of(builder->fitted_trait, sample), own,
+                        i == first || builder->member[i].level != builder->member[i - 1].level);
         }
         variance += own;
         for (size_t e = rows->start[row]; e < rows->start[row + 1]; e++) {
@@ -165,6 +172,9 @@ rs_status rs_classes_build(rs_terms *terms, const rs_set_scores *scores)
     for (size_t a = 0; a < kernel->columns.count; a++) {
         size_t j = kernel->columns.column[a];
         builder.place[j] = projection->variance[j] > 0 ? (int32_t)a : -1;
+    }
+    for (size_t i = 0; i < projection->model->n && builder.unit == 0; i++) {
+        builder.unit = 0.7 * pow(weight_of(projection->model, i), 2);
     }
     size_t n_classes = sort_members(&builder, true);
     if (n_classes > 2 * kernel->columns.count + SPARE_CLASSES) {

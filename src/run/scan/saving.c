@@ -35,9 +35,10 @@ rs_status rs_saving_put_residuals(const rs_scanner *scanner, rs_buffer *bytes)
 {
     for (size_t t = 0; t < scanner->models.n_traits; t++) {
         const rs_trait_model *trait = &scanner->models.trait[t];
-        if (trait->failure == NULL && trait->prepared.residuals != NULL) {
+        if (trait->failure == NULL && trait->prepared.all_residuals != NULL) {
             RS_TRY(rs_scores_put_residuals(bytes, rs_result_layout(&scanner->tables),
-                                           trait->source->column.name, trait->prepared.residuals));
+                                           trait->source->column.name,
+                                           trait->prepared.all_residuals));
         }
     }
     return RS_OK;

@@ -72,6 +72,30 @@ def test_two_carriers_have_the_tail_of_all_pairs(tmp_path):
         assert row["p"] == pytest.approx(exact, rel=TILTED_TOLERANCE)
 
 
+def test_each_group_keeps_its_own_shape(tmp_path):
+    """Counts with a small mean are far more skewed than those with a large one."""
+    rng, group = np.random.default_rng(9), np.arange(N) % 2
+    y = rng.poisson(np.where(group, 4, 0.1)) * 1.0
+    few, G = np.flatnonzero(group == 0), np.zeros((N, 1))
+    G[[*few[y[few] == 1][:3], *few[y[few] == 0][:2]]] = 1
+    row, = Cohort(tmp_path, dict(gene=G), dict(y=y, group=group)).scan(
+        trait="y", covariates="group", tests="burden")
+    sums = rng.choice(y[few], (400000, 5)).sum(1)
+    assert np.mean(sums > 3) < row["p"] < np.mean(sums >= 3)
+
+
+def test_carriers_of_one_variant_keep_their_own_variances(tmp_path):
+    """An outlier counts for most when it falls on the carrier with the widest residuals."""
+    rng, x = np.random.default_rng(10), np.linspace(-1.5, 1.5, N)
+    z, G = rng.standard_t(5, N), np.zeros((N, 2))
+    G[[100, 200, 300, 400, 500, 600, 700, 1950], 0] = G[[150, 250], 1] = 1
+    z[1950], z[100:800:100] = np.sort(z[1500:])[-3], 0
+    rows = Cohort(tmp_path, dict(gene=G), dict(y=z * np.exp(x / 2), x=x)).scan(
+        trait="y", covariates="x", tests="burden,skat", weights="flat")
+    assert rows[1]["method"] == "tilted-resampling"
+    assert rows[1]["p"] == pytest.approx(rows[0]["p"], rel=0.4) and rows[1]["p"] > 2 / 500
+
+
 def test_a_normal_trait_keeps_its_p_values(tmp_path):
     rng = np.random.default_rng(6)
     G = rare_genotypes(rng, N, 12, most=0.004)
