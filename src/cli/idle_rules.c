@@ -7,7 +7,8 @@
 #define SIMULATING "simulate power"
 #define TWO_SIDED_TESTS                                                                            \
     "skat,skato,cmc,erec,han-pan,c-alpha,wuseq,gsu,acatv,staar,fe-vc,fe-vc-o,re-burden,re-cmc,"    \
-    "re-cmc-o,re-vt,re-vc,re-vc-o,het-skat,het-skato,minp,fisher,stouffer"
+    "re-cmc-o,re-vt,re-vc,re-vc-o,het-skat,het-skato,minp,minp-vt,minp-skat,minp-skato,fisher,"    \
+    "stouffer"
 #define UNWEIGHTED_TESTS                                                                           \
     "tmax,vt-tmax,cast,cmc,erec,han-pan,mb-rank,mb-controls,kbac,c-alpha,single,re-vt"
 #define UNCOLLAPSED_TESTS "cast,cmc,kbac,single,acatv,staar,wuseq,gsu"
@@ -32,12 +33,12 @@ const rs_idle_rule rs_idle_rules[] = {
     {TESTING, "inverse-normal model", "tests=wuseq,gsu !save-scores model=auto,linear",
      "on wuseq and gsu, which take ranks"},
     {TESTING, "calibration", "calibration!=none tests=wuseq,gsu !save-scores", "on wuseq and gsu"},
-    {TESTING, "vt-min-mac", "tests!=vt,vt-tmax,price-vt,re-vt",
+    {TESTING, "vt-min-mac", "tests!=vt,vt-tmax,price-vt,re-vt,minp-vt",
      "without a test of variable thresholds, such as vt"},
     {TESTING, "tmax-weights", "tests!=tmax,vt-tmax", "without the test tmax"},
     {TESTING, "cmc-maf", "tests!=cmc,re-cmc,re-cmc-o", "without the test cmc"},
     {TESTING, "kernel", "tests!=skat,acato,gene", "without the test skat"},
-    {TESTING, "rho", "tests!=skato", "without the test skato"},
+    {TESTING, "rho", "tests!=skato,minp-skato", "without the test skato"},
     {"scan meta", "phred", "tests!=staar !save-scores", "without the test staar"},
     {TESTING, "erec-delta", "tests!=erec", "without the test erec"},
     {TESTING, "similarity", "tests!=wuseq,gsu", "without the test wuseq or gsu"},

@@ -33,8 +33,12 @@ static const rs_option studies[] = {
 static const rs_option tests[] = {
     {"tests", RS_OPTION_LIST, AT(tests.names), "LIST",
      "Of " RS_META_TESTS ". Those that begin re- and het- allow the effects to differ between the "
-     "studies, and minp, fisher and stouffer combine the studies' p-values",
+     "studies, and those that begin minp, with fisher and stouffer, combine the studies' p-values",
      .fallback = "burden,skat,skato"},
+    {"condition", RS_OPTION_LIST, AT(condition), "LIST",
+     "Variants to adjust for in the sets that hold them, by ID or CHROM:POS:REF:ALT; @FILE lists "
+     "them",
+     .flags = RS_READS},
     {"calibration", RS_OPTION_CHOICE, AT(models.calibration), "auto|none|moments|saddlepoint",
      "auto is the saddlepoint for the studies whose scans were calibrated; moments does not apply",
      .fallback = "auto"},

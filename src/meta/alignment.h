@@ -9,7 +9,7 @@ typedef struct {
     bool absent_is_missing;      /* or else one that a study lacks is monomorphic there */
 } rs_pooling_rules;
 
-/* Of one study's polymorphic variants. Those of the last three kinds are left out. */
+/* Of one study's polymorphic variants. Those of the last four kinds are not tested. */
 enum {
     RS_N_LISTED,
     RS_N_SHARED,     /* with another study */
@@ -19,6 +19,7 @@ enum {
     RS_N_AMBIGUOUS,  /* without alleles, and several variants would fit */
     RS_N_POORLY_CALLED,
     RS_N_OUT_OF_EQUILIBRIUM,
+    RS_N_CONDITIONED,
     RS_ALIGNMENT_COUNTS
 };
 
@@ -40,6 +41,7 @@ typedef struct {
     rs_scored_variant *variant; /* in genome order, with pooled counts and no scores */
     rs_match *match;            /* for each variant, that of each study */
     bool *takes_part;           /* of each study */
+    bool *conditioned; /* of each variant, whether the others are adjusted for it; or NULL */
     int64_t (*tally)[RS_ALIGNMENT_COUNTS];
 } rs_alignment;
 
@@ -52,6 +54,11 @@ rs_status rs_align_in_order(rs_alignment *alignment, rs_arena *arena);
 
 /* Follows either. `chrom` is the set's, or NULL: a study that has nothing on it takes no part. */
 void rs_alignment_pool(rs_alignment *alignment, rs_pooling_rules rules, const char *chrom);
+
+static inline bool rs_match_is_scored(const rs_match *match)
+{
+    return match->variant != NULL && !match->left_out && match->variant->variance > 0;
+}
 
 /* The copies of the pooled variant's ALT allele in a study that has it. */
 static inline double rs_match_alt_count(const rs_match *match)

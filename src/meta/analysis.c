@@ -185,6 +185,10 @@ static rs_outcome run_apart(const rs_studies_test *test, rs_groups *groups)
 {
     rs_outcome outcome = rs_untested(RS_TESTED);
     rs_scores_by_study *by_study = NULL;
+    if (test->least_of != NULL) {
+        rs_status status = rs_groups_least_p(groups, test->least_of, &outcome);
+        return status == RS_OK ? outcome : rs_untested(rs_verdict_of(status));
+    }
     rs_status status = rs_groups_by_study(groups, test->anchors, &by_study);
     status = status == RS_OK ? test->run(by_study, &outcome) : status;
     if (groups->summing->stand_ins != NULL && outcome.method != NULL) {

@@ -36,20 +36,25 @@ static rs_status copy_covariances(rs_scores_by_study *by_study, double **covaria
     return RS_OK;
 }
 
+static rs_status sum_group(rs_summed *summed, const rs_summing *summing, rs_folding groups,
+                           size_t g, bool quadratic)
+{
+    bool *included = NULL;
+    RS_TRY(RS_TAKE(summing->by_study->arena, included, summing->by_study->n_studies));
+    for (size_t k = 0; k < summing->by_study->n_studies; k++) {
+        included[k] = groups.place[k] == (int32_t)g;
+    }
+    return rs_summed_build(summed, summing, included, quadratic);
+}
+
 static rs_status rescale_groups(rs_scores_by_study *by_study, const rs_groups *groups)
 {
-    size_t n_studies = groups->summing->by_study->n_studies;
-    bool *included = NULL;
     double *covariance = NULL;
-    RS_TRY(RS_TAKE(by_study->arena, included, n_studies));
     RS_TRY(copy_covariances(by_study, &covariance));
     for (size_t g = 0; g < by_study->n_studies; g++) {
         rs_arena_mark mark = rs_arena_save(by_study->arena);
         rs_summed summed;
-        for (size_t k = 0; k < n_studies; k++) {
-            included[k] = groups->folding.place[k] == (int32_t)g;
-        }
-        RS_TRY(rs_summed_build(&summed, groups->summing, included, true));
+        RS_TRY(sum_group(&summed, groups->summing, groups->folding, g, true));
         rescale_variants(covariance + g * by_study->m * by_study->m, by_study, &summed);
         rs_arena_release(by_study->arena, mark);
     }
@@ -210,6 +215,36 @@ rs_status rs_groups_by_study(rs_groups *groups, unsigned anchors, rs_scores_by_s
         widened.work = NULL;
         RS_TRY(widen(&widened, groups, anchors));
         **by_study = widened;
+    }
+    return RS_OK;
+}
+
+rs_status rs_groups_least_p(const rs_groups *groups, const rs_test *test, rs_outcome *outcome)
+{
+    rs_scores_by_study exact = *groups->summing->by_study;
+    rs_summing summing = *groups->summing;
+    rs_verdict verdict = RS_NO_VARIANCE;
+    double count = 0, log_least = 0;
+    bool failed = false;
+    exact.levels.count = 0;
+    summing.by_study = &exact;
+    summing.settings.alternative = RS_TWO_SIDED;
+    for (size_t g = 0; g < groups->folding.count && !failed; g++) {
+        rs_arena_mark mark = rs_arena_save(exact.arena);
+        rs_summed summed;
+        RS_TRY(sum_group(&summed, &summing, groups->folding, g, test->needs_reduction));
+        rs_outcome own = rs_test_run(test, &summed.scores);
+        rs_arena_release(exact.arena, mark);
+        count += own.verdict == RS_TESTED;
+        log_least = own.verdict == RS_TESTED ? fmin(log_least, own.log_p) : log_least;
+        verdict = own.verdict == RS_TESTED ? verdict : own.verdict;
+        failed = verdict == rs_verdict_of(RS_NUMERIC) || verdict == rs_verdict_of(RS_NO_MEMORY);
+    }
+    *outcome = rs_untested(count > 0 && !failed ? RS_TESTED : verdict);
+    if (outcome->verdict == RS_TESTED) {
+        outcome->statistic = fabs(log_least) / M_LN10;
+        outcome->log_p = fmin(log_least + log(count), 0);
+        outcome->method = "bonferroni";
     }
     return RS_OK;
 }

@@ -19,4 +19,8 @@ rs_status rs_groups_open(rs_groups *groups, const rs_summing *summing, rs_foldin
 
 rs_status rs_groups_by_study(rs_groups *groups, unsigned anchors, rs_scores_by_study **by_study);
 
+/* Runs a scan's test in each group, with its own calibration, and gives the least p-value with
+ * Bonferroni's correction. A group with nothing to test does not count. */
+rs_status rs_groups_least_p(const rs_groups *groups, const rs_test *test, rs_outcome *outcome);
+
 #endif

@@ -3,6 +3,10 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "numeric/linear.h"
+
+/* Of a variance. Other programs print their covariances to about six digits. */
+static const double LEAST_LEFT = 1e-4;
 
 static rs_allele allele_of(const rs_scored_variant *variant)
 {
@@ -24,13 +28,39 @@ static rs_holding holding_of(const rs_scored_variant *variant, bool is_ref)
     return (rs_holding){copies, homozygotes, known ? variant->risk : NAN, variant->risk_sd};
 }
 
+/* Takes each of the last variants, from `first` on, out of the scores and covariances of the rest.
+ * One that the others explain is passed over, and a variant that they explain is left with zeros.
+ */
+static void condition(double *score, double *covariance, size_t count, size_t first, double *before)
+{
+    for (size_t a = 0; a < count; a++) {
+        before[a] = covariance[a * count + a];
+    }
+    for (size_t c = count; c-- > first;) {
+        const double *row = covariance + c * count;
+        for (size_t a = 0; a < c && !(row[c] <= LEAST_LEFT * before[c]); a++) {
+            score[a] -= row[a] / row[c] * score[c];
+            rs_add_multiple(covariance + a * count, -row[a] / row[c], row, c);
+        }
+    }
+    for (size_t a = 0; a < first && first < count; a++) {
+        if (covariance[a * count + a] <= LEAST_LEFT * before[a]) {
+            score[a] = 0;
+            for (size_t b = 0; b < first; b++) {
+                covariance[a * count + b] = covariance[b * count + a] = 0;
+            }
+        }
+    }
+}
+
 static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, size_t k,
                             double *score, double *covariance)
 {
     rs_arena *arena = pooled->by_study.arena;
     size_t m = pooled->by_study.m, count = 0, *chosen = NULL, *column = NULL;
-    double *sign = NULL, *own = NULL;
-    RS_TRY(RS_TAKE(arena, chosen, m));
+    double *sign = NULL, *own = NULL, *own_score = NULL;
+    RS_TRY(RS_TAKE(arena, chosen, alignment->count));
+    RS_TRY(RS_TAKE(arena, own_score, 2 * alignment->count));
     RS_TRY(RS_TAKE(arena, column, m));
     RS_TRY(RS_TAKE(arena, sign, m));
     for (size_t j = 0; j < m; j++) {
@@ -44,9 +74,17 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
         pooled->has_risks |= !isnan(match->variant->risk);
         if (match->variant->variance > 0) {
             sign[count] = is_ref ? -1 : 1;
-            score[j] = sign[count] * match->variant->score;
+            own_score[count] = match->variant->score;
             chosen[count] = (size_t)(match->variant - alignment->found[k].variant);
             column[count++] = j;
+        }
+    }
+    size_t n_tested = count;
+    for (size_t j = 0; j < alignment->count && alignment->conditioned != NULL; j++) {
+        const rs_match *match = &alignment->match[j * alignment->n_studies + k];
+        if (alignment->conditioned[j] && rs_match_is_scored(match)) {
+            own_score[count] = match->variant->score;
+            chosen[count++] = (size_t)(match->variant - alignment->found[k].variant);
         }
     }
     RS_TRY(RS_TAKE(arena, own, count * count));
@@ -54,8 +92,10 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
     RS_TRY(count > 0 ? study->operations->covariance(study, &alignment->found[k], chosen, count,
                                                      own, arena)
                      : RS_OK);
-    for (size_t a = 0; a < count; a++) {
-        for (size_t b = 0; b < count; b++) {
+    condition(own_score, own, count, n_tested, own_score + count);
+    for (size_t a = 0; a < n_tested; a++) {
+        score[column[a]] = sign[a] * own_score[a];
+        for (size_t b = 0; b < n_tested; b++) {
             covariance[column[a] * m + column[b]] = sign[a] * sign[b] * own[a * count + b];
         }
     }
@@ -73,7 +113,8 @@ static rs_status choose_variants(rs_pooled *pooled, const rs_alignment *alignmen
         allele[m] = allele_of(&alignment->variant[j]);
         pooled->source[m] = j;
         m += allele[m].mac > 0 && (label == NULL || label[j].masks != 0) &&
-             rs_limits_admit(rules, label != NULL ? &label[j] : NULL, &allele[m]);
+             rs_limits_admit(rules, label != NULL ? &label[j] : NULL, &allele[m]) &&
+             (alignment->conditioned == NULL || !alignment->conditioned[j]);
     }
     pooled->by_study.allele = allele;
     pooled->by_study.m = m;

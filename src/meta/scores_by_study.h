@@ -44,6 +44,9 @@ struct rs_studies_test {
     unsigned anchors;
     /* Fills in what applies of an outcome that starts as RS_TESTED. */
     rs_status (*run)(rs_scores_by_study *by_study, rs_outcome *outcome);
+    /* Or else the test is the least p-value of this one in any study, with Bonferroni's correction.
+     */
+    const rs_test *least_of;
 };
 
 /* The frequency threshold that RE-VT chooses; NaN when it has none. */

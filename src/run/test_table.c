@@ -41,6 +41,9 @@
     X(het_skat)                                                                                    \
     X(het_skato)                                                                                   \
     X(minp)                                                                                        \
+    X(minp_vt)                                                                                     \
+    X(minp_skat)                                                                                   \
+    X(minp_skato)                                                                                  \
     X(fisher)                                                                                      \
     X(stouffer)
 
@@ -73,7 +76,7 @@ rs_status rs_test_find(const char *name, rs_test_input input, const rs_test **te
             return RS_OK;
         }
     }
-    char known[512];
+    char known[640];
     rs_tests_list(input, known, sizeof known);
     return rs_fail(RS_BAD_INPUT,
                    input == RS_OF_GENOTYPES

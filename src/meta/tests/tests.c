@@ -20,7 +20,7 @@ enum { BOTH_SKATS = RS_POOLED_SKAT | RS_STACKED_SKAT };
     {                                                                                              \
         return run_in_scratch(rs_run_##id, by_study, outcome);                                     \
     }                                                                                              \
-    static const rs_studies_test id##_apart = {anchors, run_##id};                                 \
+    static const rs_studies_test id##_apart = {anchors, run_##id, NULL};                           \
     const rs_test rs_##id##_test = {.name = text, .in_meta = RS_AS_COLLAPSED, .apart = &id##_apart}
 
 DEFINE(fe_vc, "fe-vc", RS_POOLED_SKAT);
@@ -36,3 +36,14 @@ DEFINE(het_skato, "het-skato", RS_STACKED_SKAT);
 DEFINE(minp, "minp", 0);
 DEFINE(fisher, "fisher", 0);
 DEFINE(stouffer, "stouffer", 0);
+
+#define DEFINE_LEAST(id, text)                                                                     \
+    static const rs_studies_test least_##id = {.least_of = &rs_##id##_test};                       \
+    const rs_test rs_minp_##id##_test = {                                                          \
+        .name = text, .in_meta = RS_AS_COLLAPSED, .apart = &least_##id}
+
+extern const rs_test rs_vt_test;
+
+DEFINE_LEAST(vt, "minp-vt");
+DEFINE_LEAST(skat, "minp-skat");
+DEFINE_LEAST(skato, "minp-skato");

@@ -44,6 +44,7 @@ static rs_status read_inputs(rs_combiner *combiner)
     combiner->plan.with_effects = true;
     combiner->use_given_weights = options->tests.weights == NULL || sets.weights_path != NULL;
     RS_TRY(rs_combiner_lay_out(combiner));
+    RS_TRY(rs_combiner_read_conditions(combiner));
     RS_TRY(rs_consortium_open(&combiner->consortium, options->files, options->traits));
     if (sets.path == NULL && sets.window == 0) {
         RS_TRY(rs_consortium_sets(&combiner->consortium, &sets));

@@ -13,6 +13,8 @@ typedef struct {
     rs_sets *sets;
     rs_meta_plan plan;
     bool use_given_weights;
+    uint64_t *condition; /* the keys of the variants to condition on */
+    size_t n_conditions;
     rs_result_tables tables;
     rs_arena storage;
 
@@ -38,6 +40,10 @@ rs_status rs_combiner_work(void *context, rs_range sets, rs_worker *worker);
 /* Reads and aligns one set, in the combiner's scratch. */
 rs_status rs_combiner_align(rs_combiner *combiner, size_t set, size_t trait,
                             rs_alignment *alignment);
+
+/* condition.c. The second follows rs_alignment_pool. */
+rs_status rs_combiner_read_conditions(rs_combiner *combiner);
+rs_status rs_combiner_mark_conditions(rs_combiner *combiner, rs_alignment *alignment);
 
 /* tables.c. The results, sets and variants are numbered as a scan's are. */
 enum { RS_STUDIES_TABLE = 2, RS_EFFECTS_TABLE = 3, RS_ALIGNMENT_TABLE = 5 };

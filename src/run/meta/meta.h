@@ -16,7 +16,7 @@ typedef struct {
 } rs_combining_options;
 
 typedef struct {
-    rs_list files, traits;
+    rs_list files, traits, condition;
     rs_set_options sets; /* with no path and no window, the studies' own sets */
     rs_test_options tests;
     rs_null_model_options models; /* only the calibration, the collapsing and the seed */

@@ -48,7 +48,9 @@ static void report_study(const char *name, const study_totals *totals, bool has_
         {RS_N_AMBIGUOUS, RS_WARNING,
          "were dropped: they have no alleles, and fit several variants"},
         {RS_N_POORLY_CALLED, RS_NOTE, "were dropped by --max-missing"},
-        {RS_N_OUT_OF_EQUILIBRIUM, RS_NOTE, "were dropped by --min-hwe"}};
+        {RS_N_OUT_OF_EQUILIBRIUM, RS_NOTE, "were dropped by --min-hwe"},
+        {RS_N_CONDITIONED, RS_NOTE,
+         "were conditioned on, in the sets that hold them and in no others"}};
     const int64_t *count = totals->count;
     rs_note("%s: %" PRId64 " variants, of which %" PRId64 " are in another study too; %" PRId64
             " sets with none",
@@ -79,6 +81,11 @@ rs_status rs_combiner_summarise(void *context, const rs_manifest *manifest, rs_r
     RS_TRY(rows.each(rows.source, RS_ALIGNMENT_TABLE, (rs_visitor){add_row, &summary}));
     for (size_t k = 0; k < consortium->n_studies; k++) {
         report_study(consortium->name[k], &summary.totals[k], consortium->n_studies > 1);
+        if (summary.totals[k].count[RS_N_CONDITIONED] < (int64_t)combiner->n_conditions) {
+            rs_warn("--condition: %s has no scores for some of those variants, so it is not "
+                    "conditioned on them; a variant must lie in a set that the study saved",
+                    consortium->name[k]);
+        }
     }
     return rs_summarise_results(combiner->sets, combiner->sites, manifest, rows);
 }

@@ -26,7 +26,7 @@ static const rs_field alignment_fields[RS_ALIGNMENT_FIRST_COUNT + RS_ALIGNMENT_C
     {"trait", RS_TEXT}, {"set", RS_TEXT}, {"study", RS_TEXT}, {"status", RS_TEXT},
     {"n_variants", RS_INTEGER}, {"n_shared", RS_INTEGER}, {"n_swapped", RS_INTEGER},
     {"n_unchecked", RS_INTEGER}, {"n_mismatched", RS_INTEGER}, {"n_ambiguous", RS_INTEGER},
-    {"n_poorly_called", RS_INTEGER}, {"n_failed_hwe", RS_INTEGER}};
+    {"n_poorly_called", RS_INTEGER}, {"n_failed_hwe", RS_INTEGER}, {"n_conditioned", RS_INTEGER}};
 /* clang-format on */
 
 rs_status rs_combiner_lay_out(rs_combiner *combiner)

@@ -82,6 +82,7 @@ static rs_status test_set(rs_combiner *combiner, size_t set, rs_combined_set *co
     RS_TRY(rs_combiner_align(combiner, set, combined->trait, alignment));
     combined->set = rs_sets_get(combiner->sets, set);
     rs_alignment_pool(alignment, combiner->plan.pooling, combined->set->chrom);
+    RS_TRY(rs_combiner_mark_conditions(combiner, alignment));
     *counts = (rs_set_counts){.n_listed = (int64_t)combined->set->n_listed};
     RS_TRY(RS_TAKE_ZEROS(&combiner->scratch, label, alignment->count));
     RS_TRY(label_variants(combiner, set, alignment, label, counts));

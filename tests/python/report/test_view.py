@@ -26,7 +26,7 @@ def scanned(tmp_path_factory):
     genes[ODD_NAME] = rare_genotypes(rng, n, 3, most=0.002)
     cohort = Cohort(tmp_path_factory.mktemp("view"), genes,
                     dict(y=rng.normal(size=n) + 30 * genes["huge"][:, 0], z=rng.normal(size=n)))
-    cohort.scan(trait="y,z", max_maf="0.002,0.01")
+    cohort.scan(trait="y,z", max_maf="0.002,0.01", calibration="none")
     return cohort.out
 
 
