@@ -84,7 +84,11 @@ static rs_status gather(const subset_builder *builder, size_t s, rs_subset *subs
     }
     subset->variants = (rs_coding){{column, subset->n_variants}, weight};
     RS_TRY(builder->rules->whole_masks ? list_mask(builder, s, &subset->of_mask) : RS_OK);
-    subset->columns.count = subset->mac >= builder->rules->min_mac ? subset->n_variants : 0;
+    subset->verdict = subset->n_variants == 0                             ? RS_NO_VARIANTS
+                      : subset->mac < builder->rules->min_mac             ? RS_BELOW_MIN_MAC
+                      : subset->n_variants < builder->rules->min_variants ? RS_BELOW_MIN_VARIANTS
+                                                                          : RS_TESTED;
+    subset->columns.count = subset->verdict == RS_TESTED ? subset->n_variants : 0;
     return RS_OK;
 }
 

@@ -2,6 +2,7 @@
 #ifndef RS_ASSOC_SUBSETS_H
 #define RS_ASSOC_SUBSETS_H
 
+#include "assoc/outcome.h"
 #include "assoc/weights.h"
 #include "base/names.h"
 #include "model/scores.h"
@@ -32,6 +33,7 @@ struct rs_subset_rules {
     size_t n_limits;  /* of both kinds */
     rs_weighting weighting;
     double min_mac;         /* a subset with fewer minor alleles is not tested */
+    size_t min_variants;    /* nor is one with fewer variants */
     bool whole_masks;       /* subsets list their masks' variants too */
     double collapse_mac;    /* variants with at most this many become one; 0 for none */
     double cmc_maf;         /* `cmc` pools the variants up to this frequency */
@@ -50,6 +52,7 @@ typedef struct {
 
 struct rs_subset {
     rs_columns columns; /* after collapsing; none when there is nothing to test */
+    rs_verdict verdict; /* why there are none */
     const double *weight;
     size_t n_ultra_rare; /* the variants that were rare enough to be collapsed */
     size_t n_variants;   /* this and the next two are from before collapsing */

@@ -65,7 +65,7 @@ static rs_status run_meta(const void *given, rs_invocation *invocation)
     const meta_arguments *arguments = given;
     rs_meta_options options = arguments->meta;
     options.files = invocation->operands;
-    RS_TRY(rs_set_options_of(&options.sets, &arguments->sets, false));
+    RS_TRY(rs_set_options_of(&options.sets, &arguments->sets));
     return rs_meta(&options, &invocation->manifest);
 }
 

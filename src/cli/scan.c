@@ -1,4 +1,5 @@
 #include <math.h>
+#include <string.h>
 
 #include "cli/commands.h"
 #include "cli/set_options.h"
@@ -98,11 +99,35 @@ static const rs_option_group groups[] = {
     {NULL, running, 0},
     {0}};
 
+static rs_status choose_each_variant(rs_scan_options *options)
+{
+    enum { WINDOW = 10000 };
+    rs_list tests = options->tests.names;
+    rs_set_options *sets = &options->sets;
+    if (tests.count != 1 || strcmp(tests.item[0], "single") != 0) {
+        return rs_fail(
+            RS_BAD_INPUT,
+            "give either --sets or --windows, or --tests single to test each variant alone");
+    }
+    if (options->leave_one_out || sets->only_sets.count > 0 || sets->has_pad ||
+        sets->overlap != RS_OVERLAP_USUAL || options->tests.min_variants > 1) {
+        return rs_fail(RS_BAD_INPUT,
+                       "--leave-one-out, --only-sets, --min-variants, --pad and --overlap need "
+                       "--sets or --windows; --extract chooses single variants");
+    }
+    options->each_variant = sets->clipped = true;
+    sets->window = sets->step = WINDOW;
+    return RS_OK;
+}
+
 static rs_status run_scan(const void *given, rs_invocation *invocation)
 {
     const scan_arguments *arguments = given;
     rs_scan_options options = arguments->scan;
-    RS_TRY(rs_set_options_of(&options.sets, &arguments->sets, true));
+    RS_TRY(rs_set_options_of(&options.sets, &arguments->sets));
+    if (options.sets.path == NULL && options.sets.window == 0) {
+        RS_TRY(choose_each_variant(&options));
+    }
     if (!arguments->dry_run) {
         return rs_scan(&options, &invocation->manifest);
     }

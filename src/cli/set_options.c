@@ -59,13 +59,12 @@ rs_status rs_set_extent_of(rs_set_options *options, const rs_extent_arguments *a
                : rs_fail(RS_BAD_INPUT, "--pad: expected one whole number of bases");
 }
 
-rs_status rs_set_options_of(rs_set_options *options, const rs_set_arguments *arguments,
-                            bool required)
+rs_status rs_set_options_of(rs_set_options *options, const rs_set_arguments *arguments)
 {
     rs_reals windows = arguments->windows;
     *options = arguments->options;
     RS_TRY(rs_set_extent_of(options, &arguments->extent));
-    if ((options->path != NULL) == (windows.count > 0) && (required || windows.count > 0)) {
+    if (options->path != NULL && windows.count > 0) {
         return rs_fail(RS_BAD_INPUT, "give either --sets or --windows");
     }
     if (windows.count > 0) {

@@ -21,8 +21,7 @@ extern const rs_option rs_extent_option_table[]; /* rs_extent_arguments */
 
 rs_status rs_set_extent_of(rs_set_options *options, const rs_extent_arguments *arguments);
 
-/* Unless they are `required`, there may be neither sets nor windows. */
-rs_status rs_set_options_of(rs_set_options *options, const rs_set_arguments *arguments,
-                            bool required);
+/* There may be neither sets nor windows. */
+rs_status rs_set_options_of(rs_set_options *options, const rs_set_arguments *arguments);
 
 #endif

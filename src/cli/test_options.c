@@ -19,6 +19,8 @@
      .flags = RS_READS}, \
     {"min-mac", RS_OPTION_REAL, AT(min_mac), "N", "Do not test a set with fewer minor alleles", \
      .most = INFINITY}, \
+    {"min-variants", RS_OPTION_INTEGER, AT(min_variants), "N", \
+     "Do not test a set with fewer variants", .most = INFINITY}, \
     {"alternative", RS_OPTION_CHOICE, AT(alternative), "two-sided|greater|less", \
      "For the tests that have a direction, such as burden, vt and single; greater is that minor " \
      "alleles raise the trait", \

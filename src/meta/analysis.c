@@ -256,10 +256,9 @@ static rs_status test_subset(const set_run *run, const rs_subset *subset, rs_met
     *effects =
         (rs_meta_effects){.q = NAN, .log_p = NAN, .i_squared = NAN, .alleles = RS_NO_ALLELE_EFFECT};
     RS_TRY(subset->columns.count > 0 ? find_effects(run, subset, effects) : RS_OK);
-    rs_verdict verdict = subset->n_variants == 0      ? RS_NO_VARIANTS
-                         : subset->columns.count == 0 ? RS_BELOW_MIN_MAC
-                         : effects->lacks_covariance  ? RS_NO_COVARIANCE
-                                                      : RS_TESTED;
+    rs_verdict verdict = subset->columns.count == 0  ? subset->verdict
+                         : effects->lacks_covariance ? RS_NO_COVARIANCE
+                                                     : RS_TESTED;
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
         outcome[t] = rs_untested(verdict);
     }

@@ -87,6 +87,7 @@ static void choose_columns(counter *c)
     const rs_census_rules *rules = c->rules;
     rs_census *census = c->census;
     double mac = 0, all = 2 * (double)rules->n;
+    size_t n_variants = 0;
     c->collapsed = UNTESTED;
     for (size_t j = 0; j < c->gene->m; j++) {
         const rs_allele *allele = &c->allele[j];
@@ -97,6 +98,7 @@ static void choose_columns(counter *c)
             continue;
         }
         mac += allele->mac;
+        n_variants++;
         if (rare && c->collapsed != UNTESTED) {
             c->column[j] = c->collapsed;
             continue;
@@ -106,7 +108,7 @@ static void choose_columns(counter *c)
         census->maf[census->m] = allele->maf;
         census->weight[census->m++] = rs_weight(&rules->weighting, allele);
     }
-    census->m = mac >= rules->min_mac ? census->m : 0;
+    census->m = mac >= rules->min_mac && n_variants >= rules->min_variants ? census->m : 0;
 }
 
 /* The counts of the allele that is minor in the sample, but for a constant. */

@@ -14,6 +14,7 @@ typedef struct {
     size_t n;
     double max_maf, max_missing;
     rs_weighting weighting;
+    size_t min_variants;
     double min_mac, collapse_mac;
 } rs_census_rules;
 

@@ -11,6 +11,7 @@ static const char *meaning_of(const char *status)
     static const char *const meanings[][2] = {
         {"no_variants", "No variant of the set is in the mask and passes the limits"},
         {"below_min_mac", "Fewer minor alleles than --min-mac"},
+        {"below_min_variants", "Fewer variants than --min-variants"},
         {"no_variance", "The covariates explain the genotypes"},
         {"no_covariance", "A study did not send the covariance of two of the variants"},
         {"no_null_model", "The trait's null model could not be fitted"},

@@ -17,6 +17,7 @@ static rs_status choose_rules(rs_test_plan *test_plan, const rs_test_options *op
                           .max_mac = options->max_mac,
                           .n_limits = options->max_maf.count + options->max_mac.count,
                           .min_mac = options->min_mac,
+                          .min_variants = (size_t)options->min_variants,
                           .cmc_maf = options->cmc_maf};
     test_plan->limits = (rs_variant_limits){.max_missing = options->max_missing,
                                             .inheritance = (rs_inheritance)options->inheritance};

@@ -14,7 +14,7 @@ typedef struct {
     int inheritance; /* an rs_inheritance */
     int alternative; /* an rs_alternative */
     int kernel;      /* an rs_skat_kernel */
-    int64_t resample;
+    int64_t min_variants, resample;
     double vt_min_mac, cmc_maf, erec_delta;
     rs_reals rho;
     rs_list tmax_weights;

@@ -149,7 +149,7 @@ static rs_verdict prepare_kernel(kernel_run *run)
 {
     const rs_subset *subset = &run->analysis->subset[run->subset];
     if (subset->columns.count == 0) {
-        return subset->n_variants == 0 ? RS_NO_VARIANTS : RS_BELOW_MIN_MAC;
+        return subset->verdict;
     }
     if (!rs_kernel_varies(&run->kernel)) {
         return RS_NO_VARIANCE;

@@ -158,7 +158,7 @@ void rs_compare(const rs_analysis *analysis, size_t s, rs_outcome *outcome, rs_a
     const rs_subset *subset = &analysis->subset[s];
     rs_arena_mark mark = rs_arena_save(arena);
     rs_genetic genetic;
-    rs_verdict verdict = subset->n_variants == 0 ? RS_NO_VARIANTS : RS_BELOW_MIN_MAC;
+    rs_verdict verdict = subset->verdict;
     if (subset->columns.count > 0) {
         rs_status status = open_genetic(&genetic, analysis, subset->variants,
                                         covariates_of(analysis->fitted_trait)->n, arena);

@@ -205,6 +205,18 @@ static rs_status select_defined(selection *run, const rs_definition *set)
     return select_listed(run, set);
 }
 
+static rs_status select_clipped(selection *run, rs_interval window)
+{
+    const rs_definition *clip = &run->sets->clip;
+    for (size_t k = rs_intervals_find(clip->range, clip->n_ranges, window.contig, window.start);
+         k < clip->n_ranges && rs_intervals_touch(&clip->range[k], 1, window); k++) {
+        rs_interval part = {window.contig, RS_MAX(window.start, clip->range[k].start),
+                            RS_MIN(window.end, clip->range[k].end)};
+        RS_TRY(select_ranges(run, &part, 1));
+    }
+    return RS_OK;
+}
+
 rs_status rs_sets_select(rs_sets *sets, size_t index, const rs_variants *variants,
                          rs_members *members)
 {
@@ -218,7 +230,8 @@ rs_status rs_sets_select(rs_sets *sets, size_t index, const rs_variants *variant
         rs_interval window = rs_window_at(sets, index);
         rs_window_name(sets, window, name, sizeof name);
         run.name = run.gene.name = name;
-        RS_TRY(select_ranges(&run, &window, 1));
+        RS_TRY(sets->clip.n_ranges > 0 ? select_clipped(&run, window)
+                                       : select_ranges(&run, &window, 1));
     } else {
         RS_TRY(select_defined(&run, &sets->definition[index]));
     }

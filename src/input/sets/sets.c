@@ -182,6 +182,7 @@ void rs_sets_free(rs_sets *sets)
     }
     free(sets->definition);
     free(sets->run);
+    rs_definition_free(&sets->clip);
     free(sets->current_intervals);
     free(sets->found);
     rs_contigs_free(&sets->contigs);

@@ -30,6 +30,7 @@ typedef struct {
     const char *path;         /* set definitions; NULL for windows */
     rs_gene_region region;    /* the part of a gene model that is tested */
     int64_t window, step;     /* window k covers 1 + k * step to k * step + window */
+    bool clipped;             /* windows hold only what lies in `only_regions` */
     rs_list only_sets;        /* keep these sets; "@FILE" lists names */
     rs_list only_regions;     /* keep sets that touch "CHROM" or "CHROM:START-END"; or "@FILE" */
     const char *annotations;  /* a file of labels, "INFO/TAG", or NULL */

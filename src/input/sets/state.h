@@ -61,6 +61,7 @@ struct rs_sets {
 
     rs_window_run *run;
     size_t n_runs, n_windows;
+    rs_definition clip; /* the regions to which windows are clipped, if it has any */
 
     rs_masks masks;
     rs_key_table labels, weights; /* mask bits; the bits of a double */

@@ -57,6 +57,7 @@ static rs_status choose_touching(rs_sets *sets, const char *text, void *context,
 {
     rs_interval region;
     RS_TRY(rs_sets_parse_region(sets, text, &region));
+    RS_TRY(sets->options.clipped ? rs_definition_add_range(&sets->clip, region) : RS_OK);
     return choose(context, numbers_touching(&sets->options, region), matched);
 }
 
@@ -99,6 +100,7 @@ rs_status rs_windows_lay(rs_sets *sets)
     }
     RS_STEP(narrow(sets, "--only-sets", options->only_sets, choose_named, &windows));
     RS_STEP(narrow(sets, "--only-regions", options->only_regions, choose_touching, &windows));
+    sets->clip.n_ranges = rs_intervals_merge(sets->clip.range, sets->clip.n_ranges);
     RS_STEP(RS_NEW(sets->run, windows.allowed.n_ranges));
     for (size_t i = 0; i < windows.allowed.n_ranges; i++) {
         rs_interval run = windows.allowed.range[i];

@@ -17,6 +17,32 @@ static rs_status agreed(const rs_group_test *test, rs_status status)
     return test->together ? rs_world_agree(status) : status;
 }
 
+static rs_status make_lone_subsets(rs_group_test *test)
+{
+    static const double one = 1;
+    rs_subset *subset = NULL;
+    size_t *column = NULL;
+    RS_TRY(RS_TAKE(&test->scanner->scratch, subset, test->m));
+    RS_TRY(RS_TAKE(&test->scanner->scratch, column, test->m));
+    for (size_t j = 0; j < test->m; j++) {
+        column[j] = j;
+        subset[j] = (rs_subset){.columns = {column + j, 1},
+                                .weight = &one,
+                                .n_variants = 1,
+                                .variants = {{column + j, 1}, &one},
+                                .coding = &subset[j].variants};
+        subset[j].mac = rs_allele_count(&test->scanner->carriers.allele[j]);
+        if (test->scanner->options->each_variant &&
+            subset[j].mac < test->scanner->test_plan.rules.min_mac) {
+            subset[j].columns.count = 0;
+            subset[j].verdict = RS_BELOW_MIN_MAC;
+        }
+    }
+    test->analysis.subset = subset;
+    test->analysis.n_subsets = test->m;
+    return RS_OK;
+}
+
 rs_status rs_group_test_prepare(rs_group_test *test)
 {
     rs_scanner *scanner = test->scanner;
@@ -37,7 +63,7 @@ rs_status rs_group_test_prepare(rs_group_test *test)
     analysis->slot = scanner->slot;
     analysis->key = rs_fingerprint_bytes(0, test->set->name, strlen(test->set->name));
     analysis->reducer = test->together ? &rs_giant_reducer : NULL;
-    return RS_OK;
+    return scanner->options->each_variant ? agreed(test, make_lone_subsets(test)) : RS_OK;
 }
 
 rs_status rs_group_test_run(rs_group_test *test)
@@ -106,10 +132,53 @@ static rs_status put_tests(const rs_group_test *test, const rs_trait_model *trai
     return RS_OK;
 }
 
+static rs_result lone_result(const rs_group_test *lone, const rs_trait_model *trait, size_t j)
+{
+    rs_result result = result_for(lone, trait);
+    result.alternative = lone->analysis.settings.alternative;
+    result.outcome = lone->outcome[trait->fitted_trait * lone->m + j];
+    result.alleles = &lone->analysis.effect[trait->fitted_trait * lone->m + j];
+    return result;
+}
+
+/* The variant stands as a set of its own, in each mask and limit that admits it. */
+static rs_status put_variant_as_set(const rs_group_test *lone, const rs_trait_model *trait,
+                                    size_t j, rs_buffer *output)
+{
+    const rs_scanner *scanner = lone->scanner;
+    const rs_subset_rules *rules = &scanner->test_plan.rules;
+    const rs_variant *variant = lone->variant[j];
+    const rs_allele *allele = &scanner->carriers.allele[j];
+    rs_set own = {.chrom = lone->set->chrom, .start = variant->position, .end = variant->position};
+    RS_TRY(name_variant(lone, j, &own.name));
+    rs_result result = lone_result(lone, trait, j);
+    result.set = &own;
+    result.test = rs_single_test.name;
+    result.subset = &lone->analysis.subset[j];
+    for (size_t s = 0; s < rules->n_masks * rules->n_limits; s++) {
+        if (rs_subset_admits(rules, s, &lone->label[j], allele)) {
+            result.mask = rs_sets_masks(scanner->sets)->name[s / rules->n_limits];
+            result.limit = rs_subset_limit_of(rules, s, (double)result.n_samples);
+            RS_TRY(rs_scan_put_result(output, &scanner->tables, &result));
+        }
+    }
+    return result.mask != NULL
+               ? rs_scan_put_variant(output, &scanner->tables, &result, own.chrom, variant, allele)
+               : RS_OK;
+}
+
 rs_status rs_group_test_put(const rs_group_test *test, const rs_trait_model *trait,
                             rs_buffer *output)
 {
     const rs_subset_rules *rules = &test->scanner->test_plan.rules;
+    if (test->scanner->options->each_variant && trait->failure == NULL && test->outcome != NULL) {
+        for (size_t j = 0; j < test->m; j++) {
+            RS_TRY(test->analysis.subset[j].verdict == RS_TESTED
+                       ? put_variant_as_set(test, trait, j, output)
+                       : RS_OK);
+        }
+        return RS_OK;
+    }
     for (size_t s = 0; s < rules->n_masks * rules->n_limits; s++) {
         RS_TRY(put_tests(test, trait, s, false, NULL, output));
     }
@@ -123,26 +192,6 @@ static const rs_trait_model *tested_trait(const rs_group_test *test, size_t k)
     return trait->failure == NULL ? trait : NULL;
 }
 
-static rs_status make_lone_subsets(rs_group_test *test)
-{
-    static const double one = 1;
-    rs_subset *subset = NULL;
-    size_t *column = NULL;
-    RS_TRY(RS_TAKE(&test->scanner->scratch, subset, test->m));
-    RS_TRY(RS_TAKE(&test->scanner->scratch, column, test->m));
-    for (size_t j = 0; j < test->m; j++) {
-        column[j] = j;
-        subset[j] = (rs_subset){.columns = {column + j, 1},
-                                .weight = &one,
-                                .n_variants = 1,
-                                .variants = {{column + j, 1}, &one},
-                                .coding = &subset[j].variants};
-    }
-    test->analysis.subset = subset;
-    test->analysis.n_subsets = test->m;
-    return RS_OK;
-}
-
 static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
 {
     for (size_t k = 0; k < lone->group->n_members; k++) {
@@ -150,15 +199,12 @@ static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
         if (trait == NULL || trait->prepared.role == RS_ALL_TRAITS) {
             continue;
         }
-        rs_result result = result_for(lone, trait);
-        result.alternative = lone->analysis.settings.alternative;
         for (size_t j = 0; j < lone->m; j++) {
             if (!rs_limits_admit(&lone->scanner->test_plan.rules, &lone->label[j],
                                  &lone->scanner->carriers.allele[j])) {
                 continue;
             }
-            result.outcome = lone->outcome[trait->fitted_trait * lone->m + j];
-            result.alleles = &lone->analysis.effect[trait->fitted_trait * lone->m + j];
+            rs_result result = lone_result(lone, trait, j);
             RS_TRY(
                 rs_scan_put_variant(output, &lone->scanner->tables, &result,
                                     rs_genotypes_chrom(lone->scanner->genotypes, lone->variant[j]),
@@ -223,7 +269,7 @@ rs_status rs_group_test_put_details(const rs_group_test *test, rs_buffer *output
     rs_arena *scratch = &test->scanner->scratch;
     rs_arena_mark mark = rs_arena_save(scratch);
     for (size_t t = 0; t < test->analysis.n_tests; t++) {
-        if (test->analysis.test[t] == &rs_single_test) {
+        if (test->analysis.test[t] == &rs_single_test && !test->scanner->options->each_variant) {
             RS_TRY(test_each_alone(test, &test->analysis.test[t], output));
             rs_arena_release(scratch, mark);
         }

@@ -16,6 +16,7 @@ typedef struct {
     rs_null_model_options models;
     rs_test_options tests;
     rs_list condition; /* variants to add as covariates; "@FILE" lists them */
+    bool each_variant; /* the windows only divide the work, and the results are those of variants */
     bool leave_one_out, details, save_scores;
     double keep_p; /* the file keeps only the rows with a p-value up to this, unless it is 1 */
     rs_job_options job;

@@ -26,7 +26,10 @@ static rs_status choose_tests(rs_scanner *scanner, rs_set_options *sets)
                     analysis->settings.alternative != RS_TWO_SIDED;
     for (size_t t = 0; t < analysis->n_tests; t++) {
         detailed |= analysis->test[t]->searches;
-        if (analysis->test[t] == &rs_single_test) {
+        if (options->each_variant) {
+            rs_note("with no sets, each variant up to --max-maf %g is tested alone",
+                    scanner->test_plan.limits.max_maf);
+        } else if (analysis->test[t] == &rs_single_test) {
             rs_note("single: the results have each set's best variant, and 'view --table variants' "
                     "prints them all");
         }

@@ -20,7 +20,7 @@ typedef struct {
 static inline bool rs_is_failure(rs_verdict verdict)
 {
     return verdict != RS_TESTED && verdict != RS_NO_VARIANTS && verdict != RS_BELOW_MIN_MAC &&
-           verdict != RS_NO_VARIANCE;
+           verdict != RS_BELOW_MIN_VARIANTS && verdict != RS_NO_VARIANCE;
 }
 
 /* Both write the outcomes by replicate, then frequency limit, then test. */
