@@ -7,6 +7,7 @@
 #include "input/sets/chosen_variants.h"
 #include "parallel/world.h"
 #include "run/giant.h"
+#include "run/scan/missingness.h"
 #include "run/scan/tables.h"
 
 /* Leaving out each in turn costs O(m^4). */
@@ -267,6 +268,7 @@ static rs_status leave_out(const rs_group_test *test, size_t j, rs_buffer *outpu
 rs_status rs_group_test_put_details(const rs_group_test *test, rs_buffer *output)
 {
     rs_arena *scratch = &test->scanner->scratch;
+    RS_TRY(agreed(test, rs_missingness_put(test, output)));
     rs_arena_mark mark = rs_arena_save(scratch);
     for (size_t t = 0; t < test->analysis.n_tests; t++) {
         if (test->analysis.test[t] == &rs_single_test && !test->scanner->options->each_variant) {

@@ -30,8 +30,9 @@ rs_status rs_group_test_run(rs_group_test *test);
 rs_status rs_group_test_put(const rs_group_test *test, const rs_trait_model *trait,
                             rs_buffer *output);
 
-/* Tests each variant alone, and the set without each, as far as the options ask. It appends those
- * rows for all the traits, and spoils the columns that were made from the variants. */
+/* Compares the missing calls of cases and controls. Tests each variant alone, and the set without
+ * each, as far as the options ask. It appends those rows for all the traits, and spoils the columns
+ * that were made from the variants. */
 rs_status rs_group_test_put_details(const rs_group_test *test, rs_buffer *output);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "base/limits.h"
 #include "base/log.h"
+#include "run/scan/missingness.h"
 #include "run/scan/model_summary.h"
 #include "run/scan/quality.h"
 #include "run/scan/scanner.h"
@@ -161,5 +162,8 @@ rs_status rs_scanner_summarise(void *context, const rs_manifest *manifest, rs_ro
     RS_TRY(rs_qc_summarise(&scanner->options->screen, manifest->layout, rows,
                            manifest->n_shards == 1));
     RS_TRY(rs_summarise_results(scanner->sets, scanner->genotypes, manifest, rows));
+    RS_TRY(rs_missingness_summarise(manifest->layout, rows,
+                                    (double)rs_sets_count(scanner->sets) *
+                                        (double)scanner->phenotypes.n_traits));
     return scanner->options->save_scores ? rs_scores_review(manifest->layout, rows) : RS_OK;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "run/scan/missingness.h"
 #include "run/scan/quality.h"
 #include "store/omitted.h"
 #include "store/results.h"
@@ -87,6 +88,7 @@ rs_status rs_scan_lay_out(rs_result_tables *tables, bool detailed, bool with_sco
     }
     RS_TRY(rs_result_tables_add_other(tables, &rs_qc_table, 1));
     RS_TRY(rs_result_tables_add_other(tables, &rs_omitted_table, thinned));
+    RS_TRY(rs_result_tables_add_other(tables, &rs_missingness_table, 1));
     return with_scores ? rs_result_tables_add_other(tables, rs_score_tables, RS_SCORE_TABLES)
                        : RS_OK;
 }
