@@ -104,7 +104,21 @@ rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const 
     double mean = sums.dosage / (double)(cohort->n - sums.n_missing);
     rs_carrier *next = carriers->carrier + carriers->n_carriers;
     next = (allele.flipped ? list_ref : list_alt)(next, cohort, call, variant->n_calls, mean);
+    allele.variant = variant;
+    carriers->block = block;
+    carriers->inheritance = limits.inheritance;
     finish_variant(carriers, allele, next, limits.inheritance);
+    return RS_OK;
+}
+
+rs_status rs_carriers_add_widened(rs_carriers *wider, const rs_cohort *cohort,
+                                  const rs_carriers *carriers, const size_t *column, size_t count)
+{
+    rs_variant_limits any = {.max_maf = 1, .max_missing = 1, .inheritance = carriers->inheritance};
+    for (size_t a = 0; a < count; a++) {
+        RS_TRY(rs_carriers_add(wider, cohort, carriers->block, carriers->allele[column[a]].variant,
+                               any));
+    }
     return RS_OK;
 }
 

@@ -23,9 +23,10 @@ typedef struct {
     bool flipped;     /* the minor allele is REF */
     size_t first, n_carriers;
     size_t first_fill, n_fills;
-    double uncounted; /* of `mac`, what dominant or recessive coding leaves out */
-    double part_maf;  /* of a collapsed column, that of its commonest part; else 0 */
-    rs_reals phred;   /* the annotations of a variant, for STAAR */
+    double uncounted;          /* of `mac`, what dominant or recessive coding leaves out */
+    double part_maf;           /* of a collapsed column, that of its commonest part; else 0 */
+    rs_reals phred;            /* the annotations of a variant, for STAAR */
+    const rs_variant *variant; /* from which rs_carriers_add made it */
 } rs_allele;
 
 /* A sum of variants is as rare as the commonest of them. */
@@ -59,6 +60,8 @@ typedef struct {
     const rs_missing_rows *missing;
     rs_fill *fill;
     size_t n_fills, fill_capacity;
+    const rs_variants *block; /* of the last rs_carriers_add, as is the next */
+    rs_inheritance inheritance;
 } rs_carriers;
 
 typedef struct {
@@ -72,7 +75,13 @@ typedef struct {
 rs_status rs_carriers_add(rs_carriers *carriers, const rs_cohort *cohort, const rs_variants *block,
                           const rs_variant *variant, rs_variant_limits limits);
 
-/* The same for one of the variants of `missing`, in its cohort, with no list of missing calls. */
+/* Appends some of the variants that rs_carriers_add gave `carriers`, as a larger cohort has them.
+ */
+rs_status rs_carriers_add_widened(rs_carriers *wider, const rs_cohort *cohort,
+                                  const rs_carriers *carriers, const size_t *column, size_t count);
+
+/* rs_carriers_add for one of the variants of `missing`, in its cohort, with no list of missing
+ * calls. */
 rs_status rs_carriers_add_called(rs_carriers *carriers, size_t variant, rs_variant_limits limits);
 
 /* Appends a column with each sample's largest count in the given columns. A sample that carries

@@ -10,7 +10,12 @@
 
 /* The `inputs` of the models below. */
 typedef struct {
-    const double *primary; /* the trait by which samples were chosen, */
+    /* The samples of the primary trait's fit, and their covariates. For a secondary trait they may
+     * be more than are analysed, and the covariates fewer. */
+    rs_cohort sequenced;
+    rs_covariates covariates;
+    const uint32_t *place; /* of each analysed sample among them */
+    const double *primary; /* the trait by which they were chosen, */
     rs_reals unsequenced;  /* and its values in the rest of the cohort */
     bool split;            /* commoner variants have effects of their own on it */
 } rs_cohort_inputs;

@@ -17,12 +17,13 @@ static const double OWN_EFFECT_MAC = 10;
 static rs_status fit_given_primary(rs_null_model *given, const rs_null_model *model,
                                    const rs_cohort_fit *primary, rs_arena *arena)
 {
+    const rs_cohort_inputs *inputs = model->inputs;
     rs_covariates *covariates = NULL;
     double *residual = NULL;
     RS_TRY(RS_TAKE(arena, covariates, 1));
     RS_TRY(RS_TAKE(arena, residual, model->n));
     for (size_t i = 0; i < model->n; i++) {
-        residual[i] = primary->trait[i] - primary->mean[i];
+        residual[i] = primary->trait[inputs->place[i]] - primary->mean[inputs->place[i]];
     }
     RS_TRY(rs_covariates_extend(covariates, model->covariates, residual, 1, arena));
     if (covariates->d == model->covariates->d) {
@@ -35,10 +36,11 @@ static rs_status fit_given_primary(rs_null_model *given, const rs_null_model *mo
 /* What is reported is the model of a set without variants. */
 static rs_status fit_secondary(rs_null_model *model, rs_arena *arena)
 {
+    const rs_cohort_inputs *inputs = model->inputs;
     rs_cohort_fit *primary = NULL;
     rs_null_model given;
     RS_TRY(RS_TAKE(arena, primary, 1));
-    RS_TRY(rs_cohort_fit_null(primary, model->covariates, model->inputs, arena));
+    RS_TRY(rs_cohort_fit_null(primary, &inputs->covariates, inputs, arena));
     RS_TRY(fit_given_primary(&given, model, primary, arena));
     model->own = primary;
     RS_TRY(rs_cohort_describe(model, "secondary", arena));
@@ -53,24 +55,46 @@ static rs_status fit_secondary(rs_null_model *model, rs_arena *arena)
 }
 
 /* The covariates, a burden, and the variants that are not in it. */
-static rs_status choose_predictors(rs_covariates *predictors, const rs_null_model *model,
-                                   const rs_carriers *carriers, rs_columns columns, rs_arena *arena)
+static rs_status choose_predictors(rs_covariates *predictors, const rs_cohort_inputs *inputs,
+                                   const rs_carriers *carriers, rs_arena *arena)
 {
-    const rs_cohort_inputs *inputs = model->inputs;
     double least = inputs->split ? OWN_EFFECT_MAC : INFINITY, *genotype = NULL;
-    size_t count = 1;
-    for (size_t a = 0; a < columns.count; a++) {
-        count += carriers->allele[columns.column[a]].mac >= least;
+    size_t count = 1, n = inputs->sequenced.n;
+    for (size_t j = 0; j < carriers->m; j++) {
+        count += carriers->allele[j].mac >= least;
     }
-    RS_TRY(RS_TAKE_ZEROS(arena, genotype, count * model->n));
-    for (size_t a = 0, next = 1; a < columns.count; a++) {
-        const rs_allele *allele = &carriers->allele[columns.column[a]];
-        double *column = genotype + (allele->mac >= least ? next++ : 0) * model->n;
+    RS_TRY(RS_TAKE_ZEROS(arena, genotype, count * n));
+    for (size_t j = 0, next = 1; j < carriers->m; j++) {
+        const rs_allele *allele = &carriers->allele[j];
+        double *column = genotype + (allele->mac >= least ? next++ : 0) * n;
         for (size_t c = allele->first; c < allele->first + allele->n_carriers; c++) {
             column[carriers->carrier[c].sample] += carriers->carrier[c].count;
         }
     }
-    return rs_covariates_extend(predictors, model->covariates, genotype, count, arena);
+    return rs_covariates_extend(predictors, &inputs->covariates, genotype, count, arena);
+}
+
+/* The result keeps only the analysed samples' rows of `x`. */
+static rs_status fit_primary(rs_cohort_fit *primary, const rs_null_model *model,
+                             const rs_carriers *carriers, rs_columns columns, rs_arena *arena)
+{
+    const rs_cohort_inputs *inputs = model->inputs;
+    rs_status status = RS_OK;
+    rs_carriers sequenced = {0};
+    rs_covariates predictors;
+    double *x = NULL;
+    RS_STEP(rs_carriers_add_widened(&sequenced, &inputs->sequenced, carriers, columns.column,
+                                    columns.count));
+    RS_STEP(choose_predictors(&predictors, inputs, &sequenced, arena));
+    RS_STEP(rs_cohort_fit_extend(primary, model->own, &predictors, arena));
+    RS_STEP(RS_TAKE(arena, x, model->n * predictors.d));
+    for (size_t i = 0; i < model->n; i++) {
+        rs_covariates_row(&predictors, inputs->place[i], x + i * predictors.d);
+    }
+    primary->x = x;
+done:
+    rs_carriers_free(&sequenced);
+    return status;
 }
 
 /* The derivative of the residuals in each genetic effect on the primary trait, with the second
@@ -107,18 +131,16 @@ static rs_status differentiate(double *derivative, const rs_null_model *given,
 static rs_status refit(rs_null_model *refitted, const rs_null_model *model,
                        const rs_carriers *carriers, rs_columns columns, rs_arena *arena)
 {
-    rs_covariates predictors;
+    const rs_cohort_inputs *inputs = model->inputs;
     rs_cohort_fit primary;
-    RS_TRY(choose_predictors(&predictors, model, carriers, columns, arena));
-    RS_TRY(rs_cohort_fit_extend(&primary, model->own, &predictors, arena));
+    RS_TRY(fit_primary(&primary, model, carriers, columns, arena));
     RS_TRY(fit_given_primary(refitted, model, &primary, arena));
-    size_t size = primary.p + 1, width = size - model->d;
+    size_t d = inputs->covariates.d, size = primary.p + 1, width = size - d;
     double *added = NULL;
     RS_TRY(RS_TAKE_ZEROS(arena, added, model->n * width));
     RS_TRY(differentiate(added, refitted, &primary, width, arena));
     cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)model->n,
-                (int)width, 1, primary.factor + model->d * (size + 1), (int)size, added,
-                (int)width);
+                (int)width, 1, primary.factor + d * (size + 1), (int)size, added, (int)width);
     refitted->added = added;
     refitted->n_added = width;
     return RS_OK;

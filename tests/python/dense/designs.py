@@ -234,17 +234,20 @@ class Primary:
         return score[:G.shape[1]], complement(information, G.shape[1])
 
 
-def secondary_scores(y, X, primary, unsequenced, G, split):
-    """Tang (2014), 1.3.3 and 3.2, with the Jacobian by differences; the expected one if binary."""
-    own = G.sum(0) >= (10 if split else np.inf)
-    predictors = np.column_stack([X, G[:, own], G[:, ~own].sum(1)])
+def secondary_scores(y, X, primary, unsequenced, G, split, sequenced=None):
+    """Tang (2014), 1.3.3 and 3.2, with the Jacobian by differences; the expected one if binary.
+
+    `sequenced` has the primary trait's covariates and genotypes, when it has further rows."""
+    first_X, first_G = sequenced or (X, G)
+    own = first_G.sum(0) >= (10 if split else np.inf)
+    predictors = np.column_stack([first_X, first_G[:, own], first_G[:, ~own].sum(1)])
     first = Primary(primary, predictors, unsequenced)
 
     binary = len(set(y)) == 2
 
     def given(response, estimate):
         fit = probit if binary else scan.linear
-        return fit(response, np.column_stack([X, primary - predictors @ estimate]))
+        return fit(response, np.column_stack([X, (primary - predictors @ estimate)[:len(X)]]))
 
     model = given(y, first.estimate)
     response = model.probability if binary else y

@@ -129,6 +129,8 @@ def chosen(tmp_path_factory):
     order = np.argsort(-np.abs(columns["first"] - 11))
     columns = {name: np.where((np.arange(400) < 150) | (name == "first"), column[order], np.nan)
                for name, column in columns.items()}
+    columns["later"] = np.where(np.arange(400) < 110, columns["second"], np.nan)
+    columns["dose"] = np.where(np.arange(400) < 120, rng.normal(size=400), np.nan)
     return Cohort(tmp_path_factory.mktemp("chosen"),
                   {name: G[order[:200]] for name, G in genes.items()}, columns)
 
@@ -149,6 +151,23 @@ def test_secondary_trait(chosen, trait, term):
     assert_scans_as(chosen, lambda G: designs.secondary_scores(
         chosen.columns[trait][:150], X, first[:150], first[150:], G, term == "split"),
         slice(150), 1e-4, trait=trait, model="cohort", primary="first", primary_term=term)
+
+
+@pytest.mark.parametrize("trait, n", [("later", 110), ("ill", 120)])
+def test_sequenced_people_who_lack_the_secondary_trait_or_its_covariate(chosen, trait, n):
+    first = chosen.columns["first"]
+    options = dict(PLAIN, trait=trait, model="cohort", primary="first", covariates="age,sex,dose",
+                   primary_covariates="sex,age", tests="burden", weights="flat", max_maf=0.5)
+    for row, G in zip(chosen.scan(**options), chosen.genes.values()):
+        G = G[:150, np.nansum(G[:n], 0) > 0]
+        analysed, sequenced = (dense.variants(part, 0.5, 1).G for part in (G[:n], G))
+        U, V = designs.secondary_scores(
+            chosen.columns[trait][:n], chosen.design("age", "sex", "dose")[:n], first[:150],
+            first[150:], analysed, True, (chosen.design("age", "sex")[:150], sequenced))
+        assert row["n_samples"] == n
+        assert row["statistic"] == pytest.approx(U.sum() ** 2 / V.sum(), rel=1e-4)
+    assert "ag is not among" in program.refusal(
+        "scan", **chosen.options(**{**options, "primary_covariates": "ag"}))
 
 
 # Two grandparents, their two children, a spouse, two grandchildren, and a child of the siblings.
