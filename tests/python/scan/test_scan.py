@@ -129,7 +129,8 @@ def test_traits_together_equal_traits_alone(cohort, calibration):
 def test_redundant_covariates_are_dropped_with_a_warning(cohort):
     expected = [row["p"] for row in scan(cohort, trait="height")]
     log = program.run("scan", **cohort.options(
-        trait="height", covariates="age,site,months,one,carrier", max_maf=0.05)).stderr
+        trait="height", covariates="age,site,months,one,carrier", max_maf=0.05,
+        calibration="none")).stderr
     assert "months is dropped: it is collinear" in log and "one is dropped: it is constant" in log
     assert [row["p"] for row in program.table(cohort.out)] == pytest.approx(expected, nan_ok=True)
 
