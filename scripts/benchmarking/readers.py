@@ -7,6 +7,8 @@ from .cohorts import Bench
 from .timing import Case
 from .workloads import masked_scan
 
+BGZF_END = 28  # the bytes of the empty block that ends a file
+
 
 def driver(bench: Bench, name: str) -> str:
     """One of the programs that the target `tests` builds."""
@@ -29,18 +31,27 @@ def results(bench: Bench) -> list[Case]:
             Case("`report`", [bench.program, "report", "large.h5", "--force", "--out=large.html"])]
 
 
+def bgzip(text: str) -> bytes:
+    return subprocess.run(["bgzip"], input=text.encode(), capture_output=True, check=True).stdout
+
+
 def files(bench: Bench) -> list[Case]:
-    """The standard cohort whole, and cut into 1,000 files."""
-    whole = bench.genotypes("standard")
+    """2,000 variants of the standard cohort's samples, in one VCF and in a file each."""
+    names = [row["IID"] for row in bench.traits("standard")]
+    paths = [Path(f"blocks/{k}.vcf.gz") for k in range(2000)]
     if not Path("blocks.txt").exists():
         Path("blocks").mkdir(exist_ok=True)
-        subprocess.run(f"""set -e -o pipefail
-            tabix -H {whole} > header.txt
-            size=$((($(bcftools index -n {whole}) + 999) / 1000))
-            bgzip -dc {whole} | grep -v '^#' | split -a 4 -d -l $size --filter '
-                cat header.txt - | bgzip > $FILE.vcf.gz && tabix $FILE.vcf.gz' - blocks/
-            ls blocks/*.vcf.gz > blocks.txt""", shell=True, executable="bash", check=True)
-    one = Case("One VCF", bench.scan("standard"))
-    count = len(Path("blocks.txt").read_text().split())
-    return [one, Case(f"The same in {count:,} files", bench.scan("standard", geno="@blocks.txt"),
+        header = bgzip("##fileformat=VCFv4.2\n" + "\t".join(
+            ["#CHROM", *"POS ID REF ALT QUAL FILTER INFO FORMAT".split(), *names]) + "\n")
+        records = [bgzip(f"1\t{20000 * k + 1}\t.\tA\tC\t.\t.\t.\tGT" + "\t0/0" * k + "\t0/1" * 9 +
+                         "\t0/0" * (len(names) - k - 9) + "\n") for k in range(len(paths))]
+        for path, record in zip(paths, records):
+            path.write_bytes(header[:-BGZF_END] + record)
+        Path("blocks.vcf.gz").write_bytes(
+            b"".join(part[:-BGZF_END] for part in [header, *records]) + header[-BGZF_END:])
+        Path("blocks.bed").write_text("".join(f"1\t{k * 200000}\t{(k + 1) * 200000}\tG{k}\n"
+                                              for k in range(len(paths) // 10)))
+        Path("blocks.txt").write_text("".join(f"{path}\n" for path in paths))
+    one = Case("One VCF", bench.scan("standard", geno="blocks.vcf.gz", sets="blocks.bed"))
+    return [one, Case("2,000 files", bench.scan("standard", geno="@blocks.txt", sets="blocks.bed"),
                       one)]

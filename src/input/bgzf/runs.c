@@ -169,6 +169,7 @@ typedef struct {
     size_t size, written, end, distance;
     size_t summed; /* the bytes that `crc` covers */
     uint32_t crc;
+    bool sums;
 } output;
 
 static inline void write_run(output *out)
@@ -180,7 +181,7 @@ static inline void write_run(output *out)
         next += size;
     }
     size_t length = out->end - out->written;
-    if (length >= SHORTEST_SUMMED_RUN &&
+    if (out->sums && length >= SHORTEST_SUMMED_RUN &&
         (out->distance == 1 || out->distance == 2 || out->distance == RS_CRC_PERIOD)) {
         out->crc =
             libdeflate_crc32(out->crc, out->content + out->summed, out->written - out->summed);
@@ -248,13 +249,15 @@ bool rs_inflate_runs(const void *stored, size_t stored_size, char *content, size
                      uint32_t *crc)
 {
     bit_reader in = {.bytes = stored, .size = stored_size};
-    output out = {.content = content, .size = size};
+    output out = {.content = content, .size = size, .sums = crc != NULL};
     for (bool last = false; !last;) {
         last = take(&in, 1);
         if (!inflate_block(&in, &out) || in.used > 8 * stored_size) {
             return false;
         }
     }
-    *crc = libdeflate_crc32(out.crc, content + out.summed, out.end - out.summed);
+    if (crc != NULL) {
+        *crc = libdeflate_crc32(out.crc, content + out.summed, out.end - out.summed);
+    }
     return out.end == size;
 }

@@ -10,8 +10,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Data that shrank more than this is mostly long runs. */
+enum { RS_RUNS_RATIO = 60 };
+
 /* Writes exactly `size` bytes, or returns false: for damaged data, and for any block that is stored
- * without compression. The caller checks `crc`, which is of those bytes. */
+ * without compression. The caller checks `crc`, which is of those bytes, or gives NULL. */
 bool rs_inflate_runs(const void *stored, size_t stored_size, char *content, size_t size,
                      uint32_t *crc);
 

@@ -14,12 +14,7 @@
 #include "base/memory.h"
 #include "input/bgzf/runs.h"
 
-enum {
-    RUNS_RATIO = 60, /* a block that shrank more than this is mostly long runs */
-    READ_AHEAD = 1 << 17,
-    MAX_GZIP_CONTENT = 256 << 20,
-    MAX_WINDOW = 2000 << 20
-};
+enum { READ_AHEAD = 1 << 17, MAX_GZIP_CONTENT = 256 << 20, MAX_WINDOW = 2000 << 20 };
 
 static const unsigned char end_block[28] = {31, 139, 8,   4,   0, 0, 0,  0, 0, 255,
                                             6,  0,   'B', 'C', 2, 0, 27, 0, 3};
@@ -107,7 +102,7 @@ static rs_status inflate_block(rs_stream *stream, const stored_block *block, cha
            size = block->content_size;
     uint32_t crc = 0;
     bool inflated =
-        size > RUNS_RATIO * data_size && rs_inflate_runs(data, data_size, content, size, &crc);
+        size > RS_RUNS_RATIO * data_size && rs_inflate_runs(data, data_size, content, size, &crc);
     if (!inflated) {
         inflated = libdeflate_deflate_decompress(stream->inflater, data, data_size, content,
                                                  RS_BGZF_MAX_BLOCK, &size) == LIBDEFLATE_SUCCESS;

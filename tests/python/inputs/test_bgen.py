@@ -156,3 +156,16 @@ def test_impossible_calls_are_refused(tmp_path):
                                    (2, [200, 200, 0], "more than one")]:
         variant = BgenVariant(5, "AC", np.array([ploidy]), np.array([False]), [[group]])
         assert message in listing(write_bgen(tmp_path / "a.bgen", [variant], ["s"]), "first").stderr
+
+
+def test_long_runs_are_inflated_and_checked(tmp_path):
+    n = 30000
+    groups = [[[0, 255, 0] if i % 9001 == 7 else [255, 0, 0]] for i in range(n)]
+    variant = BgenVariant(5, "AC", np.full(n, 2), np.arange(n) % 7000 == 1, groups)
+    path = write_bgen(tmp_path / "a.bgen", [variant])
+    ids = write(tmp_path / "ids", [f"s{i}" for i in range(n)])
+    content = path.read_bytes()
+    assert len(content) < 3 * n / 100
+    assert_same_calls(decoded(path, "first", ids)[1], expected_calls([variant], 0))
+    write(path, content[:-1] + bytes([content[-1] ^ 1]))
+    assert "cannot be decompressed" in listing(path, "first", ids).stderr

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "input/bgzf/runs.h"
 #include "input/genotypes/bgen/sieve.h"
 
 enum { MISSING = 0x80, PLOIDY = 0x3f, FIXED_SIZE = 10, READ_AHEAD = 1 << 16 };
@@ -20,6 +21,16 @@ static double most_content(const rs_bgen_file *bgen, size_t stored)
     return (double)stored * (bgen->compression == RS_BGEN_ZLIB ? 1032 : 32768);
 }
 
+/* zlib puts two bytes before the deflated data, and its big-endian Adler-32 after. */
+static bool inflate_runs(rs_cursor stored, char *content, size_t size)
+{
+    enum { HEAD = 2, TAIL = 4 };
+    return stored.left > HEAD + TAIL && size > RS_RUNS_RATIO * stored.left &&
+           rs_inflate_runs(stored.next + HEAD, stored.left - HEAD - TAIL, content, size, NULL) &&
+           __builtin_bswap32(libdeflate_adler32(1, content, size)) ==
+               rs_little_endian(stored.next + stored.left - TAIL, TAIL);
+}
+
 static rs_status decompress(rs_bgen_decoder *decoder, rs_bgen_compression compression,
                             rs_cursor stored, size_t size)
 {
@@ -29,21 +40,24 @@ static rs_status decompress(rs_bgen_decoder *decoder, rs_bgen_compression compre
         RS_TRY(rs_memory_require(2.0 * (double)size, "decompressing its probabilities"));
     }
     RS_TRY(RS_RESERVE(content->data, content->capacity, size + 1));
-    if (compression == RS_BGEN_ZLIB
-            ? !decoder->zlib && !(decoder->zlib = libdeflate_alloc_decompressor())
-            : !decoder->zstd && !(decoder->zstd = ZSTD_createDCtx())) {
+    decoder->zlib = decoder->zlib != NULL ? decoder->zlib : libdeflate_alloc_decompressor();
+    decoder->zstd = decoder->zstd != NULL ? decoder->zstd : ZSTD_createDCtx();
+    if (decoder->zlib == NULL || decoder->zstd == NULL) {
         return rs_fail(RS_NO_MEMORY, "out of memory for a decompressor");
     }
-    bool sound = compression == RS_BGEN_ZLIB
-                     ? libdeflate_zlib_decompress(decoder->zlib, stored.next, stored.left,
-                                                  content->data, size, NULL) == LIBDEFLATE_SUCCESS
-                     : ZSTD_decompressDCtx(decoder->zstd, content->data, size, stored.next,
-                                           stored.left) == size;
+    bool sound =
+        compression == RS_BGEN_ZSTD
+            ? ZSTD_decompressDCtx(decoder->zstd, content->data, size, stored.next, stored.left) ==
+                  size
+            : inflate_runs(stored, content->data, size) ||
+                  libdeflate_zlib_decompress(decoder->zlib, stored.next, stored.left, content->data,
+                                             size, NULL) == LIBDEFLATE_SUCCESS;
     return sound ? RS_OK : damaged("its probabilities cannot be decompressed");
 }
 
-rs_status rs_bgen_inflate(rs_bgen_decoder *decoder, rs_bgen_file *bgen, const rs_bgen_site *site,
-                          rs_cursor *content)
+/* `content` lasts until the file or the decoder is next used. */
+static rs_status fetch_content(rs_bgen_decoder *decoder, rs_bgen_file *bgen,
+                               const rs_bgen_site *site, rs_cursor *content)
 {
     rs_cursor stored;
     RS_TRY(rs_binary_view(&bgen->file, site->data_offset, site->end - site->data_offset, READ_AHEAD,
@@ -270,7 +284,7 @@ static rs_status decode(rs_bgen_decoder *decoder, rs_bgen_file *bgen, const rs_b
     rs_cursor content;
     decoder->calls.count = 0;
     decoder->any_haploid = false;
-    RS_TRY(rs_bgen_inflate(decoder, bgen, site, &content));
+    RS_TRY(fetch_content(decoder, bgen, site, &content));
     if (bgen->layout == 1) {
         return decode_layout_1(&decoder->calls, content.next, bgen->n_samples, ref_last);
     }

@@ -22,11 +22,6 @@ typedef struct {
     size_t copies_capacity;
 } rs_bgen_decoder;
 
-/* Points `content` at a variant's probabilities, decompressed. They last until the file or the
- * decoder is next used. */
-rs_status rs_bgen_inflate(rs_bgen_decoder *decoder, rs_bgen_file *bgen, const rs_bgen_site *site,
-                          rs_cursor *content);
-
 /* REF is the first allele or the last, and the others are the ALT alleles in their order. */
 rs_status rs_bgen_decode(rs_bgen_decoder *decoder, rs_bgen_file *bgen, const rs_bgen_site *site,
                          bool ref_last);
