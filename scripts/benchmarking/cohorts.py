@@ -14,6 +14,7 @@ STANDARD: dict[str, object] = dict(samples=50000, genes=200, variants=115, covar
 COHORTS: dict[str, dict[str, object]] = {
     "standard": {},
     "bcf": dict(format="bcf"),
+    "biobank-bcf": dict(samples=400000, genes=20, variants=600, covariates=30, format="bcf"),
     "gatk": dict(fields="gatk", genes=20),  # all 200 would take 3 GB, and 20 minutes to make
     "long": dict(genes=2000),
     "n50000": dict(genes=100, format="pack"),

@@ -11,25 +11,32 @@ from .timing import Case
 TEN_TRAITS = ",".join(f"q{k + 1}" for k in range(10))
 
 
-def regenie_inputs(bench: Bench) -> list[str]:
-    """Gives the options that name them. PGEN is the form that regenie reads fastest."""
-    vcf = bench.genotypes("standard")
-    if not Path("standard.pgen").exists():
-        subprocess.run(["plink2", "--vcf", vcf, "--double-id", "--make-pgen", "--out", "standard"],
-                       check=True, capture_output=True)
-    table = write_table("regenie.tsv", ({"FID": row["IID"], **row}
-                                        for row in bench.traits("standard")))
+def pgen(bench: Bench, cohort: str) -> str:
+    """Gives the prefix."""
+    source = bench.genotypes(cohort)
+    if not Path(f"{cohort}.pgen").exists():
+        subprocess.run(["plink2", "--bcf" if source.endswith(".bcf") else "--vcf", source,
+                        "--double-id", "--make-pgen", "--out", cohort], check=True,
+                       capture_output=True)
+    return cohort
+
+
+def regenie_command(bench: Bench, cohort: str) -> list[str]:
+    """All but the genotypes, the traits and the output."""
+    table = write_table(f"{cohort}.regenie.tsv", ({"FID": row["IID"], **row}
+                                                  for row in bench.traits(cohort)))
     members: dict[str, list[str]] = {}
-    for line in Path("standard.annotations.txt").read_text().splitlines():
+    for line in Path(f"{cohort}.annotations.txt").read_text().splitlines():
         variant, gene, _ = line.split()
         members.setdefault(gene, []).append(variant)
-    Path("regenie.sets").write_text("".join(
+    Path(f"{cohort}.regenie.sets").write_text("".join(
         f"{gene} {' '.join(variants[0].split(':')[:2])} {','.join(variants)}\n"
         for gene, variants in members.items()))
     Path("regenie.masks").write_text("all lof,missense,synonymous\n")
-    return (f"--pgen standard --phenoFile {table} --covarFile {table} --set-list regenie.sets "
-            f"--covarColList {covariates_of('standard')} --anno-file standard.annotations.txt "
-            "--mask-def regenie.masks").split()
+    return (f"regenie --phenoFile {table} --covarFile {table} --set-list {cohort}.regenie.sets "
+            f"--covarColList {covariates_of(cohort)} --anno-file {cohort}.annotations.txt "
+            "--mask-def regenie.masks --step 2 --ignore-pred --aaf-bins 0.01 --vc-maxAAF 0.01 "
+            "--vc-tests skato --minMAC 1 --bsize 400 --threads 1").split()
 
 
 def compare_skat(bench: Bench) -> str:
@@ -47,9 +54,7 @@ def regenie(bench: Bench) -> list[Case]:
     if not (shutil.which("regenie") and shutil.which("plink2")):
         print("regenie is not timed: it and plink2 must be on PATH.", file=sys.stderr)
         return []
-    common = ["regenie", *regenie_inputs(bench), *(
-        "--step 2 --ignore-pred --aaf-bins 0.01 --vc-maxAAF 0.01 --vc-tests skato --minMAC 1 "
-        "--bsize 400 --threads 1").split()]
+    common = [*regenie_command(bench, "standard"), "--pgen", pgen(bench, "standard")]
     cases = []
     for name, label, traits, model in [("one", "one trait", "q1", ["--qt"]),
                                        ("ten", "ten traits", TEN_TRAITS, ["--qt"]),

@@ -1,9 +1,11 @@
 """Reading at the scale of a biobank: its formats, its many files, and its results."""
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
 from .cohorts import Bench
+from .peers import pgen, regenie_command
 from .timing import Case
 from .workloads import masked_scan
 
@@ -13,6 +15,31 @@ BGZF_END = 28  # the bytes of the empty block that ends a file
 def driver(bench: Bench, name: str) -> str:
     """One of the programs that the target `tests` builds."""
     return str(Path(bench.program).with_name("tests") / name)
+
+
+def pgen_and_bgen(bench: Bench) -> list[Case]:
+    """One trait of the biobank cohort from each format, and regenie too if it is on PATH."""
+    cohort = "biobank-bcf"
+
+    def scan(**options: object) -> list[str]:
+        return bench.scan(cohort, True, collapse_mac=10, **options)
+
+    pack = Case("Pack", scan())
+    cases = [pack, Case("PGEN", scan(geno=pgen(bench, cohort) + ".pgen"), pack, 1.5)]
+    theirs = [(cases[-1], ["--pgen", cohort])]
+    for name, version in ("zlib", "bgen-1.2"), ("zstd", "bgen-1.3"):
+        if not Path(f"{name}.sample").exists():
+            subprocess.run(["plink2", "--pfile", cohort, "--export", version, "bits=8", "ref-first",
+                            "--out", name], check=True, capture_output=True)
+        floor = Case(f"Decompressing alone, {name}",
+                     [driver(bench, "inflate_bgen"), f"{name}.bgen"])
+        cases += [floor, Case(f"BGEN, {name}", scan(geno=f"{name}.bgen"), floor, 1.3)]
+        theirs.append((cases[-1], f"--bgen {name}.bgen --sample {name}.sample --ref-first".split()))
+    if shutil.which("regenie"):
+        common = [*regenie_command(bench, cohort), *"--qt --phenoColList q1 --out regenie".split()]
+        cases += [Case(f"regenie, {ours.label}", common + genotypes, ours)
+                  for ours, genotypes in theirs]
+    return cases
 
 
 def results(bench: Bench) -> list[Case]:

@@ -71,8 +71,8 @@ def pack_bits(values, width):
 
 
 def write_pgen(prefix, dosages, mode):
-    """Variants by samples, with NaN for missing. Modes 1 and 2 keep only the rounded calls; 0x10
-    and 0x20 give every sample a dosage, and keep the count of alleles in the header."""
+    """Variants by samples, with NaN for missing. Modes 1 and 2 keep only the rounded calls; those
+    from 0x10 give every sample a dosage, and keep the count of alleles in the header."""
     m, n = dosages.shape
     missing = np.isnan(dosages)
     calls = np.where(missing, 3, np.round(np.nan_to_num(dosages))).astype(int)
@@ -84,9 +84,10 @@ def write_pgen(prefix, dosages, mode):
     header = b"" if mode == 1 else struct.pack("<IIB", m, n, 0x40 if mode < 0x10 else 0x55)
     if mode >= 0x10:
         index = bytes([0x40] * m) + struct.pack(f"<{m}H", *map(len, records)) + bytes([2] * m)
-        header += struct.pack("<Q", 3 if mode == 0x20 else 20 + len(index)) + index
-    if mode == 0x20:
-        write(prefix.with_suffix(".pgen.pgi"), b"\x6c\x1b\x30" + header)
+        index += b"\x02\x00\x03abc" * (mode & 1)  # an extension that names the writer
+        header += struct.pack("<Q", 3 if mode >= 0x20 else 20 + len(index)) + index
+    if mode >= 0x20:
+        write(prefix.with_suffix(".pgen.pgi"), b"\x6c\x1b" + bytes([mode + 0x10]) + header)
         header = b""
     write(prefix.with_suffix(".psam"), ["#IID", *(f"s{i}" for i in range(n))])
     write(prefix.with_suffix(".pvar"),

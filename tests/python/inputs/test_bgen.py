@@ -1,9 +1,12 @@
 """BGEN files give the expected copies of each allele, with the right one as REF."""
+import struct
+
 import numpy as np
 import pytest
 
 from support.program import refusal, run
-from .binary_files import (BgenVariant, assert_same_calls, decoded, listing, plink2, write_bgen)
+from .binary_files import (BgenVariant, assert_same_calls, counted, decoded, listing, plink2,
+                           write_bgen)
 from .study import MISSING, assert_same, write
 
 
@@ -43,6 +46,16 @@ def test_random_probabilities(tmp_path, compression, indexed):
         samples, calls = decoded(path, side)
         assert samples == ids
         assert_same_calls(calls, expected_calls(variants, ref), 2e-7)
+
+
+def test_layout_1_without_compression(tmp_path):
+    """The second sample is missing, and the third's probabilities add up to a half."""
+    path = write(tmp_path / "a.bgen", struct.pack("<4I4s2I", 20, 20, 1, 3, b"bgen", 1 << 2, 3) +
+                 counted("v") + counted("rs1") + counted("1") + struct.pack("<I", 5) +
+                 counted("A", "I") + counted("C", "I") +
+                 struct.pack("<9H", 0, 32768, 0, 0, 0, 0, 8192, 4096, 4096))
+    assert_same_calls(decoded(path, "first", write(tmp_path / "ids", ["a", "b", "c"]))[1],
+                      {(5, "A", "C"): [1, np.nan, 0.75]})
 
 
 def as_bgen(cohort, ref_last=False, spelt=False):

@@ -110,7 +110,7 @@ def test_random_dosages(tmp_path):
     assert_same_calls(decoded(path)[1], by_name(G), 2 ** -14)
 
 
-@pytest.mark.parametrize("mode", [1, 2, 3, 4, 0x10, 0x20])
+@pytest.mark.parametrize("mode", [1, 2, 3, 4, 0x10, 0x11, 0x20, 0x21])
 def test_modes_that_other_programs_write(tmp_path, mode):
     G = random_dosages(np.random.default_rng(mode), 9, 37)
     path = write_pgen(tmp_path / "a", G, mode)
