@@ -23,6 +23,8 @@ const rs_idle_rule rs_idle_rules[] = {
     {"scan meta export", "region", "!sets", "without a gene model in --sets"},
 
     /* Tests. */
+    {"scan", "details keep-p", "family-wise", "with --family-wise"},
+    {"scan", "family-wise", "dry-run", "with --dry-run"},
     {TESTING, "weights", "tests=" UNWEIGHTED_TESTS, "on these tests, which have their own weights"},
     {TESTING, "weights", "tests=wuseq,gsu," UNWEIGHTED_TESTS " similarity!=given-ibs",
      "on these tests, which have their own weights"},

@@ -59,6 +59,9 @@ static const rs_option following_up[] = {
      .flags = RS_READS},
     {"leave-one-out", RS_OPTION_FLAG, AT(scan.leave_one_out),
      .help = "Test each set again without each of its variants; choose the sets with --only-sets"},
+    {"family-wise", RS_OPTION_INTEGER, AT(scan.family_wise), "N",
+     "In place of the scan, find its threshold for a family-wise error of 5% from N permutations",
+     .least = 19, .most = 1e6},
     {"details", RS_OPTION_FLAG, AT(scan.details),
      .help = "Add the further columns of the results, such as draws and p_se, whatever the tests"},
     {"save-scores", RS_OPTION_FLAG, AT(scan.save_scores),
@@ -129,7 +132,8 @@ static rs_status run_scan(const void *given, rs_invocation *invocation)
         RS_TRY(choose_each_variant(&options));
     }
     if (!arguments->dry_run) {
-        return rs_scan(&options, &invocation->manifest);
+        return (options.family_wise > 0 ? rs_scan_family_wise : rs_scan)(&options,
+                                                                         &invocation->manifest);
     }
     rs_buffer report = {0};
     rs_status status = rs_scan_dry_run(&options, &invocation->manifest, &report);

@@ -19,6 +19,7 @@ typedef struct {
     bool each_variant; /* the windows only divide the work, and the results are those of variants */
     bool leave_one_out, details, save_scores;
     double keep_p; /* the file keeps only the rows with a p-value up to this, unless it is 1 */
+    int64_t family_wise; /* the null copies of each trait, for rs_scan_family_wise */
     rs_job_options job;
     double memory;     /* of a rank, in bytes; 0 for its share */
     int64_t giant_set; /* a set with more variants is tested by all ranks together */
@@ -26,6 +27,9 @@ typedef struct {
 
 /* Collective. The manifest holds the command and its options. */
 rs_status rs_scan(const rs_scan_options *options, rs_manifest *manifest);
+
+/* The same for null copies of the traits, of which it keeps only the least p-values. */
+rs_status rs_scan_family_wise(const rs_scan_options *options, rs_manifest *manifest);
 
 /* Reads the inputs and a sample of the sets, writes nothing, and describes in `report` what the
  * scan would do. Collective; the master gets the report. */

@@ -57,6 +57,16 @@ rs_status rs_scanner_read(rs_scanner *scanner, rs_range sets);
 /* Appends the rows that describe the models in hand. */
 rs_status rs_scanner_put_models(const rs_scanner *scanner, rs_buffer *bytes);
 
+/* Takes each set's rows. One that is too big for a rank has none. */
+typedef struct {
+    void *context;
+    rs_buffer *(*output)(void *context);
+    rs_status (*done)(void *context, bool too_big);
+} rs_set_sink;
+
+/* Reads some neighbouring sets, and tests them against the models in hand. */
+rs_status rs_scanner_test(rs_scanner *scanner, rs_range sets, rs_set_sink sink);
+
 /* The farm's view of a scanner, whose items are its sets, with a pass for each batch of traits. */
 double rs_scanner_cost(void *context, uint64_t set);
 rs_status rs_scanner_work(void *context, rs_range items, rs_worker *worker);

@@ -268,11 +268,8 @@ static rs_status read_alone(rs_scanner *scanner, uint64_t index)
     return rs_scanner_read(scanner, (rs_range){index, 1});
 }
 
-rs_status rs_scanner_work(void *context, rs_range items, rs_worker *worker)
+rs_status rs_scanner_test(rs_scanner *scanner, rs_range sets, rs_set_sink sink)
 {
-    rs_scanner *scanner = context;
-    rs_range sets = {items.first / scanner->n_batches, items.count};
-    RS_TRY(rs_trait_batches_load(scanner, items.first % scanner->n_batches));
     bool one_by_one = sets.count == 1 || may_pass_limit(scanner, sets);
     rs_status read = one_by_one ? RS_OK : rs_scanner_read(scanner, sets);
     one_by_one |= read == RS_NO_MEMORY;
@@ -284,10 +281,28 @@ rs_status rs_scanner_work(void *context, rs_range items, rs_worker *worker)
             rs_variants_free(&scanner->block);
         }
         set_run run = {.scanner = scanner, .index = s};
-        RS_TRY(run_set(&run, read, rs_worker_output(worker)));
-        RS_TRY(run.too_big ? rs_worker_defer(worker) : rs_worker_finished(worker));
+        RS_TRY(run_set(&run, read, sink.output(sink.context)));
+        RS_TRY(sink.done(sink.context, run.too_big));
     }
     return RS_OK;
+}
+
+static rs_buffer *output_of(void *worker)
+{
+    return rs_worker_output(worker);
+}
+
+static rs_status report_to(void *worker, bool too_big)
+{
+    return too_big ? rs_worker_defer(worker) : rs_worker_finished(worker);
+}
+
+rs_status rs_scanner_work(void *context, rs_range items, rs_worker *worker)
+{
+    rs_scanner *scanner = context;
+    rs_range sets = {items.first / scanner->n_batches, items.count};
+    RS_TRY(rs_trait_batches_load(scanner, items.first % scanner->n_batches));
+    return rs_scanner_test(scanner, sets, (rs_set_sink){worker, output_of, report_to});
 }
 
 rs_status rs_scanner_work_together(void *context, uint64_t item, rs_buffer *output)
