@@ -101,9 +101,9 @@ rs_status rs_shared_alleles_count(const rs_shared_alleles *shared, int64_t dista
 }
 
 /* Both people of a pair count what they share, which doubles its variance. */
-double rs_sharing_relatives(rs_sharing sharing)
+double rs_sharing_relatives(rs_sharing sharing, double margin)
 {
-    double excess = sharing.shared - sharing.by_chance - 2 * sqrt(2 * sharing.shared);
+    double excess = sharing.shared - sharing.by_chance + margin * sqrt(2 * sharing.shared);
     return sharing.pairs > 0 ? 4 * excess / sharing.pairs : 0;
 }
 

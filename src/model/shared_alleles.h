@@ -27,9 +27,9 @@ typedef struct {
 rs_status rs_shared_alleles_count(const rs_shared_alleles *shared, int64_t distance,
                                   rs_sharing *sharing, rs_arena *arena);
 
-/* About the share of people who have a first-degree relative, less two standard errors. It
+/* About the share of people who have a first-degree relative, plus `margin` standard errors. It
  * passes 1 when most have several. */
-double rs_sharing_relatives(rs_sharing sharing);
+double rs_sharing_relatives(rs_sharing sharing, double margin);
 
 void rs_shared_alleles_free(rs_shared_alleles *shared);
 

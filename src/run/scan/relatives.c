@@ -22,7 +22,13 @@ static const int64_t FAR = 5000000, NEAR = 300000;
 
 /* The variants are read at some places of the scan, within a share of the time to read it all. */
 enum { PLACES = 40, MOST_VARIANTS = 40000, MOST_SETS_A_PLACE = 200 };
-static const double TIME_SHARE = 0.02, LEAST_SECONDS = 0.1, MOST_SECONDS = 20;
+
+typedef struct {
+    double share, least_seconds, most_seconds;
+} look;
+
+/* The longer look is taken only when the glance leaves a doubt. */
+static const look GLANCE = {0.02, 0.01, 5}, LONGER_LOOK = {0.1, 0.3, 30};
 
 static rs_status check_families(const rs_shared_alleles *samples, const uint64_t *family,
                                 bool *warned, rs_arena *arena)
@@ -53,7 +59,7 @@ static size_t first_set(const rs_scanner *scanner, size_t place)
     return rs_sets_count(scanner->sets) * place / PLACES;
 }
 
-static rs_read_cost allowance(rs_scanner *scanner)
+static rs_read_cost allowance(rs_scanner *scanner, look length)
 {
     size_t n_sets = rs_sets_count(scanner->sets);
     double seconds = 0, places = (double)RS_MIN(n_sets, (size_t)PLACES);
@@ -61,8 +67,9 @@ static rs_read_cost allowance(rs_scanner *scanner)
         seconds += rs_scanner_estimate(scanner, first_set(scanner, place)).seconds *
                    (double)n_sets / PLACES;
     }
-    return (rs_read_cost){fmin(fmax(TIME_SHARE * seconds, LEAST_SECONDS), MOST_SECONDS) / places,
-                          MOST_VARIANTS / places};
+    return (rs_read_cost){
+        fmin(fmax(length.share * seconds, length.least_seconds), length.most_seconds) / places,
+        MOST_VARIANTS / places};
 }
 
 /* Appends as much of a set as the allowance leaves. Y and the mitochondria are shared by whole
@@ -88,9 +95,10 @@ static rs_status add_intervals(rs_scanner *scanner, const rs_set *set, rs_read_c
     return RS_OK;
 }
 
-static rs_status gather_alleles(rs_scanner *scanner, rs_shared_alleles *shared, rs_variants *block)
+static rs_status gather_alleles(rs_scanner *scanner, look length, rs_shared_alleles *shared,
+                                rs_variants *block)
 {
-    rs_read_cost each = allowance(scanner);
+    rs_read_cost each = allowance(scanner, length);
     for (size_t place = 0; place < PLACES; place++) {
         size_t first = first_set(scanner, place), count = 0;
         size_t end = RS_MIN(first_set(scanner, place + 1), first + MOST_SETS_A_PLACE);
@@ -109,18 +117,39 @@ static rs_status gather_alleles(rs_scanner *scanner, rs_shared_alleles *shared, 
     return RS_OK;
 }
 
-static rs_status check_alleles(rs_scanner *scanner, rs_shared_alleles *shared)
+typedef struct {
+    rs_sharing far, near;
+} findings;
+
+/* A fault in the genotypes leaves no findings. The scan will meet it too, and knows what to do. */
+static rs_status take_look(rs_scanner *scanner, look length, rs_shared_alleles *shared,
+                           findings *found)
 {
     rs_variants block = {0};
-    rs_status read = gather_alleles(scanner, shared, &block);
+    rs_shared_alleles_free(shared);
+    rs_status read = gather_alleles(scanner, length, shared, &block);
     rs_variants_free(&block);
-    if (read != RS_OK) {
-        return RS_OK; /* the scan will meet the same fault, and knows what to do about it */
+    *found = (findings){0};
+    RS_TRY(read == RS_OK ? rs_shared_alleles_count(shared, FAR, &found->far, &scanner->scratch)
+                         : RS_OK);
+    return read == RS_OK ? rs_shared_alleles_count(shared, NEAR, &found->near, &scanner->scratch)
+                         : RS_OK;
+}
+
+static bool shows_many(findings found, double margin)
+{
+    return rs_sharing_relatives(found.far, margin) > MANY ||
+           rs_sharing_relatives(found.near, margin) > MANY_IF_NEAR;
+}
+
+static rs_status check_alleles(rs_scanner *scanner, rs_shared_alleles *shared)
+{
+    findings found;
+    RS_TRY(take_look(scanner, GLANCE, shared, &found));
+    if (shows_many(found, 1) && !shows_many(found, -2)) {
+        RS_TRY(take_look(scanner, LONGER_LOOK, shared, &found));
     }
-    rs_sharing far, near;
-    RS_TRY(rs_shared_alleles_count(shared, FAR, &far, &scanner->scratch));
-    RS_TRY(rs_shared_alleles_count(shared, NEAR, &near, &scanner->scratch));
-    if (rs_sharing_relatives(far) > MANY || rs_sharing_relatives(near) > MANY_IF_NEAR) {
+    if (shows_many(found, -2)) {
         rs_warn("shared rare alleles suggest that many samples are close relatives. " REMEDY);
     }
     return RS_OK;
