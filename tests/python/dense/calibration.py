@@ -31,7 +31,7 @@ def moments_log_p(model, G, weight, rho, draws):
     return max(stats.chi2.logsf(matched, df), log_least_p(model, G.any(1)))
 
 
-def _upper_tail(a, p, normal_variance, bound):
+def upper_tail(a, p, normal_variance, bound):
     """log P(a'(y - p) + a normal > bound)."""
     if len(a) <= 10:
         y = np.array(list(itertools.product([0, 1], repeat=len(a))))
@@ -58,7 +58,7 @@ def saddlepoint_log_p(model, g, signs=(1, -1)):
     if score**2 <= 4 * variance:
         return np.log(len(signs)) + stats.norm.logsf(bound / np.sqrt(variance))
     rest = a[~carries]**2 @ model.weight[~carries]
-    tails = [_upper_tail(sign * a[carries], model.probability[carries], rest, bound)
+    tails = [upper_tail(sign * a[carries], model.probability[carries], rest, bound)
              for sign in signs]
     return max(special.logsumexp(tails), log_least_p(model, carries))
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from dense import calibration
+
 
 @dataclass
 class MixedModel:
@@ -12,6 +14,7 @@ class MixedModel:
     estimate: np.ndarray
     standard_error: np.ndarray
     variances: np.ndarray  # the residual ones of a quantitative trait, and then that of kinship
+    inverse: np.ndarray  # of the covariance
 
     def scores(self, G):
         return G.T @ self.residual, G.T @ self.projection @ G
@@ -22,7 +25,7 @@ def least_squares(z, X, covariance, variances):
     of_estimate = np.linalg.inv(X.T @ inverse @ X)
     P = inverse - inverse @ X @ of_estimate @ X.T @ inverse
     return MixedModel(P @ z, P, of_estimate @ X.T @ inverse @ z, np.sqrt(np.diag(of_estimate)),
-                      np.array(variances))
+                      np.array(variances), inverse)
 
 
 def restricted_score(model, component):
@@ -67,3 +70,14 @@ def logistic(y, X, K):
         raise ArithmeticError("PQL did not converge")
 
     return at(optimize.brentq(lambda variance: restricted_score(at(variance), K), 0, 3, xtol=1e-9))
+
+
+def saddlepoint_log_p(model, y, g):
+    """Of a genotype with many carriers, under the logistic model."""
+    (score,), ((variance,),) = model.scores(g[:, None])
+    a = (g - (model.inverse - model.projection) @ g / np.diag(model.inverse))[g != 0]
+    p = (y - model.residual)[g != 0]
+    independent = a**2 @ (p * (1 - p))
+    bound = abs(score) * np.sqrt(max(independent / variance, 1))
+    rest = max(variance - independent, 1e-9)
+    return special.logsumexp([calibration.upper_tail(sign * a, p, rest, bound) for sign in (1, -1)])

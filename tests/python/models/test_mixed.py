@@ -50,6 +50,16 @@ def test_logistic_model(related):
     assert model["fit"] == "pql" and np.isnan(model["heritability"])
 
 
+def test_the_saddlepoint_has_the_variance_of_related_carriers(related, tmp_path):
+    y, family = related.columns["case"], np.array(related.columns["family"])
+    cases = np.bincount(family, y)[:40]
+    g = 1.0 * np.isin(family, np.argsort(cases, kind="stable")[-8:])
+    rows, _ = scan(Cohort(tmp_path, dict(gene=g[:, None]), related.columns), trait="case",
+                   grm=related.grm, calibration=None, tests="burden")
+    expected = mixed.saddlepoint_log_p(mixed.logistic(y, related.design("age"), related.K), y, g)
+    assert expected < np.log(0.02) and np.log(rows[0]["p"]) == pytest.approx(expected, abs=1e-3)
+
+
 @pytest.mark.parametrize("with_kinship", [True, False])
 def test_variance_groups(related, with_kinship):
     site = related.columns["site"]

@@ -24,9 +24,11 @@ def rate(tmp_path):
     dict(model="cox", distribution="survival", event_share=0.3, time_step=0.02),
     dict(model="extremes", tails="0.05,0.15", calibration="saddlepoint"),
     dict(model="cohort", tails=0.1),
+    dict(FAMILIES, model="mixed"),
+    dict(FAMILIES, model="mixed", distribution="binary", prevalence=0.3, case_share=0),
     dict(FAMILIES, model="gee"),
     dict(FAMILIES, model="gee", distribution="binary", prevalence=0.3, case_share=0)],
-    ids=["cox", "extremes", "primary", "gee", "binary gee"])
+    ids=["cox", "extremes", "primary", "mixed", "binary mixed", "gee", "binary gee"])
 def test_size(rate, options):
     assert rate(**{"replicates": 4000, "sets_per_trait": 25, **options}) == pytest.approx(0.05,
                                                                                           abs=0.015)
