@@ -34,7 +34,7 @@ const rs_idle_rule rs_idle_rules[] = {
     {TESTING, "calibration", "calibration!=none resample !save-scores", "with --resample"},
     {TESTING, "inverse-normal model", "tests=wuseq,gsu !save-scores model=auto,linear",
      "on wuseq and gsu, which take ranks"},
-    {TESTING, "calibration", "calibration!=none tests=wuseq,gsu !save-scores", "on wuseq and gsu"},
+    {TESTING, "calibration", "calibration!=none tests=gsu !save-scores", "on gsu"},
     {TESTING, "vt-min-mac", "tests!=vt,vt-tmax,price-vt,re-vt,minp-vt",
      "without a test of variable thresholds, such as vt"},
     {TESTING, "tmax-weights", "tests!=tmax,vt-tmax", "without the test tmax"},
