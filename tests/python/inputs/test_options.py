@@ -71,7 +71,7 @@ def test_a_misspelt_section_is_not_passed_over(study):
 
 
 @pytest.mark.parametrize("words, changes, cause", [
-    ("--max-mac 1", {}, "did you mean --max-maf?"), ("-seed 1", {}, "two dashes"),
+    ("--max-naf 1", {}, "did you mean --max-maf?"), ("-seed 1", {}, "two dashes"),
     ("--seed", {}, "--seed needs a value"), ("--seed 1 --seed 2", {}, "given twice"),
     ("--seed 1.5", {}, "whole number"), ("--tests burden skat", {}, "'skat' belongs to no option"),
     ("--tests skatt", {}, "skatt"), ("--region cds", {}, "coding|exons|span"),
