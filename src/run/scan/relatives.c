@@ -142,6 +142,23 @@ static bool shows_many(findings found, double margin)
            rs_sharing_relatives(found.near, margin) > MANY_IF_NEAR;
 }
 
+/* Then no two alleles are far enough apart to tell anything. */
+static bool is_one_locus(rs_scanner *scanner)
+{
+    rs_interval first = {.contig = -1};
+    for (size_t s = 0; s < rs_sets_count(scanner->sets); s++) {
+        const rs_set *set = rs_sets_get(scanner->sets, s);
+        if (set->n_intervals > 0) {
+            first = first.contig < 0 ? set->intervals[0] : first;
+            rs_interval last = set->intervals[set->n_intervals - 1];
+            if (last.contig != first.contig || last.end - first.start >= NEAR) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
 static rs_status check_alleles(rs_scanner *scanner, rs_shared_alleles *shared)
 {
     findings found;
@@ -158,7 +175,7 @@ static rs_status check_alleles(rs_scanner *scanner, rs_shared_alleles *shared)
 rs_status rs_scanner_look_for_relatives(rs_scanner *scanner)
 {
     const rs_model_spec *model = rs_model_spec_of(&scanner->options->models.model);
-    if (model->allows_for_relatives || rs_sets_count(scanner->sets) == 0) {
+    if (model->allows_for_relatives) {
         return RS_OK;
     }
     const rs_phenotypes *table = &scanner->phenotypes;
@@ -172,7 +189,7 @@ rs_status rs_scanner_look_for_relatives(rs_scanner *scanner)
                 ? check_families(&shared, table->family, &warned, &scanner->scratch)
                 : RS_OK);
     RS_STEP(warned ? RS_OK : check_sample_file(scanner, &shared, &warned));
-    RS_STEP(warned ? RS_OK : check_alleles(scanner, &shared));
+    RS_STEP(warned || is_one_locus(scanner) ? RS_OK : check_alleles(scanner, &shared));
 done:
     rs_shared_alleles_free(&shared);
     rs_arena_free(&scanner->scratch);
