@@ -1,44 +1,59 @@
 #include "assoc/effects.h"
 
+#include <string.h>
+
 #include "base/memory.h"
 
-static void add_column(rs_allele_sum *alleles, const rs_carriers *carriers, size_t j, double weight,
-                       uint32_t *slot)
+/* With more, clearing a slot for every row costs more than it saves. */
+enum { ROWS_FOR_A_CARRIER = 50 };
+
+/* A person's slot goes by their row if there are rows, since those lie close together. */
+static void add_column(rs_allele_sum *alleles, const rs_carriers *carriers,
+                       const rs_carrier_rows *rows, size_t j, double weight, uint32_t *slot)
 {
-    rs_combination *sum = &alleles->sum;
-    const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
-    for (const rs_carrier *end = carrier + carriers->allele[j].n_carriers; carrier < end;
-         carrier++) {
-        if (carrier->imputed) {
-            continue;
+    uint32_t *restrict sample = alleles->sum.sample, count = (uint32_t)alleles->sum.count;
+    double *restrict value = alleles->sum.value;
+    uint8_t *restrict copies = alleles->copies;
+    size_t first = carriers->allele[j].first, end = first + carriers->allele[j].n_carriers;
+    const uint32_t *row = rows != NULL ? rows->of_carrier : NULL;
+    for (const rs_carrier *carrier = carriers->carrier; first < end; first++) {
+        rs_carrier own = carrier[first];
+        uint32_t *place = slot + (row != NULL ? row[first] : own.sample);
+        if (!own.imputed && *place == 0) {
+            sample[count] = own.sample;
+            value[count] = weight * own.count;
+            copies[count] = (uint8_t)rs_copies_of(&own);
+            *place = ++count;
+        } else if (!own.imputed) {
+            value[*place - 1] += weight * own.count;
+            copies[*place - 1] = (uint8_t)RS_MAX(copies[*place - 1], rs_copies_of(&own));
         }
-        if (slot[carrier->sample] == 0) {
-            sum->sample[sum->count] = carrier->sample;
-            sum->value[sum->count] = alleles->copies[sum->count] = 0;
-            slot[carrier->sample] = (uint32_t)++sum->count;
-        }
-        size_t i = slot[carrier->sample] - 1;
-        sum->value[i] += weight * carrier->count;
-        alleles->copies[i] = (uint8_t)RS_MAX(alleles->copies[i], rs_copies_of(carrier));
     }
+    alleles->sum.count = count;
 }
 
 rs_status rs_allele_sum_gather(rs_allele_sum *alleles, const rs_carriers *carriers,
-                               rs_columns columns, const double *weight, uint32_t *slot,
-                               rs_arena *arena)
+                               const rs_carrier_rows *rows, rs_columns columns,
+                               const double *weight, uint32_t *slot, rs_arena *arena)
 {
     size_t most = 0;
     for (size_t a = 0; a < columns.count; a++) {
         most += carriers->allele[columns.column[a]].n_carriers;
     }
+    rows = rows != NULL && rows->count < ROWS_FOR_A_CARRIER * most ? rows : NULL;
     *alleles = (rs_allele_sum){.columns = columns, .variance = NAN};
     RS_TRY(RS_TAKE(arena, alleles->sum.sample, most));
     RS_TRY(RS_TAKE(arena, alleles->sum.value, most));
     RS_TRY(RS_TAKE(arena, alleles->copies, most));
     for (size_t a = 0; a < columns.count; a++) {
         if (weight == NULL || weight[a] != 0) {
-            add_column(alleles, carriers, columns.column[a], weight != NULL ? weight[a] : 1, slot);
+            add_column(alleles, carriers, rows, columns.column[a], weight != NULL ? weight[a] : 1,
+                       slot);
         }
+    }
+    if (rows != NULL) {
+        memset(slot, 0, rows->count * sizeof *slot);
+        return RS_OK;
     }
     for (size_t i = 0; i < alleles->sum.count; i++) {
         slot[alleles->sum.sample[i]] = 0;
@@ -99,8 +114,8 @@ rs_status rs_fit_sum_of_genotypes(void *context, const rs_set_scores *scores,
 {
     rs_allele_sum alleles;
     rs_arena *arena = scores->kernel->arena;
-    RS_TRY(rs_allele_sum_gather(&alleles, scores->projection->carriers, sum->columns, sum->weight,
-                                context, arena));
+    RS_TRY(rs_allele_sum_gather(&alleles, scores->projection->carriers, scores->projection->rows,
+                                sum->columns, sum->weight, context, arena));
     rs_effect_task task = {scores->fitted_trait->model, &alleles.sum, sum->score, sum->variance,
                            false};
     return alleles.sum.count > 0 ? rs_fit_coefficient(&task, effect, arena) : RS_OK;

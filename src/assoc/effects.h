@@ -37,11 +37,11 @@ typedef struct {
     double variance;    /* 1'V1; 0 if the covariates explain the sum */
 } rs_allele_sum;
 
-/* `slot` has a zero for each sample, before and after. With `weight` NULL, all are 1. The variance
- * is left NaN. The sum lives in `arena`. */
+/* `slot` has a zero for each sample, before and after. `rows` may be NULL. With `weight` NULL, all
+ * are 1. The variance is left NaN. The sum lives in `arena`. */
 rs_status rs_allele_sum_gather(rs_allele_sum *alleles, const rs_carriers *carriers,
-                               rs_columns columns, const double *weight, uint32_t *slot,
-                               rs_arena *arena);
+                               const rs_carrier_rows *rows, rs_columns columns,
+                               const double *weight, uint32_t *slot, rs_arena *arena);
 
 rs_status rs_allele_sum_measure(rs_allele_sum *alleles, const rs_projection *projection,
                                 rs_arena *arena);

@@ -12,6 +12,7 @@ rs_status rs_carrier_rows_build(rs_carrier_rows *rows, const rs_carriers *carrie
     RS_TRY(RS_TAKE(arena, rows->start, total + 2));
     RS_TRY(RS_TAKE(arena, rows->column, total));
     RS_TRY(RS_TAKE(arena, rows->value, total));
+    RS_TRY(RS_TAKE(arena, rows->of_carrier, total));
 
     /* A counting sort. Row r has slot r + 1; its length goes to start[r + 2], so that after the
      * sums start[r + 1] is where it begins, and after the filling where it ends. */
@@ -24,6 +25,7 @@ rs_status rs_carrier_rows_build(rs_carrier_rows *rows, const rs_carriers *carrie
             slot[sample] = (uint32_t)rows->count;
             start[rows->count + 1] = 0;
         }
+        rows->of_carrier[i] = slot[sample] - 1;
         start[slot[sample] + 1]++;
     }
     for (size_t r = 0; r < rows->count; r++) {
@@ -31,8 +33,9 @@ rs_status rs_carrier_rows_build(rs_carrier_rows *rows, const rs_carriers *carrie
     }
     for (size_t j = 0; j < carriers->m; j++) {
         const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
+        const uint32_t *row = rows->of_carrier + carriers->allele[j].first;
         for (size_t i = 0; i < carriers->allele[j].n_carriers; i++) {
-            size_t place = start[slot[carrier[i].sample]]++;
+            size_t place = start[row[i] + 1]++;
             rows->column[place] = (uint32_t)j;
             rows->value[place] = carrier[i].count;
         }

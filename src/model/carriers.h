@@ -112,6 +112,7 @@ typedef struct {
     size_t *start;    /* count + 1 places in the two arrays below */
     uint32_t *column; /* increasing within a row */
     double *value;
+    uint32_t *of_carrier; /* the row of each of the carriers that they were built from */
 } rs_carrier_rows;
 
 /* `slot` has an element for each analysed sample; they are zero before and after. */

@@ -5,6 +5,7 @@
 #include <cblas.h>
 
 #include "model/scores.h"
+#include "numeric/linear.h"
 
 /* One side of a block. */
 typedef struct {
@@ -35,7 +36,13 @@ static void add_pairs(const rs_projection *projection, const int32_t *row_place,
                       const int32_t *column_place, double *block, size_t stride)
 {
     const rs_carrier_rows *rows = projection->rows;
-    for (size_t r = 0; r < rows->count; r++) {
+    for (size_t j = 0; j < projection->carriers->m; j++) {
+        if (row_place[j] >= 0 && column_place[j] >= 0) {
+            block[(size_t)column_place[j] * stride + (size_t)row_place[j]] += projection->listed[j];
+        }
+    }
+    for (size_t k = 0; k < projection->n_several; k++) {
+        size_t r = projection->several[k];
         double weight = projection->weight[r];
         for (size_t a = rows->start[r]; a < rows->start[r + 1]; a++) {
             if (column_place[rows->column[a]] < 0) {
@@ -44,7 +51,7 @@ static void add_pairs(const rs_projection *projection, const int32_t *row_place,
             double *column = block + (size_t)column_place[rows->column[a]] * stride;
             double scaled = weight * projection->value[a];
             for (size_t b = rows->start[r]; b < rows->start[r + 1]; b++) {
-                if (row_place[rows->column[b]] >= 0) {
+                if (b != a && row_place[rows->column[b]] >= 0) {
                     column[row_place[rows->column[b]]] += scaled * projection->value[b];
                 }
             }
@@ -133,6 +140,69 @@ static rs_status rows_of_one_column(rs_carrier_rows *rows, const rs_carriers *on
     return RS_OK;
 }
 
+/* A model's own terms are known only for columns, so the sum is made one. */
+static rs_status project_sum(const rs_projection *projection, const double *factor,
+                             double *variance, rs_arena *arena)
+{
+    rs_carriers sum;
+    rs_carrier_rows rows;
+    rs_projection of_sum;
+    RS_TRY(sum_columns(&sum, projection, factor, arena));
+    RS_TRY(rows_of_one_column(&rows, &sum, arena));
+    RS_TRY(rs_project(&of_sum, projection->model, &sum, &rows, arena));
+    *variance = of_sum.variance[0];
+    return RS_OK;
+}
+
+static double listed_square(const rs_projection *projection, const double *factor)
+{
+    const rs_carrier_rows *rows = projection->rows;
+    double total = 0;
+    for (size_t j = 0; j < projection->carriers->m; j++) {
+        total += factor[j] * factor[j] * projection->listed[j];
+    }
+    for (size_t k = 0; k < projection->n_several; k++) {
+        size_t r = projection->several[k];
+        double before = 0, pairs = 0;
+        for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
+            double term = factor[rows->column[e]] * projection->value[e];
+            pairs += before * term;
+            before += term;
+        }
+        total += 2 * projection->weight[r] * pairs;
+    }
+    return total;
+}
+
+/* The squared length of a sum of the m rows of a matrix. */
+static rs_status square_of_rows(const double *matrix, size_t m, size_t width, const double *factor,
+                                double *square, rs_arena *arena)
+{
+    double *sum = NULL;
+    RS_TRY(RS_TAKE_ZEROS(arena, sum, width));
+    for (size_t j = 0; j < m; j++) {
+        rs_add_multiple(sum, factor[j], matrix + j * width, factor[j] != 0 ? width : 0);
+    }
+    *square = rs_dot(sum, sum, width);
+    return RS_OK;
+}
+
+static rs_status combine_columns(const rs_projection *projection, const double *factor,
+                                 double *variance, rs_arena *arena)
+{
+    const rs_null_model *model = projection->model;
+    size_t m = projection->carriers->m;
+    double unadjusted = listed_square(projection, factor), explained = 0, added = 0;
+    if (projection->carriers->n_fills > 0) {
+        RS_TRY(rs_impute_square(&projection->imputation, factor, &unadjusted, arena));
+    }
+    RS_TRY(square_of_rows(projection->loading, m, model->d, factor, &explained, arena));
+    RS_TRY(square_of_rows(projection->added, m, model->n_added, factor, &added, arena));
+    *variance = added + unadjusted - explained;
+    *variance = *variance > RS_LEAST_VARIANCE * unadjusted ? *variance : 0;
+    return RS_OK;
+}
+
 rs_status rs_sum_variance(const rs_projection *projection, rs_columns columns, const double *weight,
                           double *variance, rs_arena *arena)
 {
@@ -142,13 +212,9 @@ rs_status rs_sum_variance(const rs_projection *projection, rs_columns columns, c
     for (size_t a = 0; a < columns.count; a++) {
         factor[columns.column[a]] += projection->variance[columns.column[a]] > 0 ? weight[a] : 0;
     }
-    rs_carriers sum;
-    rs_carrier_rows rows;
-    rs_projection of_sum;
-    RS_TRY(sum_columns(&sum, projection, factor, arena));
-    RS_TRY(rows_of_one_column(&rows, &sum, arena));
-    RS_TRY(rs_project(&of_sum, projection->model, &sum, &rows, arena));
-    *variance = of_sum.variance[0];
+    const rs_model_kind *kind = projection->model->kind;
+    bool own_terms = kind->add_variances != NULL || kind->add_covariances != NULL;
+    RS_TRY((own_terms ? project_sum : combine_columns)(projection, factor, variance, arena));
     rs_arena_release(arena, mark);
     return RS_OK;
 }

@@ -73,6 +73,24 @@ static rs_status find_overlap(rs_imputation *imputation, const rs_carrier_rows *
     return RS_OK;
 }
 
+/* sum += column j of F times the rows of a matrix. */
+RS_VECTORISED static void add_filled_rows(const rs_carriers *carriers, size_t j,
+                                          const double *matrix, size_t stride, size_t width,
+                                          double *sum)
+{
+    const rs_fill *fill = fills_of(carriers, j);
+    for (size_t k = 0; k < carriers->allele[j].n_fills; k++) {
+        rs_add_multiple(sum, fill[k].value, matrix + fill[k].gap * stride, width);
+    }
+}
+
+static void find_product(const rs_imputation *imputation, size_t j, double *product)
+{
+    size_t stride = imputation->carriers->missing->all->stride;
+    memcpy(product, imputation->cross + j * stride, stride * sizeof *product);
+    add_filled_rows(imputation->carriers, j, imputation->pairs, stride, stride, product);
+}
+
 rs_status rs_imputation_open(rs_imputation *imputation, const rs_carriers *carriers,
                              const rs_carrier_rows *rows, const double *weight, double *value,
                              rs_arena *arena)
@@ -82,7 +100,15 @@ rs_status rs_imputation_open(rs_imputation *imputation, const rs_carriers *carri
     RS_TRY(RS_TAKE(arena, imputation->pairs, all->n_gaps * all->stride));
     RS_TRY(RS_TAKE_ZEROS(arena, imputation->cross, carriers->m * all->stride));
     RS_TRY(find_overlap(imputation, rows, weight, value, arena));
-    return rs_missing_pairs(carriers->missing, weight, imputation->pairs, arena);
+    RS_TRY(rs_missing_pairs(carriers->missing, weight, imputation->pairs, arena));
+    RS_TRY(RS_TAKE_ZEROS(arena, imputation->product, carriers->m));
+    for (size_t j = 0; j < carriers->m; j++) {
+        if (carriers->allele[j].n_fills > 1) {
+            RS_TRY(RS_TAKE(arena, imputation->product[j], all->stride));
+            find_product(imputation, j, imputation->product[j]);
+        }
+    }
+    return RS_OK;
 }
 
 rs_status rs_impute_scores(const rs_carriers *carriers, const double *residual, double *score,
@@ -97,17 +123,6 @@ rs_status rs_impute_scores(const rs_carriers *carriers, const double *residual, 
     }
     rs_arena_release(arena, mark);
     return RS_OK;
-}
-
-/* sum += column j of F times the rows of a matrix. */
-RS_VECTORISED static void add_filled_rows(const rs_carriers *carriers, size_t j,
-                                          const double *matrix, size_t stride, size_t width,
-                                          double *sum)
-{
-    const rs_fill *fill = fills_of(carriers, j);
-    for (size_t k = 0; k < carriers->allele[j].n_fills; k++) {
-        rs_add_multiple(sum, fill[k].value, matrix + fill[k].gap * stride, width);
-    }
 }
 
 rs_status rs_impute_sums(const rs_carriers *carriers, const double *weight, rs_sample_rows x,
@@ -131,12 +146,52 @@ void rs_impute_diagonal(const rs_imputation *imputation, double *diagonal)
     size_t stride = carriers->missing->all->stride;
     for (size_t j = 0; j < carriers->m; j++) {
         const rs_fill *fill = fills_of(carriers, j);
-        diagonal[j] += 2 * apply_fills(carriers, j, imputation->cross + j * stride);
-        for (size_t k = 0; k < carriers->allele[j].n_fills; k++) {
-            diagonal[j] +=
-                fill[k].value * apply_fills(carriers, j, imputation->pairs + fill[k].gap * stride);
+        double crossed = apply_fills(carriers, j, imputation->cross + j * stride);
+        if (imputation->product[j] != NULL) {
+            diagonal[j] += crossed + apply_fills(carriers, j, imputation->product[j]);
+        } else if (carriers->allele[j].n_fills == 1) {
+            diagonal[j] += 2 * crossed +
+                           fill->value * fill->value * imputation->pairs[fill->gap * (stride + 1)];
         }
     }
+}
+
+/* With s = Ff: 2 f'C'WM, and M'WM s from the upper triangle alone, so that their product with s is
+ * what is wanted. */
+RS_VECTORISED static void add_sum_products(const rs_imputation *imputation, const double *factor,
+                                           const double *fill, double *product)
+{
+    const rs_missing_calls *all = imputation->carriers->missing->all;
+    for (size_t j = 0; j < imputation->carriers->m; j++) {
+        if (factor[j] != 0) {
+            rs_add_multiple(product, 2 * factor[j], imputation->cross + j * all->stride,
+                            all->stride);
+        }
+    }
+    for (size_t g = 0; g < all->n_gaps; g++) {
+        const double *row = imputation->pairs + g * all->stride;
+        if (fill[g] != 0) {
+            product[g] += fill[g] * row[g];
+            rs_add_multiple(product + g + 1, 2 * fill[g], row + g + 1, all->n_gaps - g - 1);
+        }
+    }
+}
+
+rs_status rs_impute_square(const rs_imputation *imputation, const double *factor, double *square,
+                           rs_arena *arena)
+{
+    const rs_carriers *carriers = imputation->carriers;
+    double *fill = NULL, *product = NULL;
+    RS_TRY(RS_TAKE_ZEROS(arena, fill, carriers->missing->all->stride));
+    RS_TRY(RS_TAKE_ZEROS(arena, product, carriers->missing->all->stride));
+    for (size_t j = 0; j < carriers->m; j++) {
+        for (size_t k = 0; k < carriers->allele[j].n_fills && factor[j] != 0; k++) {
+            fill[fills_of(carriers, j)[k].gap] += factor[j] * fills_of(carriers, j)[k].value;
+        }
+    }
+    add_sum_products(imputation, factor, fill, product);
+    *square += rs_dot(fill, product, carriers->missing->all->n_gaps);
+    return RS_OK;
 }
 
 /* The variants that have a place. */
@@ -158,14 +213,17 @@ rs_status rs_impute_block(const rs_imputation *imputation, const rs_block *block
     size_t stride = carriers->missing->all->stride, n_left = 0, n_top = 0;
     rs_arena_mark mark = rs_arena_save(arena);
     uint32_t *left = NULL, *top = NULL;
-    double *product = NULL; /* M'W times a column of G */
+    double *scratch = NULL;
     RS_TRY(list_chosen(block->row_place, carriers->m, &left, &n_left, arena));
     RS_TRY(list_chosen(block->column_place, carriers->m, &top, &n_top, arena));
-    RS_TRY(RS_TAKE(arena, product, stride));
+    RS_TRY(RS_TAKE(arena, scratch, stride));
     for (const uint32_t *b = top; b < top + n_top; b++) {
         double *entry = block->entry + (size_t)block->column_place[*b] * block->stride;
-        memcpy(product, imputation->cross + *b * stride, stride * sizeof *product);
-        add_filled_rows(carriers, *b, imputation->pairs, stride, stride, product);
+        const double *product = imputation->product[*b];
+        if (product == NULL) {
+            find_product(imputation, *b, scratch);
+            product = scratch;
+        }
         for (const uint32_t *a = left; a < left + n_left; a++) {
             entry[block->row_place[*a]] +=
                 apply_fills(carriers, *a, product) +

@@ -7,8 +7,9 @@
 
 typedef struct {
     const rs_carriers *carriers;
-    double *pairs; /* M'WM */
-    double *cross; /* C'WM, with a row for each column of G */
+    double *pairs;    /* M'WM */
+    double *cross;    /* C'WM, with a row for each column of G */
+    double **product; /* G'WM, for the columns of G that have several fills; else NULL */
 } rs_imputation;
 
 /* A carrier in a collapsed column may lack the calls of its other parts, and gets no means for
@@ -24,7 +25,9 @@ rs_status rs_impute_sums(const rs_carriers *carriers, const double *weight, rs_s
                          double *sums, rs_arena *arena);
 void rs_impute_diagonal(const rs_imputation *imputation, double *diagonal);
 
-/* The same for a block of G'WG. */
+/* The same for f'G'WGf, with a factor for each column, and for a block of G'WG. */
+rs_status rs_impute_square(const rs_imputation *imputation, const double *factor, double *square,
+                           rs_arena *arena);
 rs_status rs_impute_block(const rs_imputation *imputation, const rs_block *block, rs_arena *arena);
 
 #endif

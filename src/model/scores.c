@@ -124,7 +124,9 @@ static rs_status find_unadjusted(rs_projection *projection, rs_arena *arena)
 {
     const rs_carrier_rows *rows = projection->rows;
     const double *weight = projection->model->weight;
-    RS_TRY(RS_TAKE_ZEROS(arena, projection->unadjusted, projection->carriers->m));
+    RS_TRY(RS_TAKE(arena, projection->unadjusted, projection->carriers->m));
+    RS_TRY(RS_TAKE_ZEROS(arena, projection->listed, projection->carriers->m));
+    RS_TRY(RS_TAKE(arena, projection->several, rows->count));
     RS_TRY(RS_TAKE(arena, projection->weight, rows->count));
     for (size_t r = 0; r < rows->count; r++) {
         projection->weight[r] = weight != NULL ? weight[rows->sample[r]] : 1;
@@ -135,13 +137,18 @@ static rs_status find_unadjusted(rs_projection *projection, rs_arena *arena)
         memcpy(projection->value, rows->value, count * sizeof *rows->value);
         RS_TRY(rs_imputation_open(&projection->imputation, projection->carriers, rows, weight,
                                   projection->value, arena));
-        rs_impute_diagonal(&projection->imputation, projection->unadjusted);
     }
     for (size_t r = 0; r < rows->count; r++) {
         for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
             double count = projection->value[e];
-            projection->unadjusted[rows->column[e]] += projection->weight[r] * count * count;
+            projection->listed[rows->column[e]] += projection->weight[r] * count * count;
         }
+        projection->several[projection->n_several] = (uint32_t)r;
+        projection->n_several += rows->start[r + 1] > rows->start[r] + 1;
+    }
+    memcpy(projection->unadjusted, projection->listed, projection->carriers->m * sizeof(double));
+    if (projection->carriers->n_fills > 0) {
+        rs_impute_diagonal(&projection->imputation, projection->unadjusted);
     }
     return RS_OK;
 }

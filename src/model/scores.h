@@ -16,9 +16,12 @@ struct rs_projection {
     double *loading;          /* G' basis, m x d */
     double *added;            /* G' added, m x n_added */
     double *unadjusted;       /* the diagonal of G' diag(weight) G */
-    double *variance;         /* the diagonal of V; 0 for a variant that the covariates explain */
-    uint32_t *order;          /* the rows by the model's `rank`, when it has one */
-    double *own;              /* what the model's own terms keep */
+    double *listed;           /* the same for `value` alone */
+    uint32_t *several;        /* the rows that have more than one entry */
+    size_t n_several;
+    double *variance; /* the diagonal of V; 0 for a variant that the covariates explain */
+    uint32_t *order;  /* the rows by the model's `rank`, when it has one */
+    double *own;      /* what the model's own terms keep */
 };
 
 /* A variance below this share of the unadjusted one is rounding error, and is taken as zero. */

@@ -17,8 +17,9 @@ static rs_status find(const rs_analysis *analysis, rs_scored_traits traits, size
                       rs_arena *arena)
 {
     rs_allele_sum alleles;
-    RS_TRY(rs_allele_sum_gather(&alleles, analysis->carriers, analysis->subset[s].variants.columns,
-                                NULL, analysis->slot, arena));
+    RS_TRY(rs_allele_sum_gather(&alleles, analysis->carriers,
+                                traits.projection != NULL ? traits.projection->rows : NULL,
+                                analysis->subset[s].variants.columns, NULL, analysis->slot, arena));
     RS_TRY(traits.projection != NULL ? rs_allele_sum_measure(&alleles, traits.projection, arena)
                                      : RS_OK);
     for (size_t k = 0; k < traits.count; k++) {

@@ -2,54 +2,72 @@
 
 #include <math.h>
 
+#include "base/memory.h"
 #include "numeric/lanes.h"
 
-RS_VECTORISED static void standardise(double *value, size_t n)
+enum { TILE = 1024 };
+
+/* z = (value - origin - mean) * scale. */
+typedef struct {
+    double origin, mean, scale;
+} scaling;
+
+/* Sample i has column[row[i]], or without `row` column[i]. It is copied to `value`. */
+RS_VECTORISED static scaling measure(const double *column, const uint32_t *row, size_t n,
+                                     double *value)
 {
-    double origin = value[0], sum = 0, squares = 0;
+    double origin = column[row != NULL ? row[0] : 0], sum = 0, squares = 0;
+    for (size_t first = 0; first < n; first += TILE) {
+        size_t end = RS_MIN(first + TILE, n);
+        for (size_t i = first; i < end && row != NULL; i++) {
+            value[i] = column[row[i]];
+        }
+        for (size_t i = first; i < end && row == NULL; i++) {
+            value[i] = column[i];
+        }
 #pragma omp simd reduction(+ : sum, squares)
-    for (size_t i = 0; i < n; i++) {
-        sum += value[i] - origin;
-        squares += (value[i] - origin) * (value[i] - origin);
+        for (size_t i = first; i < end; i++) {
+            sum += value[i] - origin;
+            squares += (value[i] - origin) * (value[i] - origin);
+        }
     }
     double mean = sum / (double)n, variance = squares / (double)n - mean * mean;
-    double scale = variance > 0 ? 1 / sqrt(variance) : 0;
-#pragma omp simd
-    for (size_t i = 0; i < n; i++) {
-        value[i] = (value[i] - origin - mean) * scale;
-    }
+    return (scaling){origin, mean, variance > 0 ? 1 / sqrt(variance) : 0};
 }
 
-RS_VECTORISED static void cut(const double *restrict z, size_t n, uint8_t *restrict bin)
+RS_INLINE uint8_t bin_of(double z)
+{
+    float value = (float)z;
+    return (uint8_t)(int32_t)((value / (2 + fabsf(value)) + 1) * (0.5F * RS_AXIS_BINS));
+}
+
+RS_VECTORISED static void cut_and_add_squares(const double *restrict value, scaling s, size_t n,
+                                              uint8_t *restrict bin, double *restrict squares)
 {
 #pragma omp simd
     for (size_t i = 0; i < n; i++) {
-        float value = (float)z[i];
-        bin[i] = (uint8_t)(int32_t)((value / (2 + fabsf(value)) + 1) * (0.5F * RS_AXIS_BINS));
-    }
-}
-
-RS_VECTORISED static void add_squares(double *restrict sum, const double *restrict z, size_t n)
-{
-#pragma omp simd
-    for (size_t i = 0; i < n; i++) {
-        sum[i] += z[i] * z[i];
+        double z = (value[i] - s.origin - s.mean) * s.scale;
+        bin[i] = bin_of(z);
+        squares[i] += z * z;
     }
 }
 
 void rs_axis_cut(const rs_axis *axis, double *value, size_t n)
 {
-    standardise(value, n);
-    cut(value, n, axis->bin);
+    scaling s = measure(value, NULL, n, value);
+    uint8_t *bin = axis->bin;
+#pragma omp simd
+    for (size_t i = 0; i < n; i++) {
+        value[i] = (value[i] - s.origin - s.mean) * s.scale;
+        bin[i] = bin_of(value[i]);
+    }
 }
 
-static rs_status add_axis(rs_axes *axes, size_t column, double *value, rs_arena *arena)
+static rs_status add_axis(rs_axes *axes, size_t column, rs_arena *arena)
 {
     rs_axis *axis = &axes->axis[axes->count++];
     axis->column = column;
-    RS_TRY(RS_TAKE(arena, axis->bin, axes->n));
-    rs_axis_cut(axis, value, axes->n);
-    return RS_OK;
+    return RS_TAKE(arena, axis->bin, axes->n);
 }
 
 rs_status rs_axes_build(rs_axes *axes, const rs_covariates *covariates, rs_covariate_values values,
@@ -65,16 +83,18 @@ rs_status rs_axes_build(rs_axes *axes, const rs_covariates *covariates, rs_covar
         if (covariates->fate[k] != RS_COVARIATE_KEPT) {
             continue;
         }
-        for (size_t i = 0; i < n; i++) {
-            value[i] = values.column[k][values.row != NULL ? values.row[i] : i];
-        }
-        RS_TRY(add_axis(axes, k, value, arena));
-        add_squares(axes->leverage, value, n);
+        RS_TRY(add_axis(axes, k, arena));
+        scaling s = measure(values.column[k], values.row, n, value);
+        cut_and_add_squares(value, s, n, axes->axis[axes->count - 1].bin, axes->leverage);
     }
     for (size_t i = 0; i < n; i++) {
         value[i] = sqrt(axes->leverage[i]);
         double leverage = (1 + axes->leverage[i]) / (double)n;
         axes->leverage[i] = leverage < 1 ? leverage : 1;
     }
-    return axes->count > 1 ? add_axis(axes, SIZE_MAX, value, arena) : RS_OK;
+    if (axes->count > 1) {
+        RS_TRY(add_axis(axes, SIZE_MAX, arena));
+        rs_axis_cut(&axes->axis[axes->count - 1], value, n);
+    }
+    return RS_OK;
 }

@@ -27,30 +27,42 @@ static double trust(double leverage)
 
 /* Errors in the fitted means move the sizes of skewed residuals in step, which Glejser's test takes
  * for unequal variance. Taking the size's mean slope away removes that (Im 2000). */
-void rs_measure_sizes(double *residual, const double *leverage, size_t n)
+RS_VECTORISED static void measure_sizes(double *restrict residual, const double *restrict leverage,
+                                        size_t n)
 {
     double unit = 0, slope = 0, inside = 0, mean = 0, total = 0;
+#pragma omp simd reduction(+ : unit)
     for (size_t i = 0; i < n; i++) {
-        residual[i] = leverage[i] < 1 ? residual[i] / sqrt(1 - leverage[i]) : 0;
-        unit += fabs(residual[i]) / (double)n;
+        double left = 1 - leverage[i];
+        residual[i] *= (left > 0) / sqrt(left + (left <= 0));
+        unit += fabs(residual[i]);
     }
-    for (size_t i = 0; i < n && unit > 0; i++) {
-        double r = residual[i] / unit;
-        bool within = fabs(r) < LARGEST_SIZE;
-        residual[i] = within ? r : copysign(LARGEST_SIZE, r);
-        slope += within ? r / sqrt(r * r + ROUNDING * ROUNDING) : 0;
+    double scale = unit > 0 ? (double)n / unit : 0;
+#pragma omp simd reduction(+ : slope, inside)
+    for (size_t i = 0; i < n; i++) {
+        double r = residual[i] * scale, within = fabs(r) < LARGEST_SIZE;
+        residual[i] = copysign(RS_MIN(fabs(r), LARGEST_SIZE), r);
+        slope += within * r / sqrt(r * r + ROUNDING * ROUNDING);
         inside += within;
     }
     slope = inside > 0 ? slope / inside : 0;
+#pragma omp simd reduction(+ : mean, total)
     for (size_t i = 0; i < n; i++) {
         double r = residual[i];
         residual[i] = sqrt(r * r + ROUNDING * ROUNDING) - slope * r;
         mean += trust(leverage[i]) * residual[i];
         total += trust(leverage[i]);
     }
+    mean = total > 0 ? mean / total : 0;
+#pragma omp simd
     for (size_t i = 0; i < n; i++) {
-        residual[i] = leverage[i] < 1 ? (residual[i] - mean / total) * trust(leverage[i]) : 0;
+        residual[i] = (residual[i] - mean) * trust(leverage[i]);
     }
+}
+
+void rs_measure_sizes(double *residual, const double *leverage, size_t n)
+{
+    measure_sizes(residual, leverage, n);
 }
 
 /* Sizes that are all but equal, as those of a balanced 0/1 trait, differ only by rounding. */

@@ -218,19 +218,20 @@ rs_status rs_variances_fit(rs_variances *variances, const double *residual,
     if (covariates->d == 1) {
         return RS_OK;
     }
-    rs_arena scratch = {0};
-    variance_fit fit = {covariates, residual, covariates->n, .arena = &scratch};
-    rs_status status = RS_OK;
-    RS_STEP(weigh_evidence(&fit, values, &variances->log_p));
+    variance_fit fit = {covariates, residual, covariates->n, .arena = arena};
+    rs_arena_mark before = rs_arena_save(arena);
+    double *relative = NULL;
+    RS_TRY(RS_TAKE(arena, relative, fit.n));
+    rs_arena_mark after = rs_arena_save(arena);
+    RS_TRY(weigh_evidence(&fit, values, &variances->log_p));
     if (variances->log_p < log(RS_UNEQUAL_VARIANCE_LEVEL)) {
-        RS_STEP(fit_variances(&fit));
-        RS_STEP(RS_TAKE(arena, variances->relative, fit.n));
+        RS_TRY(fit_variances(&fit));
         for (size_t i = 0; i < fit.n; i++) {
-            variances->relative[i] = exp(fit.log_variance[i]);
+            relative[i] = exp(fit.log_variance[i]);
         }
+        variances->relative = relative;
         variances->n_further = fit.n_terms;
     }
-done:
-    rs_arena_free(&scratch);
-    return status;
+    rs_arena_release(arena, variances->relative != NULL ? after : before);
+    return RS_OK;
 }
