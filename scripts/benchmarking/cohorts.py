@@ -11,7 +11,13 @@ Row = dict[str, str]
 
 STANDARD: dict[str, object] = dict(samples=50000, genes=200, variants=115, covariates=10, traits=10,
                                    prevalence=0.02)
+BIOBANK: dict[str, object] = dict(samples=400000, genes=20, variants=600, covariates=30, traits=20,
+                                  binary_traits=20, prevalence=0.05, missing_calls=0.0016,
+                                  missing_traits=0.055, format="pack")
 COHORTS: dict[str, dict[str, object]] = {
+    "biobank": BIOBANK,
+    "phenome": dict(BIOBANK, traits=500, binary_traits=500),
+    "biobank-exome": dict(BIOBANK, genes=2000, traits=1, binary_traits=0),
     "standard": {},
     "bcf": dict(format="bcf"),
     "biobank-bcf": dict(samples=400000, genes=20, variants=600, covariates=30, format="bcf"),
@@ -49,8 +55,8 @@ def write_table(path: str, rows: Iterable[Row]) -> str:
 
 
 class Bench:
-    def __init__(self, program: str) -> None:
-        self.program = program
+    def __init__(self, program: str, earlier: str | None = None) -> None:
+        self.program, self.earlier = program, earlier
 
     def genotypes(self, cohort: str) -> str:
         path = f"{cohort}.{COHORTS[cohort].get('format', 'vcf.gz')}"

@@ -1,5 +1,6 @@
 #include "simulation/synth/pack.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -68,14 +69,23 @@ static size_t list_calls(const rs_synth_variant *variant, rs_call *call)
     for (size_t i = 0; i < variant->allele_count; i += variant->copies[call[i].sample]) {
         call[count++] = call[i];
     }
-    return count;
+    for (size_t carriers = count, missing = variant->n_missing; missing > 0;) {
+        size_t last = carriers + missing - 1;
+        if (carriers > 0 && call[carriers - 1].sample > variant->missing[missing - 1]) {
+            call[last] = call[--carriers];
+        } else {
+            call[last] = (rs_call){.sample = variant->missing[--missing], .dosage = NAN};
+        }
+    }
+    return count + variant->n_missing;
 }
 
 rs_status rs_synth_pack_add(rs_synth_pack *pack, const rs_synth_variant *variant)
 {
     rs_variants *block = &pack->block;
     RS_TRY(RS_RESERVE(block->variant, block->capacity, block->count + 1));
-    RS_TRY(RS_RESERVE(block->call, block->call_capacity, block->n_calls + variant->allele_count));
+    RS_TRY(RS_RESERVE(block->call, block->call_capacity,
+                      block->n_calls + variant->allele_count + variant->n_missing));
     rs_variant *added = &block->variant[block->count++];
     *added = (rs_variant){.contig = variant->contig,
                           .allele = 1,

@@ -12,7 +12,9 @@
 #include "base/limits.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "simulation/synth/coverage.h"
 #include "simulation/synth/pack.h"
+#include "simulation/synth/traits.h"
 #include "simulation/synth/vcf.h"
 
 enum { CHROMOSOMES = 22, GENE_GAP = 100000, LONGEST_STEP = 60, LONGEST_CHROMOSOME = 1 << 29 };
@@ -20,7 +22,8 @@ enum { MOST_VARIANTS = 1000000, MOST_GENES = 100000 };
 
 static const double SPECTRUM_POWER = -1.6, LARGEST_MAF = 0.05, LARGEST_CAUSAL_MAF = 0.01;
 static const double SIZE_SPREAD = 0.6; /* of a gene's variants about their mean */
-static const double NONCENTRALITY = 250, LARGEST_EFFECT = 3, COVARIATE_EFFECT = 0.5;
+static const double NONCENTRALITY = 250, LARGEST_EFFECT = 3;
+static const double MOST_MISSING_CALLS = 0.05, MOST_MISSING_TRAITS = 0.5;
 
 static const struct {
     const char *name;
@@ -55,6 +58,8 @@ typedef struct {
     uint32_t *carrier;
     uint8_t *copies;
     double *genetic, *liability; /* each sample's part of q1 and of the binary trait */
+    rs_synth_coverage coverage;
+    rs_arena arena;
 } cohort;
 
 static rs_status check_options(const rs_synth_options *options)
@@ -67,6 +72,7 @@ static rs_status check_options(const rs_synth_options *options)
                   {"variants", options->variants, 1, MOST_VARIANTS},
                   {"covariates", options->covariates, 0, RS_MAX_COVARIATES},
                   {"traits", options->traits, 1, RS_MAX_TRAITS},
+                  {"binary-traits", options->binary_traits, 0, RS_MAX_TRAITS},
                   {"planted", options->planted, 0, options->genes}};
     for (size_t i = 0; i < RS_LENGTH(ranges); i++) {
         if (ranges[i].value < ranges[i].least || ranges[i].value > ranges[i].most) {
@@ -78,6 +84,15 @@ static rs_status check_options(const rs_synth_options *options)
     if (!(options->prevalence > 0 && options->prevalence < 1)) {
         return rs_fail(RS_BAD_INPUT, "--prevalence is %g, but must lie between 0 and 1",
                        options->prevalence);
+    }
+    if (!(options->missing_calls >= 0 && options->missing_calls <= MOST_MISSING_CALLS &&
+          options->missing_traits >= 0 && options->missing_traits <= MOST_MISSING_TRAITS)) {
+        return rs_fail(RS_BAD_INPUT,
+                       "--missing-calls must be from 0 to %g, and --missing-traits to %g",
+                       MOST_MISSING_CALLS, MOST_MISSING_TRAITS);
+    }
+    if (options->missing_calls > 0 && options->fields != RS_SYNTH_CALLS) {
+        return rs_fail(RS_BAD_INPUT, "--missing-calls needs --fields calls");
     }
     if (options->format == RS_SYNTH_PACK && options->fields != RS_SYNTH_CALLS) {
         return rs_fail(RS_BAD_INPUT, "a pack holds only calls; --fields gatk needs a VCF or BCF");
@@ -174,6 +189,8 @@ static rs_status prepare(cohort *c)
     for (size_t k = 1; k <= c->largest_count; k++) {
         c->spectrum[k - 1] = total += pow(k, SPECTRUM_POWER);
     }
+    RS_TRY(rs_synth_coverage_open(&c->coverage, c->n_samples, options->missing_calls, options->seed,
+                                  &c->arena));
     RS_TRY(open_outputs(c));
     const output *genotypes = &c->out[GENOTYPES];
     if (options->format == RS_SYNTH_PACK) {
@@ -248,6 +265,7 @@ static double threshold_efficiency(double prevalence)
 static rs_status write_gene(cohort *c, int64_t gene, int32_t contig, int64_t start, bool planted)
 {
     rs_random random = rs_random_stream(c->options->seed, "synth gene", gene);
+    rs_random gaps = rs_random_stream(c->options->seed, "synth coverage", gene);
     size_t n_sites = gene_size(c, gene);
     int64_t end = start;
     for (size_t i = 0; i < n_sites; i++) {
@@ -266,6 +284,7 @@ static rs_status write_gene(cohort *c, int64_t gene, int32_t contig, int64_t sta
     for (const site *s = c->sites; s < c->sites + n_sites; s++) {
         snprintf(id, sizeof id, "%d:%" PRId64 ":%c:%c", contig + 1, s->position, s->ref, s->alt);
         draw_carriers(c, s->allele_count, &random);
+        rs_synth_coverage_draw(&c->coverage, (size_t)(s - c->sites), c->copies, &gaps);
         const rs_synth_variant variant = {.contig = contig,
                                           .position = s->position,
                                           .ref = s->ref,
@@ -274,7 +293,9 @@ static rs_status write_gene(cohort *c, int64_t gene, int32_t contig, int64_t sta
                                           .label = labels[s->label].name,
                                           .allele_count = s->allele_count,
                                           .carrier = c->carrier,
-                                          .copies = c->copies};
+                                          .copies = c->copies,
+                                          .missing = c->coverage.missing,
+                                          .n_missing = c->coverage.n_missing};
         RS_TRY(c->pack != NULL ? rs_synth_pack_add(c->pack, &variant)
                                : rs_synth_vcf_add(c->vcf, &variant));
         fprintf(c->out[ANNOTATIONS].file, "%s\t%s\t%s\n", id, name, variant.label);
@@ -303,70 +324,6 @@ static rs_status write_genes(cohort *c)
                            : rs_synth_vcf_finish(c->vcf, c->out[INDEX].partial.data);
 }
 
-/* Draws a sample's covariates, prints them when there is a file, and returns their effect. */
-static double draw_covariates(const cohort *c, size_t sample, FILE *file)
-{
-    rs_random random = rs_random_stream(c->options->seed, "synth covariates", sample);
-    double effect = 0;
-    for (int64_t j = 0; j < c->options->covariates; j++) {
-        double value = rs_random_normal(&random);
-        effect += COVARIATE_EFFECT * value / sqrt(c->options->covariates);
-        if (file != NULL) {
-            fprintf(file, "\t%.5f", value);
-        }
-    }
-    return effect;
-}
-
-static int descending(const void *first, const void *second)
-{
-    double a = *(const double *)first, b = *(const double *)second;
-    return (a < b) - (a > b);
-}
-
-/* Completes the liabilities, and gives that of the last case. */
-static rs_status find_threshold(cohort *c, double *threshold)
-{
-    double *sorted = NULL;
-    RS_TRY(RS_NEW(sorted, c->n_samples));
-    rs_random random = rs_random_stream(c->options->seed, "synth liability", 0);
-    for (size_t i = 0; i < c->n_samples; i++) {
-        sorted[i] = c->liability[i] += draw_covariates(c, i, NULL) + rs_random_normal(&random);
-    }
-    qsort(sorted, c->n_samples, sizeof *sorted, descending);
-    size_t cases = (size_t)llround(c->options->prevalence * c->n_samples);
-    *threshold = sorted[RS_MAX(1, RS_MIN(cases, c->n_samples - 1)) - 1];
-    free(sorted);
-    return RS_OK;
-}
-
-static rs_status write_traits(cohort *c)
-{
-    double threshold = 0;
-    RS_TRY(find_threshold(c, &threshold));
-    FILE *file = c->out[TRAITS].file;
-    fputs("IID", file);
-    for (int64_t j = 1; j <= c->options->covariates; j++) {
-        fprintf(file, "\tc%" PRId64, j);
-    }
-    for (int64_t j = 1; j <= c->options->traits; j++) {
-        fprintf(file, "\tq%" PRId64, j);
-    }
-    fputs("\tcase\n", file);
-    for (size_t i = 0; i < c->n_samples; i++) {
-        fprintf(file, RS_SYNTH_SAMPLE_NAME, i + 1);
-        double mean = draw_covariates(c, i, file);
-        rs_random random = rs_random_stream(c->options->seed, "synth traits", i);
-        for (int64_t j = 0; j < c->options->traits; j++) {
-            fprintf(file, "\t%.5f",
-                    mean + (j == 0 ? c->genetic[i] : 0) + rs_random_normal(&random));
-        }
-        fprintf(file, "\t%d\n", c->liability[i] >= threshold);
-        RS_TRY(check_written(&c->out[TRAITS]));
-    }
-    return RS_OK;
-}
-
 static void free_cohort(cohort *c)
 {
     rs_synth_pack_free(c->pack);
@@ -381,6 +338,7 @@ static void free_cohort(cohort *c)
         rs_buffer_free(&out->partial);
     }
     rs_synth_vcf_free(c->vcf);
+    rs_arena_free(&c->arena);
     free(c->spectrum);
     free(c->sites);
     free(c->carrier);
@@ -396,7 +354,7 @@ rs_status rs_synth_write(const rs_synth_options *options)
     cohort c = {.options = options};
     RS_STEP(prepare(&c));
     RS_STEP(write_genes(&c));
-    RS_STEP(write_traits(&c));
+    RS_STEP(rs_synth_write_traits(c.out[TRAITS].file, options, c.genetic, c.liability));
     RS_STEP(publish_outputs(&c));
 done:
     free_cohort(&c);

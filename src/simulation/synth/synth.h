@@ -15,13 +15,15 @@ typedef struct {
     int64_t samples, genes;
     int64_t variants; /* the mean number in a gene */
     int64_t covariates;
-    int64_t traits;  /* quantitative ones; there is always one binary trait besides */
-    int64_t planted; /* genes that affect the first quantitative trait and the binary one */
+    int64_t traits;        /* quantitative ones; there is always one binary trait besides */
+    int64_t binary_traits; /* further ones, which no gene affects */
+    int64_t planted;       /* genes that affect the first quantitative trait and the binary one */
     int64_t seed;
     double prevalence;
-    int format; /* an rs_synth_format */
-    int fields; /* an rs_synth_fields */
-    bool force; /* replace existing files */
+    double missing_calls, missing_traits; /* mean shares */
+    int format;                           /* an rs_synth_format */
+    int fields;                           /* an rs_synth_fields */
+    bool force;                           /* replace existing files */
 } rs_synth_options;
 
 /* Writes the files that docs/synth.md lists. They get their names only once all are whole. */

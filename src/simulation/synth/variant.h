@@ -17,6 +17,8 @@ typedef struct {
     size_t allele_count;
     const uint32_t *carrier; /* the sample of each ALT allele; a homozygote is there twice */
     const uint8_t *copies;   /* of ALT, for each sample */
+    const uint32_t *missing; /* the samples with no call, in order; none is a carrier */
+    size_t n_missing;
 } rs_synth_variant;
 
 #endif

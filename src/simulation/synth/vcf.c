@@ -100,6 +100,15 @@ static void set_call(rs_synth_vcf *vcf, size_t sample, int copies)
     }
 }
 
+static void set_missing(rs_synth_vcf *vcf, size_t sample)
+{
+    if (vcf->bcf) {
+        memset(vcf->columns + 2 * sample, bcf_gt_missing, 2);
+    } else {
+        vcf->columns[4 * sample + 1] = vcf->columns[4 * sample + 3] = '.';
+    }
+}
+
 static rs_status prepare_calls(rs_synth_vcf *vcf)
 {
     RS_TRY(RS_NEW(vcf->columns, 4 * vcf->n_samples));
@@ -264,7 +273,13 @@ rs_status rs_synth_vcf_add(rs_synth_vcf *vcf, const rs_synth_variant *variant)
     for (size_t i = 0; i < variant->allele_count; i++) {
         set_call(vcf, variant->carrier[i], variant->copies[variant->carrier[i]]);
     }
+    for (size_t i = 0; i < variant->n_missing; i++) {
+        set_missing(vcf, variant->missing[i]);
+    }
     RS_TRY(write_record(vcf, variant, (vcf->bcf ? 2 : 4) * vcf->n_samples));
+    for (size_t i = 0; i < variant->n_missing; i++) {
+        set_call(vcf, variant->missing[i], 0);
+    }
     for (size_t i = 0; i < variant->allele_count; i++) {
         set_call(vcf, variant->carrier[i], 0);
     }

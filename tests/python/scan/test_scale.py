@@ -1,4 +1,6 @@
 """The shortcuts that only large sets and large studies take, against the dense twins."""
+import gzip
+
 import numpy as np
 import pytest
 from scipy import special
@@ -104,6 +106,17 @@ def test_traits_that_share_covariates_and_missing_calls(biobank, collapse_mac):
                     assert_agrees(row, expected[row["test"]])
 
 
+def test_the_effect_of_a_sum_with_unlisted_missing_calls(biobank):
+    y, G = biobank.columns["most"], biobank.genes["runs"]
+    kept = ~np.isnan(y + biobank.columns["age"])
+    row, = biobank.scan(trait="most", covariates="age,pc", max_maf=0.03, tests="burden",
+                        only_sets="runs", collapse_mac=6, calibration="none")
+    X = np.column_stack([biobank.design("age", "pc")[kept], dense.variants(G[kept], 0.03).G.sum(1)])
+    model = dense.linear(y[kept], X)
+    assert [row["effect"], row["effect_se"]] == pytest.approx(
+        [model.estimate[-1], model.standard_errors()[-1]], rel=1e-7)
+
+
 @pytest.mark.parametrize("options", [
     dict(tests="vt,cast,cmc,single,acatv,skat", kernel="ibs", collapse_mac=4),
     dict(tests="burden,skat", inheritance="dominant", collapse_mac=4)], ids=["codings", "dominant"])
@@ -115,3 +128,27 @@ def test_unlisted_missing_calls_give_what_listed_ones_do(biobank, options):
     listed = biobank.scan(**dict(options, tests=options["tests"] + ",wuseq"))
     assert [row["p"] for row in unlisted] == pytest.approx(
         [row["p"] for row in listed if row["test"] != "wuseq"], rel=1e-7)
+
+
+def test_synth_makes_the_same_missing_calls_in_every_format_and_changes_nothing_else(tmp_path):
+    sizes = dict(samples=2000, genes=3, variants=120, covariates=1, traits=4)
+    program.run("synth", out=tmp_path / "whole", **sizes, format="pack")
+    rows = []
+    for name, suffix in dict(vcf="vcf.gz", bcf="bcf", pack="pack").items():
+        program.run("synth", out=tmp_path / name, **sizes, format=name, missing_calls=0.02,
+                    missing_traits=0.2, binary_traits=3, prevalence=0.1)
+        program.run("scan", geno=tmp_path / f"{name}.{suffix}", sets=tmp_path / "vcf.sets.bed",
+                    pheno=tmp_path / "vcf.traits.tsv", trait="q1", out=tmp_path / f"{name}.h5")
+        rows.append(repr(program.table(tmp_path / f"{name}.h5")))
+    assert rows[0] == rows[1] == rows[2]
+    with gzip.open(tmp_path / "vcf.vcf.gz", "rt") as file:
+        missing = np.array([[call[:3] == "./." for call in line.split("\t")[9:]]
+                            for line in file if line[0] != "#"])
+    assert 0.002 < missing.mean() < 0.1
+    assert (missing[1:] & missing[:-1]).sum() == pytest.approx(missing.sum() / 2, rel=0.1)
+    whole, lacking = (np.genfromtxt(tmp_path / f"{name}.traits.tsv", skip_header=1)[:, 1:]
+                      for name in ("whole", "vcf"))
+    gaps = np.isnan(lacking[:, :6])
+    assert (lacking[:, :6] == whole)[~gaps].all() and not gaps[:, [0, 5]].any()
+    assert ((0.02 < gaps[:, 1:5].mean(0)) & (gaps[:, 1:5].mean(0) < 0.4)).all()
+    assert ((0.001 < lacking[:, 6:].mean(0)) & (lacking[:, 6:].mean(0) < 0.12)).all()
