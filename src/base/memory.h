@@ -37,7 +37,8 @@ size_t rs_memory_available(void);
 /* What ulimit -v and -d leave. They count memory that is mapped, even if it is never touched. */
 size_t rs_address_space_left(void);
 
-/* The most that this process has held so far. */
+/* What this process holds, and the most that it has held so far. */
+size_t rs_memory_resident(void);
 size_t rs_memory_peak(void);
 
 /* Fails with a message that gives both figures when `what` needs more than is available. */

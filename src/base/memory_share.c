@@ -166,6 +166,11 @@ size_t rs_memory_available(void)
 }
 
 /* getrusage would report the peak of the launcher, if that was higher. */
+size_t rs_memory_resident(void)
+{
+    return own_usage("VmRSS:");
+}
+
 size_t rs_memory_peak(void)
 {
     return number_in_file("/proc/self/status", "VmHWM:", 1024, own_usage("VmRSS:"));

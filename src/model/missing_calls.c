@@ -109,15 +109,20 @@ static rs_status take_arrays(rs_missing_calls *missing, size_t total, rs_arena *
     return RS_TAKE(arena, missing->sums, missing->n_gaps * rs_missing_width(missing->shared.width));
 }
 
+bool rs_missing_calls_pay(double m, double n_gaps, double total)
+{
+    return m * n_gaps <= fmin(ENTRIES_A_CALL * total, (double)MOST_VARIANTS * MOST_VARIANTS) &&
+           total < UINT32_MAX;
+}
+
 rs_status rs_missing_calls_open(rs_missing_calls *missing, const rs_variants *block,
                                 const rs_variant *const *variant, size_t m,
                                 const rs_cohort *everyone, rs_sample_rows shared, rs_arena *arena)
 {
     *missing = (rs_missing_calls){.block = block, .everyone = everyone, .shared = shared};
     RS_TRY(RS_TAKE(arena, missing->called, m));
-    size_t total = find_gaps(missing, variant, m), entries = m * missing->n_gaps;
-    missing->apart = entries <= ENTRIES_A_CALL * total && total < UINT32_MAX &&
-                     entries <= (size_t)MOST_VARIANTS * MOST_VARIANTS;
+    size_t total = find_gaps(missing, variant, m);
+    missing->apart = rs_missing_calls_pay((double)m, (double)missing->n_gaps, (double)total);
     if (!missing->apart || total == 0) {
         return RS_OK;
     }

@@ -47,6 +47,9 @@ typedef struct {
     bool has_pairs, has_sums;
 } rs_missing_calls;
 
+/* Whether to keep apart the `total` missing calls of m variants, n_gaps of which have any. */
+bool rs_missing_calls_pay(double m, double n_gaps, double total);
+
 /* Sets apart the missing calls of some variants of a block. Every cohort that will be tested lies
  * within `everyone`. It lives in `arena`. */
 rs_status rs_missing_calls_open(rs_missing_calls *missing, const rs_variants *block,

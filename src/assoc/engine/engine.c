@@ -29,18 +29,44 @@ static bool needs_reduction(const rs_analysis *analysis)
     return needed;
 }
 
+double rs_analysis_matrix_bytes(const rs_analysis *analysis, double m, double in_subset)
+{
+    bool reduces = needs_reduction(analysis);
+    bool held = rs_analysis_scores(analysis) && (reduces || m <= FEW_COLUMNS);
+    return held ? (m * m + (reduces ? in_subset * in_subset : 0)) * sizeof(double) : 0;
+}
+
 static bool needs_matrix(const rs_analysis *analysis)
 {
-    return rs_analysis_scores(analysis) &&
-           (needs_reduction(analysis) || analysis->carriers->m <= FEW_COLUMNS);
+    return rs_analysis_matrix_bytes(analysis, (double)analysis->carriers->m, 0) > 0;
+}
+
+static rs_coding coding_of(const rs_analysis *analysis, size_t s, size_t t)
+{
+    const rs_subset *subset = &analysis->subset[s];
+    return analysis->test[t]->coder != NULL ? subset->coding[t]
+                                            : (rs_coding){subset->columns, subset->weight};
+}
+
+static size_t most_reduced(const rs_analysis *analysis)
+{
+    size_t most = 0;
+    for (size_t s = 0; s < analysis->n_subsets; s++) {
+        for (size_t t = 0; t < analysis->n_tests && analysis->subset[s].twin == NULL; t++) {
+            size_t count = coding_of(analysis, s, t).columns.count;
+            most = analysis->test[t]->needs_reduction ? RS_MAX(most, count) : most;
+        }
+    }
+    return most;
 }
 
 rs_status rs_analysis_demand(const rs_analysis *analysis, size_t n_samples, rs_demand *demand,
                              rs_arena *arena)
 {
     size_t m = needs_matrix(analysis) ? analysis->carriers->m : 0;
-    double matrices = needs_reduction(analysis) ? 2 : 1;
-    *demand = (rs_demand){.order = m, .bytes = matrices * (double)m * (double)m * sizeof(double)};
+    *demand = (rs_demand){.order = m,
+                          .bytes = rs_analysis_matrix_bytes(analysis, (double)analysis->carriers->m,
+                                                            (double)most_reduced(analysis))};
     for (size_t s = 0; s < analysis->n_subsets && rs_analysis_compares_at_all(analysis); s++) {
         const rs_subset *subset = &analysis->subset[s];
         if (subset->twin == NULL && subset->columns.count > 0) {
@@ -55,13 +81,6 @@ static rs_outcome *outcomes_of(const rs_analysis *analysis, rs_outcome *outcome,
                                size_t fitted_trait, size_t subset)
 {
     return outcome + (fitted_trait * analysis->n_subsets + subset) * analysis->n_tests;
-}
-
-static rs_coding coding_of(const rs_analysis *analysis, size_t s, size_t t)
-{
-    const rs_subset *subset = &analysis->subset[s];
-    return analysis->test[t]->coder != NULL ? subset->coding[t]
-                                            : (rs_coding){subset->columns, subset->weight};
 }
 
 /* Those that some test takes together with another. Collapsing leaves out most of the others. */

@@ -6,6 +6,9 @@
 #include "assoc/analysis.h"
 #include "assoc/calibration/choice.h"
 
+/* What V of m columns takes, with the reduction of a subset of so many of them. */
+double rs_analysis_matrix_bytes(const rs_analysis *analysis, double m, double in_subset);
+
 rs_status rs_analysis_demand(const rs_analysis *analysis, size_t n_samples, rs_demand *demand,
                              rs_arena *arena);
 

@@ -185,6 +185,7 @@ rs_status rs_comparison_demand(const rs_analysis *analysis, rs_columns variants,
         rs_genetic genetic;
         RS_TRY(open_genetic(&genetic, analysis, (rs_coding){variants, NULL}, n, arena));
         order = genetic.patterns.count;
+        matrices -= order > RS_MOST_HELD_PATTERNS;
         rs_arena_release(arena, mark);
     } else {
         order = rs_genetic_ibs_order(analysis->carriers, variants);

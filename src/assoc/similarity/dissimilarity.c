@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "numeric/linear.h"
 
-enum { MOST_HELD = 2048, BINS = 256 };
+enum { BINS = 256 };
 
 double rs_genetic_gap_at(const rs_genetic *genetic, double squared_distance)
 {
@@ -47,7 +47,7 @@ rs_status rs_genetic_hold_dissimilarity(rs_genetic *genetic, rs_arena *arena)
 {
     RS_TRY(rs_genetic_group(genetic, arena));
     size_t count = genetic->patterns.count;
-    if (genetic->patterns.dissimilarity != NULL || count > MOST_HELD) {
+    if (genetic->patterns.dissimilarity != NULL || count > RS_MOST_HELD_PATTERNS) {
         return RS_OK;
     }
     double *dissimilarity = NULL;

@@ -6,6 +6,9 @@
 #include "assoc/settings.h"
 #include "assoc/subsets.h"
 
+/* The dissimilarities of more patterns are computed as they are needed. */
+enum { RS_MOST_HELD_PATTERNS = 2048 };
+
 /* Samples with the same genotypes. Those that carry nothing are the last pattern, if there are any.
  */
 typedef struct {

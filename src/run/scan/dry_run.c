@@ -1,21 +1,19 @@
 /* What a scan would find and need, from the index and from what a few seconds can read. */
 #include <math.h>
 
-#include "assoc/similarity/comparison.h"
 #include "base/clock.h"
 #include "base/limits.h"
 #include "base/memory.h"
-#include "meta/summary.h"
 #include "parallel/world.h"
 #include "run/scan/model_summary.h"
+#include "run/scan/set_memory.h"
 #include "run/scan/tables.h"
 #include "run/scan/trait_batches.h"
 
 static const double READING_SECONDS = 2;
 
-/* MPI's and BLAS's own buffers, and the writing of the file. */
-static const double OVERHEAD_BYTES = 80e6;
-static const double ROW_BYTES = 300;
+/* The code and buffers that only testing and writing touch, and a margin on the whole. */
+static const double OVERHEAD_BYTES = 9e6, MARGIN = 1.12;
 
 typedef struct {
     size_t n_sets, n_placed, n_read, n_listed;
@@ -26,8 +24,7 @@ typedef struct {
     double n_with_variants, n_variants, n_in_masks, n_listed_found;
     double block_variants, block_calls;
     double most_variants, most_calls;
-    double most_columns; /* the variants of a set that pass the limits on frequency and calls */
-    rs_demand compared;  /* by the tests of similarity */
+    double most_set_bytes; /* beside its calls and its rows */
 } scan_survey;
 
 static rs_status survey_index(rs_scanner *scanner, scan_survey *survey)
@@ -95,46 +92,6 @@ static rs_status read_some(rs_scanner *scanner, size_t index, double *factor)
     return RS_OK;
 }
 
-static rs_status survey_similarity(rs_scanner *scanner, size_t n, double factor, rs_demand *most)
-{
-    rs_analysis analysis = scanner->test_plan.analysis;
-    analysis.carriers = &scanner->carriers;
-    analysis.slot = scanner->slot;
-    rs_indices every;
-    rs_demand demand = {0};
-    rs_arena_clear(&scanner->scratch);
-    RS_TRY(rs_every_index(&every, scanner->carriers.m, &scanner->scratch));
-    RS_TRY(rs_comparison_demand(&analysis, (rs_columns){every.index, every.count}, n, &demand,
-                                &scanner->scratch));
-    if (factor * factor * demand.bytes > most->bytes) {
-        *most = (rs_demand){(size_t)(factor * (double)demand.order), factor * factor * demand.bytes,
-                            demand.whole};
-    }
-    return RS_OK;
-}
-
-static rs_status count_columns(rs_scanner *scanner, double factor, scan_survey *survey)
-{
-    for (size_t g = 0; g < scanner->models.n_groups; g++) {
-        rs_carriers_clear(&scanner->carriers);
-        for (size_t i = 0; i < scanner->members.count; i++) {
-            const rs_member *member = &scanner->members.member[i];
-            if (member->masks != 0 && scanner->models.group[g].n_fitted_traits > 0) {
-                RS_TRY(rs_carriers_add(
-                    &scanner->carriers, &scanner->models.group[g].cohort, &scanner->block,
-                    &scanner->block.variant[member->variant],
-                    rs_group_limits(&scanner->models.group[g], scanner->test_plan.limits)));
-            }
-        }
-        survey->most_columns = fmax(survey->most_columns, factor * (double)scanner->carriers.m);
-        if (rs_analysis_compares_at_all(&scanner->test_plan.analysis)) {
-            RS_TRY(survey_similarity(scanner, scanner->models.group[g].cohort.n, factor,
-                                     &survey->compared));
-        }
-    }
-    return RS_OK;
-}
-
 /* In the totals, the set stands for `weight` sets. */
 static rs_status survey_set(rs_scanner *scanner, size_t set, double weight, scan_survey *survey)
 {
@@ -148,11 +105,11 @@ static rs_status survey_set(rs_scanner *scanner, size_t set, double weight, scan
             n_calls += factor * (double)scanner->block.variant[members->member[i].variant].n_calls;
         }
     }
-    bool may_be_largest = n_in_masks > survey->most_columns ||
-                          rs_analysis_compares_at_all(&scanner->test_plan.analysis);
-    if (may_be_largest && n_in_masks <= RS_MAX_SET_VARIANTS) {
-        RS_TRY(count_columns(scanner, factor, survey));
+    double bytes = 0;
+    if (n_in_masks <= RS_MAX_SET_VARIANTS) {
+        RS_TRY(rs_set_memory(scanner, factor, &bytes));
     }
+    survey->most_set_bytes = fmax(survey->most_set_bytes, bytes);
     survey->estimated |= factor > 1 || weight > 1;
     survey->most_variants = fmax(survey->most_variants, n_in_masks);
     survey->most_calls = fmax(survey->most_calls, n_calls);
@@ -194,43 +151,22 @@ static rs_status survey_sets(rs_scanner *scanner, scan_survey *survey)
     return RS_OK;
 }
 
-/* Up to --giant-set a rank works alone; beyond it, it has its share. */
-static double share_of(const rs_scanner *scanner, double order, double bytes)
+/* The survey's own workspaces are given back first. The readers keep their buffers. */
+static double memory_needed(rs_scanner *scanner, const scan_survey *survey, double fitting)
 {
-    double alone = (double)scanner->options->giant_set / fmax(order, 1);
-    return alone < 1 ? bytes * fmax(alone * alone, 1.0 / rs_world_size()) : bytes;
-}
-
-static double matrix_bytes(const rs_scanner *scanner, const scan_survey *survey)
-{
-    /* A set that was not read may be larger than those that were. */
-    double margin = survey->estimated ? 1.2 : 1;
-    double m = fmin(survey->most_columns * margin, RS_MAX_SET_VARIANTS);
-    double scored = scanner->test_plan.needs_scores ? 2 * m * m * sizeof(double) : 0;
-    double order = margin * (double)survey->compared.order;
-    double compared = margin * margin * survey->compared.bytes;
-    return fmax(share_of(scanner, m, scored),
-                survey->compared.whole ? compared : share_of(scanner, order, compared));
-}
-
-/* Arrays grow by doubling, so each is counted twice. */
-static double memory_needed(const rs_scanner *scanner, const scan_survey *survey, double prepared)
-{
-    const rs_test_options *tests = &scanner->options->tests;
+    rs_variants_free(&scanner->block);
+    rs_carriers_free(&scanner->carriers);
+    rs_arena_free(&scanner->scratch);
     double calls_per_variant = survey->block_calls / fmax(survey->block_variants, 1);
-    double batch =
-        survey->batch_variants * (sizeof(rs_variant) + calls_per_variant * sizeof(rs_call));
-    size_t copies = rs_analysis_compares_at_all(&scanner->test_plan.analysis) ? 5 : 2;
-    double set = survey->most_calls * (double)(sizeof(rs_call) + copies * sizeof(rs_carrier));
-    double rows = ROW_BYTES * (double)(scanner->models.n_traits * tests->names.count) *
-                  (double)(rs_sets_masks(scanner->sets)->count * scanner->test_plan.rules.n_limits);
-    /* Saved scores hold V twice, and a row of 9 bytes for each pair, at the worker and the master.
-     */
-    double saved =
-        scanner->options->save_scores ? fmin(survey->most_variants, RS_MAX_SUMMARY_VARIANTS) : 0;
-    rows += 9 * saved * saved * (double)scanner->models.n_traits;
-    return prepared + 2 * (batch + set + rows) +
-           fmax(matrix_bytes(scanner, survey), 2 * saved * saved * sizeof(double)) + OVERHEAD_BYTES;
+    double calls = fmax(survey->batch_variants * calls_per_variant, survey->most_calls);
+    double block = survey->batch_variants * sizeof(rs_variant) + calls * sizeof(rs_call);
+    double rows =
+        rs_trait_row_bytes(scanner, survey->most_variants) * (double)scanner->models.n_listed;
+    /* A set that was not read may be larger than those that were. */
+    double set = survey->most_set_bytes * (survey->estimated ? 1.3 : 1);
+    double held = (double)rs_memory_resident();
+    return MARGIN * (fmax(fitting, (scanner->n_batches > 1 ? fitting : held) + block + set + rows) +
+                     OVERHEAD_BYTES);
 }
 
 static rs_status describe_batch(const rs_scanner *scanner, rs_buffer *report)

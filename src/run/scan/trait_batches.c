@@ -14,7 +14,7 @@ static const double TRAITS_SHARE = 2.0 / 3;
 
 static const double ROW_BYTES = 200, SAVED_PAIR_BYTES = 9;
 
-/* A row is held by group, then by trait, and then by the master. */
+/* A row is held by group, then by trait, and then by the master. Saved pairs go straight to it. */
 enum { ROW_COPIES = 3 };
 
 static rs_null_model_options options_for(const rs_scanner *scanner)
@@ -35,7 +35,8 @@ double rs_trait_row_bytes(const rs_scanner *scanner, double variants)
         rows += plan->analysis.test[t] == &rs_single_test ? variants : 0;
     }
     double saved = scanner->options->save_scores ? fmin(variants, RS_MAX_SUMMARY_VARIANTS) : 0;
-    return ROW_COPIES * (ROW_BYTES * (rows + saved) + SAVED_PAIR_BYTES * saved * saved / 2);
+    double pairs = SAVED_PAIR_BYTES * saved * saved / 2;
+    return ROW_COPIES * ROW_BYTES * (rows + saved) + (rs_world_size() > 1 ? 2 : 1) * pairs;
 }
 
 static double most_variants(rs_scanner *scanner)

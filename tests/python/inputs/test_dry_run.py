@@ -52,6 +52,9 @@ def test_many_windows_are_sampled(study):
 @pytest.mark.skipif(SANITIZED, reason="the sanitizers take memory of their own")
 @pytest.mark.parametrize("cohort, options", [
     (dict(samples=2000, genes=1, variants=3000), dict(trait="q1", tests="burden", max_maf=0.1)),
+    (dict(samples=3000, genes=1, variants=2500), dict(trait="q1", tests="skat", collapse_mac=5)),
+    (dict(samples=50000, genes=1, variants=1000, missing_calls=0.02, missing_traits=0.1, traits=2),
+     dict(trait="q1,q2,case", collapse_mac=10)),
     (dict(samples=100000, genes=2, variants=30), dict(trait="q1,case", covariates="c1,c2,c3")),
     (dict(samples=100, genes=2, variants=5, traits=3000),
      dict(trait=",".join(f"q{k + 1}" for k in range(3000)), tests="burden",
@@ -61,13 +64,14 @@ def test_many_windows_are_sampled(study):
      dict(trait="q1", tests="wuseq", similarity="distance", max_maf=0.1)),
     (dict(samples=2000, genes=1, variants=2500, traits=3),
      dict(trait="q1,q2,q3", tests="burden", max_maf=0.0003, save_scores=True))],
-    ids=["a large set", "many samples", "many rows", "joint traits", "many patterns", "scores"])
+    ids=["a large set", "its matrix", "missing calls", "many samples", "many rows", "joint traits",
+         "many patterns", "scores"])
 def test_the_memory_covers_the_real_peak(tmp_path, cohort, options):
-    run("synth", out=tmp_path / "a", covariates=3, **cohort)
-    options = dict(options, geno=tmp_path / "a.vcf.gz", sets=tmp_path / "a.sets.bed",
+    run("synth", out=tmp_path / "a", covariates=3, format="pack", **cohort)
+    options = dict(options, geno=tmp_path / "a.pack", sets=tmp_path / "a.sets.bed",
                    pheno=tmp_path / "a.traits.tsv", out=tmp_path / "a.h5")
     asked = 1e6 * float(report(**options)["memory for each rank"].removesuffix(" MB"))
     timed = subprocess.run(["time", "-f", "%M", *command("scan", **options)], check=True,
                            capture_output=True, text=True)
     peak = 1024 * int(timed.stderr.split()[-1])
-    assert peak <= asked <= 3 * peak + 100e6
+    assert peak <= asked <= 1.5 * peak
