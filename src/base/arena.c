@@ -18,7 +18,7 @@ enum {
     FIRST_CHUNK = 1 << 14,
     HUGE_PAGE = 1 << 21,
     LARGEST_SHARED_CHUNK = 1 << 24,
-    LARGEST_SPARE = 1 << 25 /* one huge set must not hold its memory for the rest of a run */
+    LARGEST_SPARE = 1 << 26 /* one huge set must not hold its memory for the rest of a run */
 };
 
 struct rs_arena_chunk {
@@ -53,6 +53,8 @@ static void prefer_huge_pages(char *start, size_t size)
 static rs_arena_chunk *new_chunk(const rs_arena *arena, size_t size)
 {
     size_t last = arena->top.chunk != NULL ? arena->top.chunk->size : FIRST_CHUNK / 2;
+    /* The next trait may want a little more of the same. */
+    size += size <= LARGEST_SPARE - LARGEST_SPARE / 8 ? size / 8 : 0;
     size = RS_MAX(size, RS_MIN(2 * last, (size_t)LARGEST_SHARED_CHUNK));
     size = (size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     rs_arena_chunk *chunk = aligned_alloc(ALIGNMENT, sizeof *chunk + size);

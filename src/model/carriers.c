@@ -13,11 +13,11 @@ static rs_carrier *list_call(rs_carrier *next, uint32_t sample, double count, do
     return next + (next->count != 0);
 }
 
-static rs_carrier *list_alt(rs_carrier *next, const rs_cohort *cohort, const rs_call *call,
-                            size_t n_calls, double mean)
+RS_VECTORISED static rs_carrier *list_alt(rs_carrier *next, const rs_cohort *cohort,
+                                          const rs_call *call, size_t n_calls, double mean)
 {
     for (size_t k = 0; k < n_calls; k++) {
-        int32_t sample = cohort->analysed[call[k].sample];
+        int32_t sample = rs_cohort_number(cohort, call[k].sample);
         if (sample >= 0) {
             next = list_call(next, (uint32_t)sample, call[k].dosage, mean);
         }

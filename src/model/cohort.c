@@ -24,11 +24,9 @@ rs_status rs_cohort_build(rs_cohort *cohort, const bool *included, size_t n_geno
 {
     *cohort = (rs_cohort){.n_genotyped = n_genotyped};
     RS_TRY(RS_TAKE(arena, cohort->genotyped, n_genotyped));
-    RS_TRY(RS_TAKE(arena, cohort->analysed, n_genotyped));
     RS_TRY(RS_TAKE_ZEROS(arena, cohort->bits, (n_genotyped + 63) / 64));
     RS_TRY(RS_TAKE(arena, cohort->before, (n_genotyped + 63) / 64));
     for (size_t i = 0; i < n_genotyped; i++) {
-        cohort->analysed[i] = included[i] ? (int32_t)cohort->n : -1;
         if (included[i]) {
             cohort->genotyped[cohort->n++] = (uint32_t)i;
             cohort->bits[i / 64] |= UINT64_C(1) << (i % 64);

@@ -7,7 +7,6 @@
 typedef struct {
     size_t n, n_genotyped;
     uint32_t *genotyped; /* for each analysed sample, its number among the genotyped */
-    int32_t *analysed;   /* the reverse; -1 for one that is left out */
     uint64_t *bits;      /* one for each genotyped sample */
     uint32_t *before;    /* for each word of those, the bits that are set in earlier ones */
 } rs_cohort;
@@ -30,6 +29,12 @@ static inline uint32_t rs_bit_rank(const uint64_t *bits, const uint32_t *before,
 static inline uint32_t rs_cohort_place(const rs_cohort *cohort, size_t sample)
 {
     return rs_bit_rank(cohort->bits, cohort->before, sample);
+}
+
+/* The same for any genotyped sample: -1 for one that is left out. */
+static inline int32_t rs_cohort_number(const rs_cohort *cohort, size_t sample)
+{
+    return rs_bit(cohort->bits, sample) ? (int32_t)rs_cohort_place(cohort, sample) : -1;
 }
 
 /* Of a variant's calls in a cohort. */

@@ -99,12 +99,10 @@ static int by_sample(const void *first, const void *second)
 static rs_status sum_columns(rs_carriers *sum, const rs_projection *projection,
                              const double *factor, rs_arena *arena)
 {
-    const rs_carriers *carriers = projection->carriers;
     const rs_carrier_rows *rows = projection->rows;
-    *sum = (rs_carriers){.m = 1, .missing = carriers->missing};
+    *sum = (rs_carriers){.m = 1};
     RS_TRY(RS_TAKE(arena, sum->allele, 1));
     RS_TRY(RS_TAKE(arena, sum->carrier, rows->count));
-    RS_TRY(RS_TAKE(arena, sum->fill, carriers->n_fills));
     for (size_t r = 0; r < rows->count; r++) {
         double value = 0;
         for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
@@ -114,13 +112,7 @@ static rs_status sum_columns(rs_carriers *sum, const rs_projection *projection,
         sum->n_carriers += value != 0;
     }
     qsort(sum->carrier, sum->n_carriers, sizeof *sum->carrier, by_sample);
-    for (size_t j = 0; j < carriers->m; j++) {
-        for (size_t k = 0; k < carriers->allele[j].n_fills && factor[j] != 0; k++) {
-            sum->fill[sum->n_fills] = carriers->fill[carriers->allele[j].first_fill + k];
-            sum->fill[sum->n_fills++].value *= factor[j];
-        }
-    }
-    *sum->allele = (rs_allele){.n_carriers = sum->n_carriers, .n_fills = sum->n_fills};
+    *sum->allele = (rs_allele){.n_carriers = sum->n_carriers};
     return RS_OK;
 }
 
@@ -140,7 +132,8 @@ static rs_status rows_of_one_column(rs_carrier_rows *rows, const rs_carriers *on
     return RS_OK;
 }
 
-/* A model's own terms are known only for columns, so the sum is made one. */
+/* A model's own terms are known only for columns, so the sum is made one. Such a model is not lean.
+ */
 static rs_status project_sum(const rs_projection *projection, const double *factor,
                              double *variance, rs_arena *arena)
 {

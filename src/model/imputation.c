@@ -38,35 +38,58 @@ static rs_status spread_fills(const rs_carriers *carriers, double ***spread, rs_
     return RS_OK;
 }
 
-static rs_status find_overlap(rs_imputation *imputation, const rs_carrier_rows *rows,
-                              const double *weights, double *value, rs_arena *arena)
+static rs_status list_overlaps(rs_imputation *imputation, const double *weight, rs_arena *arena)
 {
     const rs_missing_rows *missing = imputation->carriers->missing;
-    const rs_missing_calls *all = missing->all;
+    const rs_carrier_rows *rows = imputation->rows;
+    RS_TRY(RS_TAKE(arena, imputation->overlap, rows->count));
+    rs_gapped_row *overlap = imputation->overlap;
+    /* Short loops without branches let the loads of many rows be under way at once. */
+    size_t count = 0;
+    for (size_t r = 0; r < rows->count; r++) {
+        overlap[r].first_gap = missing->cohort->genotyped[rows->sample[r]];
+    }
+    for (uint32_t r = 0; r < rows->count; r++) {
+        uint32_t genotyped = overlap[r].first_gap;
+        overlap[count] = (rs_gapped_row){.row = r, .first_gap = genotyped};
+        count += rs_bit(missing->all->has_row, genotyped);
+    }
+    for (rs_gapped_row *own = overlap; own < overlap + count; own++) {
+        const uint32_t *start = missing->all->start + missing->all->row_of[own->first_gap];
+        *own = (rs_gapped_row){own->row, start[0], start[1],
+                               weight != NULL ? weight[rows->sample[own->row]] : 1};
+    }
+    imputation->n_overlaps = count;
+    return RS_OK;
+}
+
+/* Its row of M times a vector. */
+static double apply_gaps(const rs_imputation *imputation, const rs_gapped_row *overlap,
+                         const double *vector)
+{
+    const uint16_t *gap = imputation->carriers->missing->all->gap;
+    double sum = 0;
+    for (size_t g = overlap->first_gap; g < overlap->end_gap; g++) {
+        sum += vector[gap[g]];
+    }
+    return sum;
+}
+
+/* Only in a collapsed column can a carrier have a fill. */
+static rs_status take_fills_from_carriers(rs_imputation *imputation, double *value, rs_arena *arena)
+{
+    const rs_carrier_rows *rows = imputation->rows;
     rs_arena_mark mark = rs_arena_save(arena);
     double **spread = NULL;
-    uint32_t *genotyped = NULL;
     RS_TRY(spread_fills(imputation->carriers, &spread, arena));
-    RS_TRY(RS_TAKE(arena, genotyped, rows->count));
-    for (size_t r = 0; r < rows->count; r++) {
-        genotyped[r] = missing->cohort->genotyped[rows->sample[r]];
-    }
-    for (size_t r = 0; r < rows->count; r++) {
-        if (!rs_bit(all->has_row, genotyped[r])) {
-            continue;
-        }
-        const uint32_t *start = all->start + all->row_of[genotyped[r]];
-        double weight = weights != NULL ? weights[rows->sample[r]] : 1;
-        for (size_t e = rows->start[r]; e < rows->start[r + 1]; e++) {
-            const double *fill = spread[rows->column[e]];
-            double *cross = imputation->cross + rows->column[e] * all->stride, count = value[e];
-            for (size_t g = start[0]; g < start[1] && fill != NULL; g++) {
-                count -= fill[all->gap[g]];
+    for (size_t k = 0; k < imputation->n_overlaps; k++) {
+        const rs_gapped_row *overlap = &imputation->overlap[k];
+        for (size_t e = rows->start[overlap->row]; e < rows->start[overlap->row + 1]; e++) {
+            if (spread[rows->column[e]] != NULL) {
+                double filled = apply_gaps(imputation, overlap, spread[rows->column[e]]);
+                value[e] -= filled;
+                imputation->crossed[rows->column[e]] += overlap->weight * value[e] * filled;
             }
-            for (size_t g = start[0]; g < start[1]; g++) {
-                cross[all->gap[g]] += weight * count;
-            }
-            value[e] = count;
         }
     }
     rs_arena_release(arena, mark);
@@ -84,28 +107,23 @@ RS_VECTORISED static void add_filled_rows(const rs_carriers *carriers, size_t j,
     }
 }
 
-static void find_product(const rs_imputation *imputation, size_t j, double *product)
-{
-    size_t stride = imputation->carriers->missing->all->stride;
-    memcpy(product, imputation->cross + j * stride, stride * sizeof *product);
-    add_filled_rows(imputation->carriers, j, imputation->pairs, stride, stride, product);
-}
-
 rs_status rs_imputation_open(rs_imputation *imputation, const rs_carriers *carriers,
                              const rs_carrier_rows *rows, const double *weight, double *value,
                              rs_arena *arena)
 {
     const rs_missing_calls *all = carriers->missing->all;
-    *imputation = (rs_imputation){.carriers = carriers};
-    RS_TRY(RS_TAKE(arena, imputation->pairs, all->n_gaps * all->stride));
-    RS_TRY(RS_TAKE_ZEROS(arena, imputation->cross, carriers->m * all->stride));
-    RS_TRY(find_overlap(imputation, rows, weight, value, arena));
-    RS_TRY(rs_missing_pairs(carriers->missing, weight, imputation->pairs, arena));
+    *imputation = (rs_imputation){.carriers = carriers, .rows = rows, .value = value};
+    RS_TRY(RS_TAKE_ZEROS(arena, imputation->crossed, carriers->m));
     RS_TRY(RS_TAKE_ZEROS(arena, imputation->product, carriers->m));
+    RS_TRY(list_overlaps(imputation, weight, arena));
+    RS_TRY(take_fills_from_carriers(imputation, value, arena));
+    RS_TRY(RS_TAKE(arena, imputation->pairs, all->n_gaps * all->stride));
+    RS_TRY(rs_missing_pairs(carriers->missing, weight, imputation->pairs, arena));
     for (size_t j = 0; j < carriers->m; j++) {
         if (carriers->allele[j].n_fills > 1) {
-            RS_TRY(RS_TAKE(arena, imputation->product[j], all->stride));
-            find_product(imputation, j, imputation->product[j]);
+            RS_TRY(RS_TAKE_ZEROS(arena, imputation->product[j], all->stride));
+            add_filled_rows(carriers, j, imputation->pairs, all->stride, all->stride,
+                            imputation->product[j]);
         }
     }
     return RS_OK;
@@ -146,35 +164,43 @@ void rs_impute_diagonal(const rs_imputation *imputation, double *diagonal)
     size_t stride = carriers->missing->all->stride;
     for (size_t j = 0; j < carriers->m; j++) {
         const rs_fill *fill = fills_of(carriers, j);
-        double crossed = apply_fills(carriers, j, imputation->cross + j * stride);
+        diagonal[j] += 2 * imputation->crossed[j];
         if (imputation->product[j] != NULL) {
-            diagonal[j] += crossed + apply_fills(carriers, j, imputation->product[j]);
+            diagonal[j] += apply_fills(carriers, j, imputation->product[j]);
         } else if (carriers->allele[j].n_fills == 1) {
-            diagonal[j] += 2 * crossed +
-                           fill->value * fill->value * imputation->pairs[fill->gap * (stride + 1)];
+            diagonal[j] += fill->value * fill->value * imputation->pairs[fill->gap * (stride + 1)];
         }
     }
 }
 
-/* With s = Ff: 2 f'C'WM, and M'WM s from the upper triangle alone, so that their product with s is
- * what is wanted. */
-RS_VECTORISED static void add_sum_products(const rs_imputation *imputation, const double *factor,
-                                           const double *fill, double *product)
+/* From the upper triangle of M'WM alone, what gives s'M'WMs in a product with s. */
+RS_VECTORISED static void add_upper_product(const rs_imputation *imputation, const double *s,
+                                            double *product)
 {
     const rs_missing_calls *all = imputation->carriers->missing->all;
-    for (size_t j = 0; j < imputation->carriers->m; j++) {
-        if (factor[j] != 0) {
-            rs_add_multiple(product, 2 * factor[j], imputation->cross + j * all->stride,
-                            all->stride);
-        }
-    }
     for (size_t g = 0; g < all->n_gaps; g++) {
         const double *row = imputation->pairs + g * all->stride;
-        if (fill[g] != 0) {
-            product[g] += fill[g] * row[g];
-            rs_add_multiple(product + g + 1, 2 * fill[g], row + g + 1, all->n_gaps - g - 1);
+        if (s[g] != 0) {
+            product[g] += s[g] * row[g];
+            rs_add_multiple(product + g + 1, 2 * s[g], row + g + 1, all->n_gaps - g - 1);
         }
     }
+}
+
+/* f'C'WMs. */
+static double cross_overlaps(const rs_imputation *imputation, const double *factor, const double *s)
+{
+    const rs_carrier_rows *rows = imputation->rows;
+    double total = 0;
+    for (size_t k = 0; k < imputation->n_overlaps; k++) {
+        const rs_gapped_row *overlap = &imputation->overlap[k];
+        double sum = 0;
+        for (size_t e = rows->start[overlap->row]; e < rows->start[overlap->row + 1]; e++) {
+            sum += factor[rows->column[e]] * imputation->value[e];
+        }
+        total += sum != 0 ? overlap->weight * sum * apply_gaps(imputation, overlap, s) : 0;
+    }
+    return total;
 }
 
 rs_status rs_impute_square(const rs_imputation *imputation, const double *factor, double *square,
@@ -189,8 +215,9 @@ rs_status rs_impute_square(const rs_imputation *imputation, const double *factor
             fill[fills_of(carriers, j)[k].gap] += factor[j] * fills_of(carriers, j)[k].value;
         }
     }
-    add_sum_products(imputation, factor, fill, product);
-    *square += rs_dot(fill, product, carriers->missing->all->n_gaps);
+    add_upper_product(imputation, fill, product);
+    *square += 2 * cross_overlaps(imputation, factor, fill) +
+               rs_dot(fill, product, carriers->missing->all->n_gaps);
     return RS_OK;
 }
 
@@ -207,27 +234,75 @@ static rs_status list_chosen(const int32_t *place, size_t m, uint32_t **chosen, 
     return RS_OK;
 }
 
+/* C'WM, with a row for each of the `count` places. */
+static rs_status find_cross(const rs_imputation *imputation, const int32_t *place, size_t count,
+                            double **cross, rs_arena *arena)
+{
+    const rs_missing_calls *all = imputation->carriers->missing->all;
+    const rs_carrier_rows *rows = imputation->rows;
+    RS_TRY(RS_TAKE_ZEROS(arena, *cross, count * all->stride));
+    for (size_t k = 0; k < imputation->n_overlaps; k++) {
+        rs_gapped_row overlap = imputation->overlap[k];
+        for (size_t e = rows->start[overlap.row]; e < rows->start[overlap.row + 1]; e++) {
+            if (place[rows->column[e]] < 0) {
+                continue;
+            }
+            double *sum = *cross + (size_t)place[rows->column[e]] * all->stride;
+            double term = overlap.weight * imputation->value[e];
+            for (size_t g = overlap.first_gap; g < overlap.end_gap; g++) {
+                sum[all->gap[g]] += term;
+            }
+        }
+    }
+    return RS_OK;
+}
+
+typedef struct {
+    const int32_t *place;
+    uint32_t *chosen;
+    size_t n_chosen;
+    double *cross;
+} block_side;
+
+static rs_status open_side(block_side *side, const rs_imputation *imputation, const int32_t *place,
+                           size_t count, rs_arena *arena)
+{
+    side->place = place;
+    RS_TRY(list_chosen(place, imputation->carriers->m, &side->chosen, &side->n_chosen, arena));
+    return find_cross(imputation, place, count, &side->cross, arena);
+}
+
+/* F'M'WC and F'M'WMF go in by columns, and C'WMF by rows, so that each reads one row at a time. */
 rs_status rs_impute_block(const rs_imputation *imputation, const rs_block *block, rs_arena *arena)
 {
     const rs_carriers *carriers = imputation->carriers;
-    size_t stride = carriers->missing->all->stride, n_left = 0, n_top = 0;
+    size_t stride = carriers->missing->all->stride;
     rs_arena_mark mark = rs_arena_save(arena);
-    uint32_t *left = NULL, *top = NULL;
-    double *scratch = NULL;
-    RS_TRY(list_chosen(block->row_place, carriers->m, &left, &n_left, arena));
-    RS_TRY(list_chosen(block->column_place, carriers->m, &top, &n_top, arena));
-    RS_TRY(RS_TAKE(arena, scratch, stride));
-    for (const uint32_t *b = top; b < top + n_top; b++) {
-        double *entry = block->entry + (size_t)block->column_place[*b] * block->stride;
-        const double *product = imputation->product[*b];
-        if (product == NULL) {
-            find_product(imputation, *b, scratch);
-            product = scratch;
+    block_side left, top;
+    double *product = NULL;
+    RS_TRY(RS_TAKE(arena, product, stride));
+    RS_TRY(open_side(&left, imputation, block->row_place, block->n_rows, arena));
+    top = left;
+    if (memcmp(block->row_place, block->column_place, carriers->m * sizeof *left.place) != 0) {
+        RS_TRY(open_side(&top, imputation, block->column_place, block->n_columns, arena));
+    }
+    for (const uint32_t *b = top.chosen; b < top.chosen + top.n_chosen; b++) {
+        double *entry = block->entry + (size_t)top.place[*b] * block->stride;
+        memcpy(product, top.cross + (size_t)top.place[*b] * stride, stride * sizeof *product);
+        if (imputation->product[*b] != NULL) {
+            rs_add_multiple(product, 1, imputation->product[*b], stride);
+        } else {
+            add_filled_rows(carriers, *b, imputation->pairs, stride, stride, product);
         }
-        for (const uint32_t *a = left; a < left + n_left; a++) {
-            entry[block->row_place[*a]] +=
-                apply_fills(carriers, *a, product) +
-                apply_fills(carriers, *b, imputation->cross + *a * stride);
+        for (const uint32_t *a = left.chosen; a < left.chosen + left.n_chosen; a++) {
+            entry[left.place[*a]] += apply_fills(carriers, *a, product);
+        }
+    }
+    for (const uint32_t *a = left.chosen; a < left.chosen + left.n_chosen; a++) {
+        const double *cross = left.cross + (size_t)left.place[*a] * stride;
+        for (const uint32_t *b = top.chosen; b < top.chosen + top.n_chosen; b++) {
+            block->entry[(size_t)top.place[*b] * block->stride + (size_t)left.place[*a]] +=
+                apply_fills(carriers, *b, cross);
         }
     }
     rs_arena_release(arena, mark);

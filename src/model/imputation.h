@@ -5,11 +5,22 @@
 
 #include "model/null_model.h"
 
+/* A row of G that also has a row in M. */
+typedef struct {
+    uint32_t row, first_gap,
+        end_gap; /* the last two are places in the `gap` of the missing calls */
+    double weight;
+} rs_gapped_row;
+
 typedef struct {
     const rs_carriers *carriers;
+    const rs_carrier_rows *rows;
+    const double *value; /* C */
+    rs_gapped_row *overlap;
+    size_t n_overlaps;
+    double *crossed;  /* the diagonal of C'WMF */
     double *pairs;    /* M'WM */
-    double *cross;    /* C'WM, with a row for each column of G */
-    double **product; /* G'WM, for the columns of G that have several fills; else NULL */
+    double **product; /* F'M'WM, for the columns that have several fills; else NULL */
 } rs_imputation;
 
 /* A carrier in a collapsed column may lack the calls of its other parts, and gets no means for

@@ -226,12 +226,12 @@ static rs_model_choice choose(const rs_model_request *request)
 static rs_status keep_relatives(const rs_model_request *request, rs_gee_inputs *inputs)
 {
     rs_kinships known = request->phenotypes->design.kinships;
-    const int32_t *analysed = request->cohort->analysed;
     rs_kinship *kept = NULL;
     RS_TRY(RS_TAKE(request->arena, kept, known.count));
     inputs->kinships.pair = kept;
     for (const rs_kinship *pair = known.pair; pair < known.pair + known.count; pair++) {
-        int32_t a = analysed[pair->first], b = analysed[pair->second];
+        int32_t a = rs_cohort_number(request->cohort, pair->first);
+        int32_t b = rs_cohort_number(request->cohort, pair->second);
         if (a < 0 || b < 0 || a == b) {
             continue;
         }

@@ -73,8 +73,13 @@ static rs_status open_covariance(mixed_fit *fit)
     }
     rs_kinships kinships = inputs->kinships;
     RS_TRY(has_only_families(inputs) ? pair_families(fit, &kinships, &fit->scratch) : RS_OK);
-    RS_TRY(rs_relationship_build(&fit->relationship, kinships, inputs->cohort->analysed,
-                                 fit->model->n, &fit->scratch));
+    int32_t *analysed = NULL;
+    RS_TRY(RS_TAKE(&fit->scratch, analysed, inputs->cohort->n_genotyped));
+    for (size_t i = 0; i < inputs->cohort->n_genotyped; i++) {
+        analysed[i] = rs_cohort_number(inputs->cohort, i);
+    }
+    RS_TRY(rs_relationship_build(&fit->relationship, kinships, analysed, fit->model->n,
+                                 &fit->scratch));
     return rs_sparse_covariance_open(&fit->reml.covariance, &fit->relationship, &fit->scratch);
 }
 

@@ -97,7 +97,7 @@ static rs_status read_matrix(rs_dense_grm *grm, const rs_cohort *cohort, rs_aren
     RS_TRY(RS_TAKE(scratch, wanted, grm->file->order));
     for (size_t r = 0; r < grm->file->order; r++) {
         size_t sample = grm->file->sample[r];
-        load.analysed[r] = sample != SIZE_MAX ? cohort->analysed[sample] : -1;
+        load.analysed[r] = sample != SIZE_MAX ? rs_cohort_number(cohort, sample) : -1;
         wanted[r] = load.analysed[r] >= 0;
     }
     return rs_grm_read_rows(grm->file, wanted, take_row, &load);

@@ -207,7 +207,7 @@ static rs_status add_joint_trait(rs_trait_models *models)
     for (size_t i = 0; i < n_genotyped; i++) {
         included[i] = true;
         for (size_t g = 0; g < models->n_groups; g++) {
-            included[i] &= models->group[g].cohort.analysed[i] >= 0;
+            included[i] &= rs_bit(models->group[g].cohort.bits, i);
         }
         n += included[i];
     }
@@ -227,10 +227,10 @@ static rs_status score_trait(rs_trait_models *models, size_t t, const rs_rank_op
 {
     const rs_cohort *cohort = &models->group[models->joint->group].cohort;
     const rs_trait_model *trait = &models->trait[t];
-    const int32_t *analysed = models->group[trait->group].cohort.analysed;
+    const rs_cohort *own = &models->group[trait->group].cohort;
     bool varies = false;
     for (size_t i = 0; i < cohort->n; i++) {
-        value[i] = trait->model.trait[analysed[cohort->genotyped[i]]];
+        value[i] = trait->model.trait[rs_cohort_place(own, cohort->genotyped[i])];
         varies |= value[i] != value[0];
     }
     if (!varies) {

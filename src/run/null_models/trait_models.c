@@ -185,7 +185,7 @@ static rs_status foresee(rs_trait_models *models, const rs_null_model_options *o
     RS_TRY(RS_TAKE(&models->arena, included, table->n_samples));
     RS_TRY(find_everyone(models, included));
     double in_everyone[2] = {NAN, NAN}, d = (double)table->n_covariates + 1;
-    double fixed = (double)table->n_samples * (sizeof(uint32_t) + sizeof(int32_t)) +
+    double fixed = (double)table->n_samples * sizeof(uint32_t) +
                    SMALL_MATRICES * d * d * sizeof(double) + SMALL_BYTES;
     for (size_t t = 0; t < table->n_traits; t++) {
         const rs_trait *source = &table->traits[t];
