@@ -44,7 +44,7 @@ rs_status rs_light_tails_measure(rs_set_scores *scores)
 
 double rs_light_tails_widen(const rs_set_scores *scores, rs_kernel *kernel, size_t k, double q)
 {
-    double rho = rs_rho(k), mean = 0, variance = 0;
+    double rho = rs_rho_in(scores->settings.rho, k), mean = 0, variance = 0;
     double excess = (1 - rho) * ((1 - rho) * scores->excess[0] + 2 * rho * scores->excess[1]) +
                     rho * rho * scores->excess[2];
     if (!(excess < 0)) {

@@ -128,26 +128,49 @@ static rs_status permute(const rs_comparison *comparison, const rs_fitted_trait 
     return rs_resample(&scores, apply_form_to_draws, form, outcome);
 }
 
+/* The columns of F as counts of 1, which is what a calibration expects, and a weight for each. */
+static rs_status count_columns(const rs_genetic *genetic, rs_carriers *counts, double **weight,
+                               rs_arena *arena)
+{
+    const rs_carriers *columns = &genetic->columns;
+    *counts = *columns;
+    RS_TRY(RS_TAKE(arena, *weight, columns->m));
+    RS_TRY(RS_TAKE(arena, counts->allele, columns->m));
+    RS_TRY(RS_TAKE(arena, counts->carrier, columns->n_carriers));
+    for (size_t j = 0; j < columns->m; j++) {
+        rs_allele *allele = &counts->allele[j];
+        *allele = columns->allele[j];
+        allele->mac = (double)allele->n_carriers;
+        allele->n_alleles = 2 * (double)genetic->n;
+        allele->maf = allele->mac / allele->n_alleles;
+        (*weight)[j] = columns->carrier[allele->first].count;
+    }
+    for (size_t e = 0; e < columns->n_carriers; e++) {
+        counts->carrier[e] = (rs_carrier){.sample = columns->carrier[e].sample, .count = 1};
+    }
+    return RS_OK;
+}
+
 /* With IBS the statistic rises with |F'e|^2, which is the SKAT of the columns of F. */
 static rs_status calibrate(const rs_comparison *comparison, const rs_fitted_trait *calibrated,
                            rs_outcome *outcome)
 {
     static const rs_test *const skat = &rs_skat_test;
-    double *ones = NULL, statistic = outcome->statistic;
+    double *weight = NULL, statistic = outcome->statistic;
     rs_analysis alone = *comparison->analysis;
-    RS_TRY(rs_agreed(alone.reducer, RS_TAKE(comparison->arena, ones, comparison->every.count)));
-    for (size_t j = 0; j < comparison->every.count; j++) {
-        ones[j] = 1;
-    }
+    rs_carriers counts;
+    RS_TRY(rs_agreed(alone.reducer,
+                     count_columns(comparison->genetic, &counts, &weight, comparison->arena)));
     rs_subset subset = {.columns = comparison->every,
-                        .weight = ones,
+                        .weight = weight,
                         .n_variants = comparison->every.count,
-                        .variants = {comparison->every, ones}};
+                        .variants = {comparison->every, weight}};
+    alone.effect = NULL;
     alone.test = &skat;
     alone.fitted_trait = calibrated;
     alone.subset = &subset;
     alone.n_tests = alone.n_fitted_traits = alone.n_subsets = 1;
-    alone.carriers = &comparison->genetic->columns;
+    alone.carriers = &counts;
     RS_TRY(rs_analysis_run(&alone, outcome, comparison->arena));
     outcome->statistic = outcome->verdict == RS_TESTED ? statistic : NAN;
     return RS_OK;

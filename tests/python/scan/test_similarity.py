@@ -243,7 +243,12 @@ def test_the_tests_mix_freely(cohort):
     apart = [row for test in ("skat", "wuseq", "gsu", "single")
              for row in scan(cohort, tests=test, **options)]
     assert len(together) == len(apart) == (3 * 3 + 1) * 3 * len(cohort.genes)
-    assert keyed(together) == keyed(apart)
+    alone = keyed(apart)
+    for key, (status, p) in keyed(together).items():
+        # Alone, the score tests take shared covariates, and leave the missing calls unlisted.
+        error = 1e-6 if key[-1] in ("skat", "single") else 0
+        assert (status, float(p)) == (alone[key][0], pytest.approx(
+            float(alone[key][1]), rel=error, abs=0, nan_ok=True))
     assert {row["status"] for row in together} == {"ok", "no_variants"}
 
 
