@@ -8,6 +8,8 @@ extern const rs_command rs_simulate_command;
 extern const rs_command rs_power_command;
 extern const rs_command rs_view_command;
 extern const rs_command rs_report_command;
+extern const rs_command rs_gene_command;
+extern const rs_command rs_carriers_command;
 extern const rs_command rs_merge_command;
 extern const rs_command rs_export_command;
 extern const rs_command rs_pack_command;
@@ -20,6 +22,8 @@ const rs_command *const rs_commands[] = {
     &rs_power_command,
     &rs_view_command,
     &rs_report_command,
+    &rs_gene_command,
+    &rs_carriers_command,
     &rs_merge_command,
     &rs_export_command,
     &rs_pack_command,

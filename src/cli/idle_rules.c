@@ -22,6 +22,11 @@ const rs_idle_rule rs_idle_rules[] = {
     {"pack", "id-column sex-column", "!pheno", "without --pheno"},
     {"scan meta export", "region", "!sets", "without a gene model in --sets"},
 
+    /* Output. */
+    {"scan", "save-rare", "!save-min-mac", "without --save-min-mac"},
+    {"view", "cohort", "format!=htp", "without --format htp"},
+    {"gene", "table format columns sort top", "out", "on the page of --out"},
+
     /* Tests. */
     {"scan", "details keep-p", "family-wise", "with --family-wise"},
     {"scan", "family-wise", "dry-run", "with --dry-run"},

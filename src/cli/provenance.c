@@ -226,13 +226,36 @@ static rs_status print_quoted(rs_buffer *text, const char *word)
     static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
                                 "_-+=.,:/@%";
     if (word[0] != '\0' && word[strspn(word, plain)] == '\0') {
-        return rs_buffer_printf(text, " %s", word);
+        return rs_buffer_printf(text, "%s", word);
     }
-    RS_TRY(rs_buffer_printf(text, " '"));
+    RS_TRY(rs_buffer_printf(text, "'"));
     for (const char *c = word; *c != '\0'; c++) {
         RS_TRY(*c == '\'' ? rs_buffer_printf(text, "'\\''") : rs_buffer_append(text, c, 1));
     }
     return rs_buffer_printf(text, "'");
+}
+
+/* A config may change or be lost, and `gene` needs what it said. */
+static rs_status record_whole_command(rs_invocation *invocation, rs_buffer *text)
+{
+    const rs_settings *settings = &invocation->settings;
+    bool configured = false;
+    text->size = 0;
+    RS_TRY(rs_buffer_printf(text, "rarescan %s", invocation->command->name));
+    for (const rs_setting *it = settings->item; it < settings->item + settings->count; it++) {
+        bool replaced = false;
+        for (const rs_setting *given = settings->item; given < it && given->origin == NULL;
+             given++) {
+            replaced |= it->origin != NULL && strcmp(given->key, it->key) == 0;
+        }
+        configured |= it->origin != NULL;
+        if (!replaced) {
+            RS_TRY(rs_buffer_printf(text, " --%s=", it->key));
+            RS_TRY(print_quoted(text, it->value));
+        }
+    }
+    return configured ? rs_manifest_set(&invocation->manifest, RS_WHOLE_COMMAND_KEY, text->data)
+                      : RS_OK;
 }
 
 static const void *find_member(const rs_command *command, const char *options, const char *name)
@@ -256,9 +279,11 @@ rs_status rs_options_record(rs_invocation *invocation, const void *options, int 
     RS_STEP(rs_manifest_set(manifest, "program_version", rs_version));
     RS_STEP(rs_buffer_printf(&text, "rarescan %s", command->name));
     for (int i = 0; i < count; i++) {
+        RS_STEP(rs_buffer_printf(&text, " "));
         RS_STEP(print_quoted(&text, word[i]));
     }
     RS_STEP(rs_manifest_set(manifest, "command", text.data));
+    RS_STEP(strcmp(command->name, "scan") == 0 ? record_whole_command(invocation, &text) : RS_OK);
     RS_STEP(list_given(invocation, &text));
     RS_STEP(rs_manifest_set(manifest, RS_GIVEN_KEY, text.data));
     const char *const *out = find_member(command, options, "out");

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/recorded_scan.h"
 #include "cli/set_options.h"
 #include "run/scan/scan.h"
 
@@ -67,6 +68,12 @@ static const rs_option following_up[] = {
     {"save-scores", RS_OPTION_FLAG, AT(scan.save_scores),
      .help = "Also store the scores, covariances and counts of all of each set's variants, for "
              "'rarescan meta'"},
+    {"save-min-mac", RS_OPTION_INTEGER, AT(scan.rare_scores.min_mac), "N",
+     "Hide the scores of variants with fewer minor alleles, and store no tests", .least = 2,
+     .most = INFINITY},
+    {"save-rare", RS_OPTION_CHOICE, AT(scan.rare_scores.treatment), "pool|withhold",
+     "How to hide them: in a sum with the others of their masks, or altogether",
+     .fallback = "pool"},
     {0}};
 
 static const rs_option running[] = {
@@ -153,3 +160,12 @@ const rs_command rs_scan_command = {
     .size = sizeof(scan_arguments),
     .collective = true,
     .run = run_scan};
+
+rs_status rs_scan_options_of(rs_scan_options *options, const rs_settings *settings, rs_arena *arena)
+{
+    void *filled = NULL;
+    RS_TRY(rs_options_fill(&filled, &rs_scan_command, settings, "", arena));
+    const scan_arguments *arguments = filled;
+    *options = arguments->scan;
+    return rs_set_options_of(&options->sets, &arguments->sets);
+}

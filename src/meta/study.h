@@ -86,6 +86,7 @@ struct rs_study_scores {
     const rs_saved_set *set;       /* none for a form that is kept by position */
     size_t n_sets;
     const char *info_tag, *info_header; /* or NULL */
+    bool pools_rare; /* its rarest variants have only their shares of a sum; see rare_scores.h */
 };
 
 /* The text forms of other programs. store/scores/scores.h opens any form. */

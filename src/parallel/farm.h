@@ -43,6 +43,7 @@ int rs_farm_workers(void);
 
 /* Asks the whole farm to finish the items in hand and stop. Safe in a signal handler. */
 void rs_farm_request_stop(void);
+bool rs_farm_stop_requested(void);
 
 /* Where to append the output of the item in hand. */
 rs_buffer *rs_worker_output(rs_worker *worker);

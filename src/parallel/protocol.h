@@ -53,6 +53,4 @@ rs_status rs_worker_run(const rs_task *task, rs_mailbox *mailbox);
 rs_status rs_master_run(const rs_task *task, rs_roster *roster, const rs_collector *collector,
                         rs_buffer *deferred, rs_farm_load *load);
 
-bool rs_farm_stop_requested(void);
-
 #endif

@@ -281,6 +281,7 @@ void rs_findings_free(rs_findings *findings)
     free(findings->series);
     free(findings->locus);
     rs_names_free(&findings->traits);
+    rs_file_traits_free(&findings->facts);
     rs_contigs_free(&findings->contigs);
     rs_names_free(&findings->statuses.name);
     rs_names_free(&findings->methods.name);

@@ -6,6 +6,7 @@
 #include "report/family.h"
 #include "report/report.h"
 #include "store/results.h"
+#include "store/traits.h"
 
 typedef struct {
     const char *name;
@@ -54,6 +55,7 @@ typedef struct {
     rs_locus *locus;
     size_t n_series, n_loci;
     rs_names traits;
+    rs_file_traits facts; /* of all the file's traits */
     rs_contigs contigs;
     rs_census statuses; /* of the rows without a p-value */
     rs_census methods;  /* of those with one */

@@ -41,10 +41,31 @@ static double number_in(const rs_table *table, const rs_value *row, const char *
                                                : NAN;
 }
 
-static rs_estimate estimate_in(const rs_table *table, const rs_value *row, const char *name)
+static bool has_effects(const rs_table *table)
 {
-    return (rs_estimate){name, number_in(table, row, "n_samples"), number_in(table, row, "mac"),
-                         number_in(table, row, "beta"), number_in(table, row, "se")};
+    size_t field = 0;
+    return rs_table_find(table, "effect", &field);
+}
+
+/* A file of release 0.1.0 has only the burden's `beta`. */
+static rs_estimate estimate_in(rs_page *page, const rs_table *table, const rs_value *row,
+                               const char *name)
+{
+    static const double Z_95 = 1.959963984540054;
+    rs_estimate estimate = {name,
+                            {rs_amount_text(page, number_in(table, row, "n_samples")),
+                             rs_amount_text(page, number_in(table, row, "mac"))},
+                            number_in(table, row, "effect"),
+                            number_in(table, row, "effect_se"),
+                            number_in(table, row, "effect_low"),
+                            number_in(table, row, "effect_high")};
+    if (!has_effects(table)) {
+        estimate.effect = number_in(table, row, "beta");
+        estimate.se = number_in(table, row, "se");
+        estimate.low = estimate.effect - Z_95 * estimate.se;
+        estimate.high = estimate.effect + Z_95 * estimate.se;
+    }
+    return estimate;
 }
 
 enum { TRAIT, SET, MASK, STUDY, MAX_MAF, N_KEYS };
@@ -70,9 +91,9 @@ static rs_status gather_effect(void *context, const rs_value *row)
             strcmp(row[field[MASK]].text, series->mask) == 0 &&
             row[field[MAX_MAF]].real == series->max_maf) {
             rs_forest *forest = &self->forest[k];
-            RS_TRY(RS_RESERVE(forest->study, forest->capacity, forest->count + 1));
-            forest->study[forest->count++] =
-                estimate_in(self->table, row, rs_phrase(self->page, "%s", row[field[STUDY]].text));
+            RS_TRY(RS_RESERVE(forest->row, forest->capacity, forest->count + 1));
+            forest->row[forest->count++] = estimate_in(
+                self->page, self->table, row, rs_phrase(self->page, "%s", row[field[STUDY]].text));
         }
     }
     return RS_OK;
@@ -94,13 +115,21 @@ static rs_status gather(gatherer *self)
     return results->rows.each(results->rows.source, index, (rs_visitor){gather_effect, self});
 }
 
-static void write_forest(rs_page *page, const rs_findings *findings, rs_hit hit, rs_forest *forest)
+static void write_forest(rs_page *page, const rs_findings *findings, rs_hit hit, rs_forest studies)
 {
+    rs_forest *forest = &studies;
     const rs_table *table = &findings->results->manifest->layout.table[findings->table];
     const rs_series *series = &findings->series[hit.point->series];
     const char *set = findings->locus[hit.point->locus].name;
     double heterogeneity = number_in(table, hit.row, "het_neglog10p");
-    forest->pooled = estimate_in(table, hit.row, "Pooled");
+    rs_estimate pooled = estimate_in(page, table, hit.row, "Pooled");
+    forest->pooled = &pooled;
+    memcpy(forest->heading, (const char *[]){"Study", "Samples", "MAC"}, sizeof forest->heading);
+    if (has_effects(table)) {
+        forest->unit = rs_file_trait(&findings->facts, series->trait).unit;
+    } else {
+        forest->axis_title = "Effect of a unit of the weighted burden";
+    }
     forest->footnote =
         isfinite(heterogeneity)
             ? rs_phrase(page, "Heterogeneity: p = %s, I² = %.0f%%", rs_p_text(page, heterogeneity),
@@ -125,20 +154,20 @@ rs_status rs_write_forests(rs_page *page, const rs_findings *findings, rs_hits b
         page, "forests", "Forest plots",
         burdens.count == 0
             ? "Forest plots need the test <code>burden</code>, and the top sets have none."
-            : "The best burden test of each top set. Effects are one-step estimates "
-              "from each study's scores, and those of sets chosen for their p-values "
-              "are overstated.");
+            : "The variants of the best burden test of each top set, study by study. The effects "
+              "of sets "
+              "that were chosen for their p-values are overstated.");
     for (size_t k = 0; k < burdens.count; k++) {
         if (k == IN_VIEW) {
             rs_page_add(page, "<details><summary>%zu more</summary>\n", burdens.count - IN_VIEW);
         }
-        write_forest(page, findings, burdens.item[k], &self.forest[k]);
+        write_forest(page, findings, burdens.item[k], self.forest[k]);
     }
     rs_page_add(page, "%s", burdens.count > IN_VIEW ? "</details>\n" : "");
     rs_end_section(page);
 done:
     for (size_t k = 0; k < burdens.count; k++) {
-        free(self.forest[k].study);
+        free(self.forest[k].row);
     }
     return status;
 }

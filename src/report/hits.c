@@ -138,3 +138,12 @@ rs_status rs_findings_fetch(rs_findings *findings, const rs_hits *list, size_t n
                ? RS_OK
                : rs_fail(RS_IO_ERROR, "the file changed while it was read");
 }
+
+rs_result_row rs_hit_row(const rs_findings *findings, rs_hit hit)
+{
+    rs_result_reader reader;
+    rs_result_row row;
+    rs_result_reader_open(&reader, &findings->results->manifest->layout.table[findings->table]);
+    rs_result_row_get(&row, &reader, hit.row);
+    return row;
+}

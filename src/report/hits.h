@@ -3,6 +3,7 @@
 #define RS_REPORT_HITS_H
 
 #include "report/findings.h"
+#include "store/result_columns.h"
 
 /* A point with its whole row. */
 typedef struct {
@@ -26,5 +27,8 @@ rs_status rs_findings_burdens(rs_findings *findings, rs_hits hits, rs_hits *burd
 
 /* Reads their rows from the table, once for all the lists. */
 rs_status rs_findings_fetch(rs_findings *findings, const rs_hits *list, size_t n_lists);
+
+/* A fetched row, by column name. */
+rs_result_row rs_hit_row(const rs_findings *findings, rs_hit hit);
 
 #endif

@@ -42,11 +42,9 @@ static void warn_unless_whole(rs_page *page, const rs_results *results)
     }
 }
 
-void rs_begin_page(rs_page *page, const rs_results *results, const char *path, const char *kind,
-                   bool filtered)
+void rs_begin_titled_page(rs_page *page, const char *title, const char *kind)
 {
-    const char *slash = strrchr(path, '/'),
-               *name = rs_escape(page, slash != NULL ? slash + 1 : path);
+    const char *name = rs_escape(page, title);
     rs_page_add(page,
                 "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
                 "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
@@ -57,6 +55,13 @@ void rs_begin_page(rs_page *page, const rs_results *results, const char *path, c
                 "<header><div><p>rarescan · %s</p><h1>%s</h1></div></header>\n"
                 "<nav><div></div></nav>\n<main>\n",
                 name, (const char *)rs_page_css, kind, name);
+}
+
+void rs_begin_page(rs_page *page, const rs_results *results, const char *path, const char *kind,
+                   bool filtered)
+{
+    const char *slash = strrchr(path, '/');
+    rs_begin_titled_page(page, slash != NULL ? slash + 1 : path, kind);
     warn_unless_whole(page, results);
     if (filtered) {
         rs_page_add(page, "<p class=\"notice\">This page shows only some of the file's rows, which "

@@ -5,7 +5,10 @@
 #include "report/html/page.h"
 #include "store/results.h"
 
-/* All before the first section, with a warning unless the run is whole. */
+/* All before the first section. This title is not markup. */
+void rs_begin_titled_page(rs_page *page, const char *title, const char *kind);
+
+/* The same for the page of a whole file, with a warning unless the run is whole. */
 void rs_begin_page(rs_page *page, const rs_results *results, const char *path, const char *kind,
                    bool filtered);
 

@@ -98,6 +98,7 @@ typedef struct {
     const rs_genome *genome;
     rs_points points;
     rs_axis x, y;
+    bool names_traits;     /* in its labels, since it has several */
     box taken[MOST_BOXES]; /* by labels and by the dots that stand out */
     size_t n_taken;
 } manhattan;
@@ -255,7 +256,12 @@ static void draw_label(manhattan *plot, const rs_point *point, bool highlighted)
     static const double tries[][2] = {{0, -7},  {1, 4},    {-1, 4},  {1, -9},  {-1, -9},  {0, -21},
                                       {1, -23}, {-1, -23}, {0, -35}, {1, -37}, {-1, -37}, {0, -49}};
     rs_page *page = plot->page;
-    const char *name = rs_shorten(page, plot->genome->findings->locus[point->locus].name, 24);
+    const rs_findings *findings = plot->genome->findings;
+    const char *name = rs_shorten(page, findings->locus[point->locus].name, 24);
+    if (plot->names_traits) {
+        name = rs_phrase(page, "%s (%s)", name,
+                         rs_shorten(page, findings->series[point->series].trait, 16));
+    }
     double x = x_of(plot, point), y = rs_place(&plot->y, point->neglog10p);
     double reach = rs_text_width(name) / 2;
     for (size_t k = 0; k < RS_LENGTH(tries); k++) {
@@ -340,6 +346,7 @@ void rs_draw_manhattan(rs_page *page, rs_frame frame, const rs_genome *genome, r
         .page = page,
         .genome = genome,
         .points = points,
+        .names_traits = findings->traits.count > 1 && points.item == findings->points.item,
         .x = {.high = 1, .knee = INFINITY, .from = RS_PLOT_LEFT, .to = frame.width - 20},
         .y = rs_depth_axis(deepest, frame.height - 72, RS_PLOT_TOP)};
     size_t n_tips = RS_MIN(points.count, (size_t)WITH_TIPS);

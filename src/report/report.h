@@ -2,6 +2,8 @@
 #ifndef RS_REPORT_REPORT_H
 #define RS_REPORT_REPORT_H
 
+#include "report/gene/details.h"
+#include "report/output.h"
 #include "store/filter.h"
 
 typedef struct {
@@ -10,8 +12,9 @@ typedef struct {
     rs_list highlight;     /* sets */
     double significance;   /* 0 for 0.05 over the file's p-values */
     const char *against;   /* the swept option along power curves, or NULL to choose one */
-    const char *out, *svg; /* a file and a folder; either may be NULL */
-    bool force;
+    int64_t genes;         /* how many of the top sets to draw in detail, */
+    rs_gene_source source; /* from this */
+    rs_page_targets targets;
 } rs_report_options;
 
 /* Scenarios that differ only in the options named by `analysis` share a plot. With neither `out`

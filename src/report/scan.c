@@ -139,7 +139,10 @@ static rs_status write_sections(rs_page *page, rs_findings *findings,
     write_overview(page, findings, &genome);
     if (hits[BEST].count > 0) {
         rs_write_top_sets(page, &genome, hits[BEST], hits[BURDENS]);
+        RS_TRY(rs_write_effects(page, findings, hits[BEST], (size_t)options->max_plots));
         RS_TRY(is_meta ? rs_write_forests(page, findings, hits[FORESTS]) : RS_OK);
+        rs_write_top_genes(page, findings, hits[BEST], options);
+        RS_TRY(rs_write_phenome(page, findings, hits[BEST], (size_t)options->max_plots));
     }
     if (rs_points_total(findings->points) > 0) {
         RS_TRY(rs_write_analyses(page, findings, &genome, (size_t)options->max_plots));
@@ -155,6 +158,7 @@ rs_status rs_write_scan(rs_page *page, const rs_results *results, size_t table,
     rs_findings findings = {0};
     rs_status status = RS_OK;
     RS_STEP(rs_findings_read(&findings, results, table, options));
+    RS_STEP(rs_file_traits_read(&findings.facts, results));
     RS_STEP(write_sections(page, &findings, options));
 done:
     rs_findings_free(&findings);

@@ -15,6 +15,16 @@ rs_status rs_write_simulation(rs_page *page, const rs_results *results, size_t t
 /* The table of the best row of each set and trait, with the `burdens` of the same variants. */
 void rs_write_top_sets(rs_page *page, const rs_genome *genome, rs_hits best, rs_hits burdens);
 
+/* Each of these three writes nothing when it has nothing to show. The first draws the effects of
+ * the sets that are significant or highlighted, and the second the variants and carriers of the
+ * best. */
+rs_status rs_write_effects(rs_page *page, const rs_findings *findings, rs_hits best,
+                           size_t max_plots);
+void rs_write_top_genes(rs_page *page, const rs_findings *findings, rs_hits best,
+                        const rs_report_options *options);
+rs_status rs_write_phenome(rs_page *page, const rs_findings *findings, rs_hits best,
+                           size_t max_plots);
+
 /* Each analysis: the plots of some, and a table. */
 rs_status rs_write_analyses(rs_page *page, rs_findings *findings, const rs_genome *genome,
                             size_t max_plots);

@@ -15,6 +15,15 @@ static const char *heading_of(rs_page *page, const char *name)
                                             {"n_studies", "Studies"},
                                             {"n_covariates", "Covariates"},
                                             {"mac", "MAC"},
+                                            {"maf", "MAF"},
+                                            {"id", "ID"},
+                                            {"rho", "ρ"},
+                                            {"minor_allele", "Allele"},
+                                            {"case_carriers", "In cases"},
+                                            {"control_carriers", "In controls"},
+                                            {"neglog10p_without", "<i>p</i> without"},
+                                            {"odds_ratio_without", "OR without"},
+                                            {"hazard_ratio_without", "HR without"},
                                             {"se", "SE"},
                                             {"neglog10p", "<i>p</i>"},
                                             {"het_neglog10p", "Het. <i>p</i>"},
@@ -89,6 +98,15 @@ void rs_value_cell(rs_page *page, rs_value value, rs_type type)
         rs_number_cell(page, number, rs_count_text(page, (uint64_t)llround(number)));
     } else {
         rs_number_cell(page, number, rs_phrase(page, "%.3g", number));
+    }
+}
+
+void rs_field_cell(rs_page *page, rs_value value, rs_field field)
+{
+    if (field.type == RS_REAL && strstr(field.name, "neglog10p") != NULL) {
+        rs_p_cell(page, value.real);
+    } else {
+        rs_value_cell(page, value, field.type);
     }
 }
 

@@ -13,6 +13,8 @@ void rs_end_table(rs_page *page);
 /* A row is begun, and needs no end. */
 void rs_begin_row(rs_page *page, bool significant);
 void rs_value_cell(rs_page *page, rs_value value, rs_type type);
+/* The same, but a column of -log10 p is shown as p. */
+void rs_field_cell(rs_page *page, rs_value value, rs_field field);
 void rs_text_cell(rs_page *page, const char *text);
 void rs_count_cell(rs_page *page, uint64_t count);
 void rs_p_cell(rs_page *page, double neglog10p);

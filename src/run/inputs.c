@@ -1,10 +1,13 @@
 #include "run/inputs.h"
 
+#include <stdio.h>
+
 #include "base/fingerprint.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "parallel/world.h"
 #include "run/agreement.h"
+#include "store/traits.h"
 
 static rs_status fingerprint_files(rs_genotypes *genotypes, size_t n_files, uint64_t *all,
                                    rs_list *sampled)
@@ -48,5 +51,28 @@ rs_status rs_place_sets(rs_sets *sets, rs_genotypes *genotypes)
     RS_STEP(rs_world_agree(rs_sets_finish(sets, (rs_cursor){places.data, places.size})));
 done:
     rs_buffer_free(&places);
+    return status;
+}
+
+rs_status rs_record_masks(rs_manifest *manifest, const rs_sets *sets)
+{
+    const rs_names *masks = rs_sets_masks(sets), *labels = rs_sets_labels(sets);
+    rs_buffer text = {0};
+    rs_status status = RS_OK;
+    for (size_t k = 0; k < masks->count && labels->count > 0; k++) {
+        char key[32], joint = '=';
+        snprintf(key, sizeof key, RS_MASK_KEY "%02zu", k + 1);
+        text.size = 0;
+        RS_STEP(rs_buffer_printf(&text, "%s", masks->name[k]));
+        for (size_t i = 0; i < labels->count; i++) {
+            if (rs_sets_masks_holding(sets, i) >> k & 1) {
+                RS_STEP(rs_buffer_printf(&text, "%c%s", joint, labels->name[i]));
+                joint = ',';
+            }
+        }
+        RS_STEP(rs_manifest_set(manifest, key, text.data));
+    }
+done:
+    rs_buffer_free(&text);
     return status;
 }

@@ -14,4 +14,7 @@ void rs_warn_of_unsexed_calls(const rs_genotypes *genotypes);
 /* Collective. The master locates the loaded sets, and every rank finishes them. */
 rs_status rs_place_sets(rs_sets *sets, rs_genotypes *genotypes);
 
+/* Records the labels of each mask. */
+rs_status rs_record_masks(rs_manifest *manifest, const rs_sets *sets);
+
 #endif

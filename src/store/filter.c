@@ -44,6 +44,9 @@ rs_status rs_filter_open(rs_filter *filter, const rs_table *table, const rs_sele
     if (selection->max_maf.count > 0) {
         RS_TRY(rs_require_typed(table, "max_maf", RS_REAL, &filter->max_maf));
     }
+    if (selection->min_mac > 0 || selection->max_mac > 0) {
+        RS_TRY(rs_require_typed(table, "mac", RS_REAL, &filter->mac));
+    }
     return selection->max_p > 0 ? rs_require_typed(table, "neglog10p", RS_REAL, &filter->neglog10p)
                                 : RS_OK;
 }
@@ -77,7 +80,10 @@ static bool has_word(const char *text, const char *word)
 
 bool rs_filter_admits(const rs_filter *filter, size_t column, const char *text)
 {
-    return is_listed(text, filter->selection->only[column], column == RS_ONLY_CHROM);
+    const rs_names *hashed = &filter->selection->hashed[column];
+    return hashed->count > 0 && column != RS_ONLY_CHROM
+               ? rs_names_find(hashed, text, NULL)
+               : is_listed(text, filter->selection->only[column], column == RS_ONLY_CHROM);
 }
 
 bool rs_filter_passes(const rs_filter *filter, const rs_value *row)
@@ -99,5 +105,7 @@ bool rs_filter_passes(const rs_filter *filter, const rs_value *row)
         limit_listed |= row[filter->max_maf].real == selection->max_maf.item[i];
     }
     return limit_listed &&
+           (selection->min_mac == 0 || row[filter->mac].real >= selection->min_mac) &&
+           (selection->max_mac == 0 || row[filter->mac].real <= selection->max_mac) &&
            (selection->max_p == 0 || row[filter->neglog10p].real >= -log10(selection->max_p));
 }

@@ -19,14 +19,15 @@ enum {
 /* A member that is zero asks for nothing. */
 typedef struct {
     rs_list only[RS_ONLY_COUNT];
+    rs_names hashed[RS_ONLY_COUNT]; /* the same lists, where they may be long; else empty */
     rs_reals max_maf;
     rs_list scenario; /* words that a scenario's name must all have */
-    double max_p;
+    double max_p, min_mac, max_mac;
 } rs_selection;
 
 typedef struct {
     const rs_selection *selection;
-    size_t only[RS_ONLY_COUNT], scenario, max_maf, neglog10p; /* the fields that it looks at */
+    size_t only[RS_ONLY_COUNT], scenario, max_maf, neglog10p, mac; /* the fields that it looks at */
 } rs_filter;
 
 /* Both fail with a message that names the table, and the first lists its columns. */

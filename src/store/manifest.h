@@ -21,6 +21,9 @@
 /* The options that were not left to their defaults, as "--pheno --trait". */
 #define RS_GIVEN_KEY "options_given"
 
+/* A scan's command with the settings of its config written out, if it had one. */
+#define RS_WHOLE_COMMAND_KEY "command_with_config"
+
 typedef struct {
     const char *format; /* such as "rarescan-results" */
     int64_t version;

@@ -96,3 +96,16 @@ void rs_result_row_get(rs_result_row *row, const rs_result_reader *reader, const
         }
     }
 }
+
+rs_status rs_result_row_keep(rs_result_row *row, rs_arena *arena)
+{
+    for (size_t c = 0; c < RS_N_RESULT_COLUMNS; c++) {
+        const char **text = &row->cell[c].text;
+        if (fields[c].type == RS_TEXT && (*text)[0] != '\0') {
+            RS_TRY(rs_arena_string(arena, *text, strlen(*text), text));
+        } else if (fields[c].type == RS_TEXT) {
+            *text = "";
+        }
+    }
+    return RS_OK;
+}

@@ -114,4 +114,7 @@ void rs_result_reader_open(rs_result_reader *reader, const rs_table *table);
 /* The cells of columns that the table lacks do not apply. Text is borrowed from `stored`. */
 void rs_result_row_get(rs_result_row *row, const rs_result_reader *reader, const rs_value *stored);
 
+/* Gives the row its own copies of its text. */
+rs_status rs_result_row_keep(rs_result_row *row, rs_arena *arena);
+
 #endif

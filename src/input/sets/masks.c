@@ -117,6 +117,11 @@ rs_status rs_masks_load(rs_masks *masks, const rs_set_options *options)
         }
     }
     RS_TRY(masks->names.count == 0 ? mask_each_label(masks, options->labels) : RS_OK);
+    for (size_t i = 0;
+         options->with_labels && i < masks->labels.count && masks->names.count + i < RS_MAX_MASKS;
+         i++) {
+        masks->use[i].masks |= UINT64_C(1) << (masks->names.count + i);
+    }
     masks->of_unlabelled = rs_masks_holding(masks, rs_word_of(RS_NO_LABEL));
     size_t index = 0;
     return masks->names.count > 0 ? RS_OK : rs_names_intern(&masks->names, "all", &index);

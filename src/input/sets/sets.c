@@ -139,6 +139,16 @@ const rs_names *rs_sets_masks(const rs_sets *sets)
     return &sets->masks.names;
 }
 
+const rs_names *rs_sets_labels(const rs_sets *sets)
+{
+    return &sets->masks.labels;
+}
+
+uint64_t rs_sets_masks_holding(const rs_sets *sets, size_t label)
+{
+    return sets->masks.use[label].masks;
+}
+
 bool rs_sets_have_weights(const rs_sets *sets)
 {
     return sets->weights.count > 0;

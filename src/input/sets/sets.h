@@ -45,6 +45,8 @@ typedef struct {
     bool has_pad;             /* without it, exons are padded by their splice sites */
     int64_t pad;
     rs_overlap overlap;
+    bool with_labels; /* a member's bits after those of the masks say which labels it has, as far as
+                         they reach */
     /* When the variants are those of studies' scores, these take the place of the headers. */
     const rs_info_file *study;
     size_t n_studies;
@@ -113,6 +115,10 @@ const rs_set *rs_sets_get(rs_sets *sets, size_t index);
 
 /* The names of the masks: "all" alone when none was defined. */
 const rs_names *rs_sets_masks(const rs_sets *sets);
+
+/* The labels that the masks name, and the masks that hold one of them, as bits. */
+const rs_names *rs_sets_labels(const rs_sets *sets);
+uint64_t rs_sets_masks_holding(const rs_sets *sets, size_t label);
 
 /* Whether the set file or a weights file gives weights. Every member then has one. */
 bool rs_sets_have_weights(const rs_sets *sets);

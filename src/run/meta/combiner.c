@@ -35,6 +35,24 @@ static rs_status list_saved_info(rs_combiner *combiner, rs_set_options *sets)
     return RS_OK;
 }
 
+static rs_status refuse_pooled_variants(const rs_combiner *combiner)
+{
+    const rs_analysis *analysis = &combiner->plan.analysis;
+    const rs_consortium *consortium = &combiner->consortium;
+    for (size_t t = 0; t < analysis->n_tests; t++) {
+        for (size_t k = 0; k < consortium->n_studies && analysis->test[t] == &rs_single_test; k++) {
+            if (consortium->study[k]->pools_rare) {
+                return rs_fail(
+                    RS_BAD_INPUT,
+                    "%s has pooled its rarest variants, so they cannot be tested one by one; leave "
+                    "out the test single, or ask for scores saved with --save-rare withhold",
+                    consortium->study[k]->path);
+            }
+        }
+    }
+    return RS_OK;
+}
+
 static rs_status read_inputs(rs_combiner *combiner)
 {
     const rs_meta_options *options = combiner->options;
@@ -46,6 +64,7 @@ static rs_status read_inputs(rs_combiner *combiner)
     RS_TRY(rs_combiner_lay_out(combiner));
     RS_TRY(rs_combiner_read_conditions(combiner));
     RS_TRY(rs_consortium_open(&combiner->consortium, options->files, options->traits));
+    RS_TRY(refuse_pooled_variants(combiner));
     if (sets.path == NULL && sets.window == 0) {
         RS_TRY(rs_consortium_sets(&combiner->consortium, &sets));
     }
@@ -98,6 +117,7 @@ static rs_status describe(rs_combiner *combiner, rs_manifest *manifest, rs_buffe
     }
     RS_TRY(look_for_twins(combiner));
     rs_results_describe(manifest, rs_result_layout(&combiner->tables));
+    RS_TRY(rs_record_masks(manifest, combiner->sets));
     return rs_combiner_put_studies(combiner, preamble);
 }
 

@@ -10,9 +10,6 @@
 #include "run/scan/missingness.h"
 #include "run/scan/tables.h"
 
-/* Leaving out each in turn costs O(m^4). */
-enum { MOST_LEFT_OUT = 1000 };
-
 static rs_status agreed(const rs_group_test *test, rs_status status)
 {
     return test->together ? rs_world_agree(status) : status;
@@ -215,11 +212,11 @@ static rs_status put_lone_variants(const rs_group_test *lone, rs_buffer *output)
     return RS_OK;
 }
 
-static rs_status test_each_alone(const rs_group_test *test, const rs_test *const *single,
-                                 rs_buffer *output)
+rs_status rs_group_test_put_each_alone(const rs_group_test *test, rs_buffer *output)
 {
+    static const rs_test *const single = &rs_single_test;
     rs_group_test lone = *test;
-    lone.analysis.test = single;
+    lone.analysis.test = &single;
     lone.analysis.n_tests = 1;
     RS_TRY(agreed(test, make_lone_subsets(&lone)));
     RS_TRY(rs_group_test_run(&lone));
@@ -248,18 +245,23 @@ static rs_status put_left_out(const rs_group_test *rest, size_t j, rs_buffer *ou
 }
 
 /* The subsets are built anew, so that a variant also leaves the column it was collapsed into. */
+rs_status rs_group_test_prepare_without(rs_group_test *test, size_t j)
+{
+    uint64_t masks = test->label[j].masks;
+    rs_carriers_keep(&test->scanner->carriers, test->m);
+    test->label[j].masks = 0;
+    rs_status status = rs_group_test_prepare(test);
+    test->label[j].masks = masks;
+    return status;
+}
+
 static rs_status leave_out(const rs_group_test *test, size_t j, rs_buffer *output)
 {
     rs_group_test rest = *test;
     rest.outcome = NULL;
     rest.verdict = RS_TOO_MANY_VARIANTS;
-    if (test->m <= MOST_LEFT_OUT) {
-        uint64_t masks = test->label[j].masks;
-        rs_carriers_keep(&test->scanner->carriers, test->m);
-        test->label[j].masks = 0;
-        rs_status status = rs_group_test_prepare(&rest);
-        test->label[j].masks = masks;
-        RS_TRY(status);
+    if (test->m <= RS_MOST_LEFT_OUT) {
+        RS_TRY(rs_group_test_prepare_without(&rest, j));
         RS_TRY(rs_group_test_run(&rest));
     }
     return agreed(test, put_left_out(&rest, j, output));
@@ -272,7 +274,7 @@ rs_status rs_group_test_put_details(const rs_group_test *test, rs_buffer *output
     rs_arena_mark mark = rs_arena_save(scratch);
     for (size_t t = 0; t < test->analysis.n_tests; t++) {
         if (test->analysis.test[t] == &rs_single_test && !test->scanner->options->each_variant) {
-            RS_TRY(test_each_alone(test, &test->analysis.test[t], output));
+            RS_TRY(rs_group_test_put_each_alone(test, output));
             rs_arena_release(scratch, mark);
         }
     }

@@ -5,7 +5,7 @@
 #include "run/scan/scanner.h"
 
 /* Its arrays lie in the scanner's scratch. */
-typedef struct {
+struct rs_group_test {
     rs_scanner *scanner;
     const rs_set *set;
     const rs_trait_group *group;
@@ -20,7 +20,7 @@ typedef struct {
     rs_analysis analysis;
     rs_outcome *outcome;
     rs_verdict verdict; /* when there are no outcomes */
-} rs_group_test;
+};
 
 /* The first makes the analysis from the variants, and the second its outcomes. */
 rs_status rs_group_test_prepare(rs_group_test *test);
@@ -34,5 +34,14 @@ rs_status rs_group_test_put(const rs_group_test *test, const rs_trait_model *tra
  * each, as far as the options ask. It appends those rows for all the traits, and spoils the columns
  * that were made from the variants. */
 rs_status rs_group_test_put_details(const rs_group_test *test, rs_buffer *output);
+
+/* The two parts of that. The first appends rows for the variants that are under any limit. The
+ * second prepares the test anew without variant j, which spoils the columns of any other copy of
+ * it. */
+rs_status rs_group_test_put_each_alone(const rs_group_test *test, rs_buffer *output);
+rs_status rs_group_test_prepare_without(rs_group_test *test, size_t j);
+
+/* Leaving out each in turn costs O(m^4). */
+enum { RS_MOST_LEFT_OUT = 1000 };
 
 #endif

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "meta/summary.h"
 #include "run/scan/tables.h"
@@ -14,6 +15,17 @@ rs_status rs_saving_check(const rs_scan_options *options)
     if (options->save_scores && options->tests.inheritance != RS_ADDITIVE) {
         return rs_fail(RS_BAD_INPUT, "--save-scores needs --inheritance additive: other scores "
                                      "cannot be turned to the allele that is minor in all studies");
+    }
+    if (rs_saving_hides_tests(options) && !options->save_scores) {
+        return rs_fail(RS_BAD_INPUT, "--save-min-mac needs --save-scores");
+    }
+    if (rs_saving_hides_tests(options)) {
+        rs_note("--save-min-mac: the file will have scores and no tests, which would give the "
+                "hidden scores away; scan without it for your own results");
+    } else if (options->save_scores) {
+        rs_warn(
+            "saved scores are personal data: that of a singleton is its carrier's residual, and "
+            "tells a case from a control; --save-min-mac N hides those of the rarest variants");
     }
     return RS_OK;
 }
@@ -120,6 +132,22 @@ static rs_status list_left_out(rs_scanner *scanner, rs_scored_variant **site)
     return RS_OK;
 }
 
+static rs_status summarise(rs_scored_set *summary, rs_scanner *scanner,
+                           const rs_summary_genotypes *genotypes, const rs_trait_model *trait,
+                           rs_variant_limits limits)
+{
+    RS_TRY(rs_summarise(summary, genotypes, &trait->prepared, limits, &scanner->scratch));
+    if (scanner->options->rare_scores.min_mac == 0) {
+        return RS_OK;
+    }
+    uint64_t *masks = NULL;
+    RS_TRY(RS_TAKE(&scanner->scratch, masks, summary->count));
+    for (size_t i = 0; i < summary->count; i++) {
+        masks[i] = scanner->members.member[i].masks;
+    }
+    return rs_hide_rare_scores(summary, masks, scanner->options->rare_scores, &scanner->scratch);
+}
+
 static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_verdict verdict,
                            rs_buffer *output)
 {
@@ -138,10 +166,10 @@ static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_
         }
         rs_arena_mark mark = rs_arena_save(&scanner->scratch);
         rs_scored_set summary;
-        rs_verdict own = verdict != RS_TESTED
-                             ? verdict
-                             : rs_verdict_of(rs_summarise(&summary, &genotypes, &trait->prepared,
-                                                          limits, &scanner->scratch));
+        rs_verdict own =
+            verdict != RS_TESTED
+                ? verdict
+                : rs_verdict_of(summarise(&summary, scanner, &genotypes, trait, limits));
         rs_score_record record = {
             .trait = trait->source->column.name,
             .set = set->name,

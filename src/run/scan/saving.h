@@ -18,4 +18,10 @@ rs_status rs_saving_put_residuals(const rs_scanner *scanner, rs_buffer *bytes);
 rs_status rs_saving_put(rs_scanner *scanner, const rs_set *set, rs_verdict verdict,
                         rs_buffer *output);
 
+/* The rows of the tests would give away what hiding the rare scores hides, so there are none. */
+static inline bool rs_saving_hides_tests(const rs_scan_options *options)
+{
+    return options->rare_scores.min_mac > 0;
+}
+
 #endif

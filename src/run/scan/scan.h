@@ -4,6 +4,7 @@
 
 #include "input/quality/screen.h"
 #include "input/sets/sets.h"
+#include "meta/rare_scores.h"
 #include "run/job.h"
 #include "run/test_plan.h"
 
@@ -20,6 +21,7 @@ typedef struct {
     bool leave_one_out, details, save_scores;
     double keep_p; /* the file keeps only the rows with a p-value up to this, unless it is 1 */
     int64_t family_wise; /* the null copies of each trait, for rs_scan_family_wise */
+    rs_rare_score_options rare_scores;
     rs_job_options job;
     double memory;     /* of a rank, in bytes; 0 for its share */
     int64_t giant_set; /* a set with more variants is tested by all ranks together */

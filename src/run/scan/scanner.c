@@ -68,9 +68,11 @@ rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
     scanner->options = options;
     rs_memory_set_limit(options->memory > 0 ? (size_t)options->memory : SIZE_MAX);
     RS_TRY(rs_world_agree(read_inputs(scanner)));
-    RS_TRY(rs_record_genotypes(manifest, scanner->genotypes, options->geno.count));
-    RS_TRY(
-        rs_record_input(manifest, RS_MODEL_INPUT, scanner->phenotypes.design.digest, (rs_list){0}));
+    if (manifest != NULL) {
+        RS_TRY(rs_record_genotypes(manifest, scanner->genotypes, options->geno.count));
+        RS_TRY(rs_record_input(manifest, RS_MODEL_INPUT, scanner->phenotypes.design.digest,
+                               (rs_list){0}));
+    }
     RS_TRY(rs_scanner_condition(scanner));
     RS_TRY(rs_place_sets(scanner->sets, scanner->genotypes));
     RS_TRY(rs_world_agree(rs_scanner_check_predictions(scanner)));
@@ -186,6 +188,7 @@ static rs_status describe(rs_scanner *scanner, rs_manifest *manifest, rs_buffer 
 {
     bool saves = scanner->options->save_scores;
     rs_results_describe(manifest, rs_result_layout(&scanner->tables));
+    RS_TRY(rs_record_masks(manifest, scanner->sets));
     RS_TRY(saves ? rs_saving_describe(scanner, manifest) : RS_OK);
     if (scanner->n_batches > 1) {
         return RS_OK;

@@ -5,8 +5,13 @@
 #include "run/scan/scan.h"
 #include "store/result_columns.h"
 
+typedef struct rs_group_test rs_group_test;
+
 typedef struct {
     const rs_scan_options *options;
+    /* If set, it is given each set's variants for each group of traits, in place of the tests. */
+    rs_status (*inspect)(void *inspector, rs_group_test *test);
+    void *inspector;
     const rs_job *job; /* NULL in a dry run */
     rs_genotypes *genotypes;
     rs_phenotypes phenotypes;
@@ -32,7 +37,8 @@ typedef struct {
     rs_buffer details; /* the set's rows for single variants */
 } rs_scanner;
 
-/* Collective: reads the tables and sets, and fits the null models if they are one batch. */
+/* Collective: reads the tables and sets, and fits the null models if they are one batch. The inputs
+ * are recorded in the manifest, unless that is NULL. */
 rs_status rs_scanner_open(rs_scanner *scanner, const rs_scan_options *options,
                           rs_manifest *manifest);
 void rs_scanner_close(rs_scanner *scanner);

@@ -86,7 +86,13 @@ static rs_status require_some_test(rs_sets *sets, rs_genotypes *genotypes,
     if (summary->total.n_in_masks == 0) {
         return rs_sets_explain_no_labels(sets, genotypes);
     }
-    rs_warn("no set could be tested; are --max-maf, --max-missing and --min-mac as you meant?");
+    int64_t n_rows = 0;
+    for (rs_verdict verdict = RS_TESTED; verdict < RS_VERDICT_COUNT; verdict++) {
+        n_rows += summary->n_rows[verdict];
+    }
+    if (n_rows > 0) {
+        rs_warn("no set could be tested; are --max-maf, --max-missing and --min-mac as you meant?");
+    }
     return RS_OK;
 }
 

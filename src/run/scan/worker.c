@@ -130,6 +130,9 @@ static rs_status test_group(set_run *run, rs_group_test *test)
 {
     rs_scanner *scanner = run->scanner;
     RS_TRY(agreed(run, gather_carriers(run, test)));
+    if (scanner->inspect != NULL) {
+        return scanner->inspect(scanner->inspector, test);
+    }
     RS_TRY(rs_group_test_prepare(test));
     if (!run->together && !fits_one_rank(test)) {
         run->too_big = rs_world_size() > 1;
@@ -224,7 +227,7 @@ static rs_status run_set(set_run *run, rs_status read, rs_buffer *output)
         RS_TRY(turn_to(run, set->n_intervals > 0 ? set->intervals[0].contig : RS_FIRST_FIT));
         RS_TRY(agreed(run, RS_TAKE(&scanner->scratch, run->rows, scanner->models.n_listed)));
         scanner->rows.size = scanner->details.size = 0;
-        RS_TRY(test_groups(run, set));
+        RS_TRY(rs_saving_hides_tests(scanner->options) ? RS_OK : test_groups(run, set));
         if (run->too_big) {
             return RS_OK;
         }

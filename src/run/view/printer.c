@@ -6,17 +6,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
+#include "base/p_text.h"
 #include "run/view/adjuster.h"
 #include "store/result_columns.h"
-
-/* From here on, -log10 p is too near the end of the doubles to go through one. */
-static const double DEEP = 300;
 
 bool rs_find_p_source(const rs_table *table, size_t *field)
 {
     const char *name = table->field[*field].name;
     size_t source = 0;
-    if (strcmp(name, "p") == 0 && rs_table_find(table, "neglog10p", &source) &&
+    char logarithm[RS_KEY_SIZE];
+    snprintf(logarithm, sizeof logarithm, "neglog10%s", name);
+    if (name[0] == 'p' && rs_table_find(table, logarithm, &source) &&
         table->field[source].type == RS_REAL) {
         *field = source;
         return true;
@@ -24,12 +25,24 @@ bool rs_find_p_source(const rs_table *table, size_t *field)
     return strcmp(name, RS_BONFERRONI_COLUMN) == 0 || strcmp(name, RS_FDR_COLUMN) == 0;
 }
 
+/* Whether the user chose the column's values, which may then look like anything. */
+static bool holds_names(const char *heading)
+{
+    static const char *const names[] = {"trait", "set",   "mask",  "masks", "label",
+                                        "term",  "study", "group", "id"};
+    bool found = false;
+    for (size_t k = 0; k < RS_LENGTH(names); k++) {
+        found |= strcmp(heading, names[k]) == 0;
+    }
+    return found;
+}
+
 static void add_column(rs_printer *printer, size_t field)
 {
     const char *heading = printer->table->field[field].name;
     bool is_p = rs_find_p_source(printer->table, &field);
-    bool is_name = strcmp(heading, "trait") == 0 || strcmp(heading, "set") == 0;
-    printer->column[printer->n_columns++] = (rs_printed_column){heading, field, is_p, is_name};
+    printer->column[printer->n_columns++] =
+        (rs_printed_column){heading, field, is_p, holds_names(heading)};
 }
 
 static void add_columns(rs_printer *printer, bool recent)
@@ -115,23 +128,12 @@ static rs_status put_text(rs_buffer *line, const char *text, rs_text_format form
     return put(line, quote);
 }
 
-/* Seven significant digits, also below the least double. */
-static rs_status put_p(rs_buffer *line, double neglog10p)
-{
-    if (neglog10p < DEEP) {
-        return rs_buffer_printf(line, "%#.7g", pow(10, -neglog10p));
-    }
-    double exponent = ceil(neglog10p), digits = round(1e6 * pow(10, exponent - neglog10p)) / 1e6;
-    return digits < 10 ? rs_buffer_printf(line, "%.6fe-%.0f", digits, exponent)
-                       : rs_buffer_printf(line, "1.000000e-%.0f", exponent - 1);
-}
-
 /* A spreadsheet would read the deepest as 0. */
 static rs_status put_p_in(rs_buffer *line, double neglog10p, rs_text_format format)
 {
-    bool as_text = format == RS_FORMAT_EXCEL && neglog10p >= DEEP;
+    bool as_text = format == RS_FORMAT_EXCEL && neglog10p >= RS_DEEP_P;
     RS_TRY(put(line, as_text ? "\"=\"\"" : ""));
-    RS_TRY(put_p(line, neglog10p));
+    RS_TRY(rs_print_p(line, neglog10p));
     return put(line, as_text ? "\"\"\"" : "");
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "run/view/printer.h"
 
 struct rs_held_row {
     uint64_t arrival;
@@ -47,6 +48,17 @@ static void sort_and_cut(rs_sorter *sorter)
     while (sorter->limit > 0 && sorter->count > sorter->limit) {
         free(sorter->row[--sorter->count]);
     }
+}
+
+rs_status rs_sorter_open(rs_sorter *sorter, const rs_table *table, const char *column,
+                         uint64_t limit)
+{
+    column = column != NULL ? column : "p";
+    *sorter = (rs_sorter){.table = table, .decreasing = column[0] == '-', .limit = limit};
+    RS_TRY(rs_require_column(table, column + sorter->decreasing, &sorter->field));
+    /* A p-value's order is that of its -log10, reversed. */
+    sorter->decreasing ^= rs_find_p_source(table, &sorter->field);
+    return RS_OK;
 }
 
 rs_status rs_sorter_add(void *context, const rs_value *row)

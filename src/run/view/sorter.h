@@ -6,7 +6,6 @@
 
 typedef struct rs_held_row rs_held_row;
 
-/* The caller sets the first four members. */
 typedef struct {
     const rs_table *table;
     size_t field;
@@ -18,6 +17,9 @@ typedef struct {
     uint64_t n_seen;
 } rs_sorter;
 
+/* By p when `column` is NULL; a leading "-" reverses the order. */
+rs_status rs_sorter_open(rs_sorter *sorter, const rs_table *table, const char *column,
+                         uint64_t limit);
 rs_status rs_sorter_add(void *context, const rs_value *row);
 rs_status rs_sorter_visit(rs_sorter *sorter, rs_visitor visitor);
 void rs_sorter_free(rs_sorter *sorter);

@@ -7,7 +7,9 @@
 #include "base/memory.h"
 #include "run/view/adjuster.h"
 #include "run/view/printer.h"
+#include "run/view/ratios.h"
 #include "run/view/sorter.h"
+#include "run/view/translator.h"
 #include "store/omitted.h"
 #include "store/rates.h"
 #include "store/results.h"
@@ -29,19 +31,6 @@ static rs_status filter_row(void *context, const rs_value *row)
     return filter->next.visit(filter->next.context, row);
 }
 
-static rs_status open_sorter(rs_sorter *sorter, const rs_table *table,
-                             const rs_view_options *options)
-{
-    const char *column = options->sort != NULL ? options->sort : "p";
-    *sorter = (rs_sorter){
-        .table = table, .decreasing = column[0] == '-', .limit = (uint64_t)options->top};
-    column += sorter->decreasing;
-    RS_TRY(rs_require_column(table, column, &sorter->field));
-    /* A p-value's order is that of its -log10, reversed. */
-    sorter->decreasing ^= rs_find_p_source(table, &sorter->field);
-    return RS_OK;
-}
-
 static void note_omitted(const rs_results *results, const char *table, double max_p)
 {
     double kept_p = rs_kept_p(results->manifest, table);
@@ -58,8 +47,13 @@ static rs_status print_table(const rs_results *results, size_t index,
     bool sorted = options->sort != NULL || options->top > 0;
     rs_printer printer = {0};
     rs_sorter sorter = {0};
-    rs_visitor print = {rs_printer_row, &printer};
-    row_filter filter = {.next = sorted ? (rs_visitor){rs_sorter_add, &sorter} : print};
+    rs_translator translator = {0};
+    bool translated = rs_is_peer_format(options->format);
+    rs_visitor print = translated ? (rs_visitor){rs_translator_row, &translator}
+                                  : (rs_visitor){rs_printer_row, &printer};
+    rs_ratios ratios = {.next = sorted ? (rs_visitor){rs_sorter_add, &sorter} : print};
+    row_filter filter = {.next =
+                             options->ratios ? (rs_visitor){rs_ratios_row, &ratios} : ratios.next};
     rs_visitor first = {filter_row, &filter};
     rs_adjuster adjuster = {.next = first};
     rs_status status = RS_OK;
@@ -70,10 +64,18 @@ static rs_status print_table(const rs_results *results, size_t index,
         table = &adjuster.table;
         first = (rs_visitor){rs_adjuster_row, &adjuster};
     }
-    RS_STEP(rs_printer_open(&printer, table, options->columns, options->format, sink));
     RS_STEP(rs_filter_open(&filter.filter, table, &options->selection));
-    RS_STEP(sorted ? open_sorter(&sorter, table, options) : RS_OK);
-    RS_STEP(options->no_header ? RS_OK : rs_printer_header(&printer));
+    if (options->ratios) {
+        RS_STEP(rs_ratios_open(&ratios, results, table));
+        table = &ratios.table;
+    }
+    RS_STEP(sorted ? rs_sorter_open(&sorter, table, options->sort, (uint64_t)options->top) : RS_OK);
+    if (translated) {
+        RS_STEP(rs_translator_open(&translator, results, table, options, sink));
+    } else {
+        RS_STEP(rs_printer_open(&printer, table, options->columns, options->format, sink));
+        RS_STEP(options->no_header ? RS_OK : rs_printer_header(&printer));
+    }
     RS_STEP(adjusts || rs_is_rates_table(table)
                 ? rs_rows_each_summed(results->rows, results->manifest->layout, index, first)
                 : rs_results_select(results, index, &query, first));
@@ -86,8 +88,9 @@ static rs_status print_table(const rs_results *results, size_t index,
 done:
     rs_adjuster_free(&adjuster);
     rs_sorter_free(&sorter);
+    rs_ratios_free(&ratios);
     rs_printer_close(&printer);
-    return status;
+    return rs_translator_close(&translator, status);
 }
 
 static rs_status list_facts(const rs_results *results, rs_buffer *text)

@@ -6,7 +6,15 @@
 
 #include "store/filter.h"
 
-typedef enum { RS_FORMAT_TSV, RS_FORMAT_CSV, RS_FORMAT_JSONL, RS_FORMAT_EXCEL } rs_text_format;
+typedef enum {
+    RS_FORMAT_TSV,
+    RS_FORMAT_CSV,
+    RS_FORMAT_JSONL,
+    RS_FORMAT_EXCEL,
+    RS_FORMAT_SAIGE,
+    RS_FORMAT_REGENIE,
+    RS_FORMAT_HTP
+} rs_text_format;
 
 /* A member that is zero asks for nothing. */
 typedef struct {
@@ -18,7 +26,8 @@ typedef struct {
     int64_t top;
     int format; /* an rs_text_format */
     rs_list columns;
-    bool no_header, info;
+    const char *cohort; /* for the layout htp */
+    bool ratios, no_header, info;
 } rs_view_options;
 
 typedef rs_status rs_text_sink(const char *text, size_t size);

@@ -288,6 +288,10 @@ static rs_status load(rs_saved_scores *saved, const char *trait)
         RS_TRY(rs_column_buffer_open(&saved->table[t].buffer, saved->results.file,
                                      &saved->table[t].n_rows));
     }
+    const char *treatment = rs_manifest_get(saved->results.manifest, RS_OPTION_KEY "save-rare");
+    const char *least = rs_manifest_get(saved->results.manifest, RS_OPTION_KEY "save-min-mac");
+    saved->study.pools_rare = least != NULL && strcmp(least, "0") != 0 && treatment != NULL &&
+                              strcmp(treatment, "pool") == 0;
     saved->study.info_tag = rs_manifest_get(saved->results.manifest, RS_SCORES_TAG_KEY);
     saved->study.info_header = rs_manifest_get(saved->results.manifest, RS_SCORES_HEADER_KEY);
     set_indexer indexer = {.saved = saved};

@@ -91,7 +91,7 @@ def test_the_manhattan_plot_of_one_chromosome(cohort, tmp_path):
     digits, exponent = program.view(cohort.out, top=1)[0]["p"].split("e")
     assert f"huge: p = {float(digits):.2f}e{exponent}\nz, burden, mask all, MAF ≤ 0.01" in \
         figure.dots()
-    assert {"huge", "=1+1", "007", "../é✓"} <= set(figure.texts("label"))
+    assert {"huge (z)", f"../é✓ ({reported.TRAIT})"} <= set(figure.texts("label"))
     [line] = [line for line in figure.all("line") if line.get("stroke") == "#c8402a"
               and float(line.get("x2")) > 1000]
     assert float(line.get("y1")) == pytest.approx(
@@ -115,7 +115,12 @@ def test_chromosomes_lie_in_order_and_crowds_are_merged(genome, tmp_path):
 
 
 def test_the_number_of_plots_is_capped(cohort, tmp_path):
-    assert set(draw(cohort.out, tmp_path, max_plots=2)) == {
+    names = set(draw(cohort.out, tmp_path, max_plots=2))
+    for kind in "effects", "gene", "carriers", "traits":
+        own = {name for name in names if name.startswith(f"{kind}_")}
+        assert len(own) == 2
+        names -= own
+    assert names - {"map"} == {
         "manhattan", *(f"{kind}_z_{test}_all_0.01" for kind in ("manhattan", "qq")
                        for test in ("burden", "skat"))}
     done = program.run("report", cohort.out, max_plots=1)
@@ -175,9 +180,9 @@ def test_forest_plots(tmp_path):
         ends = []
         for text, row in zip(texts, [*studies, pooled]):
             assert text[1] == f"{row['n_samples']:,}"
-            if np.isfinite(row["beta"]):
-                ends.append(stats.norm.interval(0.95, row["beta"], row["se"]))
-                assert text[3] == "{:.3g} ({:.3g}, {:.3g})".format(row["beta"], *ends[-1])
+            if np.isfinite(row["effect"]):
+                ends.append((row["effect_low"], row["effect_high"]))
+                assert text[3] == "{:.3g} ({:.3g}, {:.3g})".format(row["effect"], *ends[-1])
         drawn = figure.intervals("x1", "x2")
         drawn.append(corners(figure.all("polygon")[0])[[0, 2], 0])
         assert np.array(drawn) == pytest.approx(figure.place("x", ends), abs=0.2)

@@ -8,11 +8,12 @@ from xml.etree.ElementTree import canonicalize
 
 import pytest
 
-from support import program
+from support import hits, program
 from support import reported
 from support.browser import Browser
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+EFFECT = "Effect (95% interval)"
 
 
 @pytest.fixture(scope="module", name="chromium")
@@ -33,8 +34,8 @@ def opener(chromium, tmp_path):
     """Opens a report. Whatever a test then does, the page may ask for nothing and raise nothing."""
     page = tmp_path / "page.html"
 
-    def show(path, **options):
-        program.run("report", path, out=page, **options)
+    def show(path, command="report", **options):
+        program.run(command, path, out=page, **options)
         chromium.open(page)
         return chromium
 
@@ -74,15 +75,15 @@ def test_top_sets_are_the_best_rows_of_view(show, out):
     best = {}
     for row in program.view(out, adjust=True, sort="p", max_p=1):
         best.setdefault((row["set"], row["trait"]), row)
-    burdens = {(row["set"], row["trait"]): row for row in program.view(out, test="burden")}
     rows = rows_of(show(out), "top")
     assert [(row["Set"], row["Trait"]) for row in rows] == list(best)
     assert 0 < Decimal(rows[0]["p"]) < Decimal("1e-400")
     for shown, row in zip(rows, best.values()):
         assert (shown["Test"], shown["Start"]) == (row["test"], f"1:{row['start']}")
-        burden = burdens[row["set"], row["trait"]]
+        shown["Effect"], shown["Low"] = re.split(r" \(|, ", shown[EFFECT])[:2]
         for heading, value in dict(p=row["p"], Bonferroni=row["p_bonferroni"], FDR=row["p_fdr"],
-                                   MAC=row["mac"], Beta=burden["beta"], SE=burden["se"]).items():
+                                   MAC=row["mac"], Carriers=row["carriers"], Effect=row["effect"],
+                                   Low=row["effect_low"]).items():
             assert abs(Decimal(shown[heading]) / Decimal(value) - 1) <= 0.005
 
 
@@ -92,8 +93,8 @@ def test_sorting_and_searching(show, out):
     assert p_values == sorted(p_values, key=Decimal)
     assert sort_by(page, "p") == p_values[::-1]
     for decreasing in False, True:
-        betas = sort_by(page, "Beta")
-        assert betas == sorted(betas, key=float, reverse=decreasing)
+        effects = [float(text.split()[0]) for text in sort_by(page, EFFECT)]
+        assert effects == sorted(effects, reverse=decreasing)
     numbers = [int(name[4:]) for name in sort_by(page, "Set") if name.startswith("gene")]
     assert numbers == sorted(numbers) and max(numbers) > 10
     page.click("#top input")
@@ -175,3 +176,21 @@ def test_the_style_sheet_is_understood(chromium):
         checks += [f"({line.strip()})" for line in body.split(";") if line.strip()]
     assert chromium.evaluate(f"{json.dumps(checks)}.filter(c => !CSS.supports(c))") == checks[:1]
     assert set(re.findall(r"var\((--[\w-]+)", sheet)) == set(re.findall(r"(--[\w-]+):", sheet))
+
+
+def test_the_page_of_a_gene(show, tmp_path):
+    cohort = hits.scan(tmp_path)
+    options = dict(set="hit", trait="ill", mask="<b>coding")
+    printed = list(map(json.loads, program.run("gene", cohort.out, table="variants", format="jsonl",
+                                               **options).stdout.splitlines()))
+    page = show(cohort.out, "gene", **options)
+    assert page.each("h1") == ["hit and ill"]
+    assert page.each("figure", "e.className") == ["masks", "gene", "carriers"]
+    assert page.each("#tests-table tr.significant td:first-child") == ["<b>coding"]
+    assert page.each("b, i:not(th i, li i), svg svg") == []
+    for shown, row in zip(rows_of(page, "variants"), printed, strict=True):
+        assert (shown["Variant"], shown["Label"], shown["Masks"]) == (
+            row["variant"], row["label"], row["masks"])
+        assert [float(shown[heading]) for heading in ("p", "Odds ratio", "In cases")] == (
+            pytest.approx([row["p"], row["odds_ratio"], row["case_carriers"]], rel=0.005, abs=0))
+    assert page.download("figure.gene button").name == "gene_ill_hit.svg"
