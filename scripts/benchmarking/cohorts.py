@@ -20,7 +20,7 @@ COHORTS: dict[str, dict[str, object]] = {
     "biobank-exome": dict(BIOBANK, genes=2000, traits=1, binary_traits=0),
     "standard": {},
     "bcf": dict(format="bcf"),
-    "biobank-bcf": dict(samples=400000, genes=20, variants=600, covariates=30, format="bcf"),
+    "biobank-bcf": dict(BIOBANK, format="bcf"),
     "gatk": dict(fields="gatk", genes=20),  # all 200 would take 3 GB, and 20 minutes to make
     "long": dict(genes=2000),
     "n50000": dict(genes=100, format="pack"),
