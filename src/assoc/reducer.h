@@ -10,7 +10,6 @@ typedef struct {
     /* Sets the kernel's `burden_variance` and `reduction`. */
     rs_status (*reduce)(rs_kernel *kernel, const rs_projection *projection);
     rs_eigensolver *eigenvalues;
-    int (*sharing)(void); /* how many of them share this one's memory */
 } rs_kernel_reducer;
 
 /* Both take NULL for a process that works alone. */

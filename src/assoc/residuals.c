@@ -57,6 +57,13 @@ static summary summarise(const rs_null_model *model, const double edge[2])
                      fmax(high - mean, mean - low) / sd};
 }
 
+void rs_residuals_shape(const rs_null_model *model, double *skewness, double *excess_kurtosis)
+{
+    summary all = summarise(model, EVERY_WEIGHT);
+    *skewness = all.skewness;
+    *excess_kurtosis = all.kurtosis - 3;
+}
+
 /* D'Agostino (1970). */
 static double skewness_z(double skewness, double n)
 {

@@ -14,6 +14,8 @@ typedef struct {
     double share[RS_RESIDUAL_CELLS], mean[RS_RESIDUAL_CELLS], variance[RS_RESIDUAL_CELLS];
 } rs_residuals;
 
+void rs_residuals_shape(const rs_null_model *model, double *skewness, double *excess_kurtosis);
+
 /* Whether their skewness, kurtosis or largest value is more than a normal sample's. About one
  * normal trait in 5,000 fails this. */
 bool rs_residuals_depart(const rs_null_model *model);

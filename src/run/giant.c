@@ -63,11 +63,5 @@ done:
     return status;
 }
 
-/* The memory that a rank may ask for is already its own share. */
-static int sharing(void)
-{
-    return 1;
-}
-
 const rs_kernel_reducer rs_giant_reducer = {
-    .agree = rs_world_agree, .reduce = reduce, .eigenvalues = find_eigenvalues, .sharing = sharing};
+    .agree = rs_world_agree, .reduce = reduce, .eigenvalues = find_eigenvalues};

@@ -73,7 +73,7 @@ static rs_status decompose_columns(rs_comparison *comparison)
     size_t m = comparison->every.count, d = comparison->plain.d;
     double usual = comparison->diagonal[rows->count] * variance_of_others(&comparison->plain, rows);
     rs_hollow_products products;
-    RS_TRY(rs_require_matrices(RS_HOLLOW_MATRICES * (reducer != NULL ? reducer->sharing() : 1), m));
+    RS_TRY(rs_require_matrices(RS_HOLLOW_MATRICES, m));
     RS_TRY(rs_hollow_products_open(&products, m, d, comparison->arena));
     RS_TRY(rs_covariance_block(&comparison->projection, comparison->every, comparison->every,
                                products.gram, m, comparison->arena));

@@ -5,6 +5,7 @@
 
 #include <gsl/gsl_statistics_double.h>
 
+#include "assoc/residuals.h"
 #include "model/basis.h"
 
 const char *rs_variance_finding_name(rs_variance_finding finding)
@@ -38,25 +39,6 @@ rs_status rs_normalise_residuals(double *value, const rs_covariates *covariates,
     }
     rs_arena_release(arena, mark);
     return rs_inverse_normal(value, first.n, arena);
-}
-
-static void find_shape(rs_residual_findings *findings, const rs_null_model *model)
-{
-    double n = 0, sum[4] = {0};
-    for (size_t i = 0; i < model->n; i++) {
-        double variance = model->scale * (model->weight != NULL ? model->weight[i] : 1);
-        double r = variance > 0 ? model->residual[i] / sqrt(variance) : 0;
-        n += variance > 0;
-        sum[0] += r;
-        sum[1] += r * r;
-        sum[2] += r * r * r;
-        sum[3] += r * r * r * r;
-    }
-    double mean = sum[0] / n, second = sum[1] / n - mean * mean;
-    double third = sum[2] / n - mean * (3 * second + mean * mean);
-    double fourth = sum[3] / n - mean * (4 * third + mean * (6 * second + mean * mean));
-    findings->skew = third / (second * sqrt(second));
-    findings->excess_kurtosis = fourth / (second * second) - 3;
 }
 
 static rs_status find_sd_ratio(const double *variance, size_t n, double *ratio, rs_arena *arena)
@@ -103,6 +85,6 @@ rs_status rs_examine_residuals(rs_residual_findings *findings, rs_null_model *mo
     if (model->kind == &rs_linear_model && model->d > 1) {
         RS_TRY(examine_variances(findings, model, values, adjusts, arena));
     }
-    find_shape(findings, model);
+    rs_residuals_shape(model, &findings->skew, &findings->excess_kurtosis);
     return RS_OK;
 }
