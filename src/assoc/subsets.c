@@ -109,7 +109,7 @@ static rs_status weigh_and_collapse(const subset_builder *builder, rs_subset *su
 {
     size_t count = subset->columns.count, n_kept = 0, n_rare = 0;
     size_t *kept = NULL, *rare = NULL;
-    double *weight = NULL, given = 0;
+    double *weight = NULL, given = 0, total = 0;
     RS_TRY(RS_TAKE(builder->arena, kept, count));
     RS_TRY(RS_TAKE(builder->arena, rare, count));
     RS_TRY(RS_TAKE(builder->arena, weight, count));
@@ -117,6 +117,7 @@ static rs_status weigh_and_collapse(const subset_builder *builder, rs_subset *su
     for (size_t k = 0; k < count; k++) {
         size_t j = subset->columns.column[k];
         if (rs_allele_count(&carriers->allele[j]) <= builder->rules->collapse_mac) {
+            total += builder->weight[j];
             rare[n_rare++] = j;
             given += builder->label != NULL ? builder->label[j].weight : NAN;
         } else {
@@ -131,8 +132,9 @@ static rs_status weigh_and_collapse(const subset_builder *builder, rs_subset *su
         RS_TRY(
             rs_carriers_add_collapsed(carriers, rare, n_rare, builder->n_samples, builder->arena));
         const rs_allele *collapsed = &carriers->allele[carriers->m - 1];
-        weight[n_kept] = isnan(given) ? rs_weight(&builder->rules->weighting, collapsed)
-                                      : given / (double)n_rare;
+        weight[n_kept] = isnan(given) && !builder->rules->weighs_parts
+                             ? rs_weight(&builder->rules->weighting, collapsed)
+                             : total / (double)n_rare;
         kept[n_kept++] = carriers->m - 1;
     }
     subset->columns = (rs_columns){kept, n_kept};

@@ -32,11 +32,12 @@ struct rs_subset_rules {
     rs_reals max_mac; /* limits on the count, which follow those on the frequency */
     size_t n_limits;  /* of both kinds */
     rs_weighting weighting;
-    double min_mac;         /* a subset with fewer minor alleles is not tested */
-    size_t min_variants;    /* nor is one with fewer variants */
-    bool whole_masks;       /* subsets list their masks' variants too */
-    double collapse_mac;    /* variants with at most this many become one; 0 for none */
-    double cmc_maf;         /* `cmc` pools the variants up to this frequency */
+    double min_mac;      /* a subset with fewer minor alleles is not tested */
+    size_t min_variants; /* nor is one with fewer variants */
+    bool whole_masks;    /* subsets list their masks' variants too */
+    bool weighs_parts;   /* a collapsed variant has the mean weight of its parts, and not its own */
+    double collapse_mac; /* variants with at most this many become one; 0 for none */
+    double cmc_maf;      /* `cmc` pools the variants up to this frequency */
     rs_coder *const *coder; /* of each test; NULL for one that takes the subset as it is */
     size_t n_coders;
 };

@@ -75,11 +75,13 @@ typedef struct {
 /* All but `name` and `fit` may be left out. */
 struct rs_model_kind {
     const char *name;
-    bool binary;         /* the trait is 0 or 1 */
-    bool ordinary;       /* a regression of unrelated samples, with no design to allow for */
-    bool exchangeable;   /* the residuals may be permuted */
-    bool has_moments;    /* rs_bootstrap_draw serves it */
-    bool draws_cases;    /* a residual is drawn as y - probability, with no need of `draw` */
+    bool binary;       /* the trait is 0 or 1 */
+    bool ordinary;     /* a regression of unrelated samples, with no design to allow for */
+    bool exchangeable; /* the residuals may be permuted */
+    bool has_moments;  /* rs_bootstrap_draw serves it */
+    bool draws_cases;  /* a residual is drawn as y - probability, with no need of `draw` */
+    bool collapses;    /* the saddlepoint is too rough for its rarest variants, so the default pools
+                          them */
     bool empirical_tail; /* a score's tail is that of the residuals, each over its weight's root */
     bool lean; /* its covariates may be a view, and its missing calls need not be listed */
     rs_status (*fit)(rs_null_model *model, rs_arena *arena);

@@ -68,7 +68,6 @@ static double variance_of_others(const rs_null_model *plain, const rs_carrier_ro
  * scaled by its standard deviation. In D, those who carry nothing are given their mean variance. */
 static rs_status decompose_columns(rs_comparison *comparison)
 {
-    const rs_kernel_reducer *reducer = comparison->analysis->reducer;
     const rs_carrier_rows *rows = &comparison->genetic->rows;
     size_t m = comparison->every.count, d = comparison->plain.d;
     double usual = comparison->diagonal[rows->count] * variance_of_others(&comparison->plain, rows);

@@ -308,6 +308,7 @@ static const rs_model_kind cox_kind = {.name = "cox",
                                        .fit = fit_cox,
                                        .add_variances = add_variances,
                                        .add_covariances = add_covariances,
+                                       .collapses = true,
                                        .log_tail = log_tail,
                                        .fit_effect = fit_effect,
                                        .draw = draw};

@@ -197,8 +197,8 @@ static const rs_model_kind *gee_kind(bool binary, bool blended)
     .add_variances = rs_sandwich_add_variances, .add_covariances = rs_sandwich_add_covariances
     static const rs_model_kind kinds[2][2] = {
         {{GEE, SCORES}, {GEE, .refit = blend}},
-        {{GEE, .binary = true, .log_tail = log_tail, SCORES},
-         {GEE, .binary = true, .log_tail = log_tail, .refit = blend}}};
+        {{GEE, .binary = true, .collapses = true, .log_tail = log_tail, SCORES},
+         {GEE, .binary = true, .collapses = true, .log_tail = log_tail, .refit = blend}}};
     return &kinds[binary][blended];
 }
 

@@ -114,6 +114,6 @@ static rs_status log_tail(const rs_null_model *model, const rs_combination *term
 }
 
 const rs_model_kind rs_calibrated_primary_model = {
-    .name = "cohort", .fit = fit_with_law, .log_tail = log_tail};
+    .name = "cohort", .fit = fit_with_law, .collapses = true, .log_tail = log_tail};
 
 const rs_model_kind rs_primary_model = {.name = "cohort", .fit = fit_primary};

@@ -44,7 +44,7 @@ static rs_status choose_calibration(rs_meta_plan *plan, const rs_null_model_opti
                                      "meta-analysis lacks; give auto, saddlepoint or none");
     }
     plan->uncalibrated = options->calibration == RS_CALIBRATE_NONE;
-    return rs_choose_collapsing(options, &plan->rules.collapse_mac);
+    return rs_choose_collapsing(options, NULL, &plan->rules.collapse_mac);
 }
 
 rs_status rs_meta_plan_open(rs_meta_plan *plan, const rs_meta_options *options, size_t n_studies,

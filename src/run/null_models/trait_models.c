@@ -28,11 +28,21 @@ static bool has_samples(const rs_cohort *cohort, const bool *included)
     return true;
 }
 
-rs_status rs_choose_collapsing(const rs_null_model_options *options, double *mac)
+enum { ULTRA_RARE_MAC = 10 };
+
+static bool collapses_by_default(const rs_null_model_options *options)
+{
+    return options->collapse_mac == NULL || strcmp(options->collapse_mac, "auto") == 0;
+}
+
+rs_status rs_choose_collapsing(const rs_null_model_options *options, const rs_model_kind *kind,
+                               double *mac)
 {
     const char *text = options->collapse_mac;
-    if (text == NULL || strcmp(text, "auto") == 0) {
-        *mac = 0;
+    if (collapses_by_default(options)) {
+        bool collapses = kind != NULL && kind->collapses &&
+                         rs_calibration_for(options->calibration, kind) == RS_CALIBRATE_SADDLEPOINT;
+        *mac = collapses ? ULTRA_RARE_MAC : 0;
         return RS_OK;
     }
     char *end = NULL;
@@ -51,8 +61,8 @@ static rs_status join_group(rs_trait_models *models, rs_trait_model *trait, cons
     do {
         char key[RS_KEY_SIZE];
         digest = rs_fingerprint_bytes(digest, included, n);
-        (void)snprintf(key, sizeof key, "%" PRIx64 " %d %d", digest, wanted->whole_masks,
-                       wanted->lean);
+        (void)snprintf(key, sizeof key, "%" PRIx64 " %d %d %d", digest, wanted->collapse_mac > 0,
+                       wanted->whole_masks, wanted->lean);
         RS_TRY(rs_names_intern(keys, key, &trait->group));
     } while (trait->group < models->n_groups &&
              !has_samples(&models->group[trait->group].cohort, included));
@@ -144,7 +154,8 @@ static rs_status form_groups(rs_trait_models *models, const rs_null_model_option
         }
         rs_design_exclude(&table->design, options->first_trait + t, included, table->n_samples);
         rs_trait_group wanted = choose_model(models, trait, included, options);
-        RS_TRY(rs_choose_collapsing(options, &wanted.collapse_mac));
+        wanted.weighs_parts = collapses_by_default(options);
+        RS_TRY(rs_choose_collapsing(options, trait->kind, &wanted.collapse_mac));
         RS_TRY(join_group(models, trait, included, &wanted, keys));
     }
     return RS_OK;

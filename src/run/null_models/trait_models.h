@@ -10,7 +10,7 @@
 typedef struct {
     rs_model_settings model;
     int calibration;          /* an rs_calibration */
-    const char *collapse_mac; /* a number, or "auto", which is 0 */
+    const char *collapse_mac; /* a number, or "auto" */
     bool inverse_normal, inverse_normal_residuals;
     int64_t seed;
     bool quiet; /* report nothing */
@@ -23,7 +23,8 @@ typedef struct {
 
 typedef struct {
     rs_cohort cohort;
-    double collapse_mac; /* this and the next are for the rs_subset_rules of its traits */
+    double collapse_mac; /* this and the next two are for the rs_subset_rules of its traits */
+    bool weighs_parts;
     bool whole_masks;
     bool
         lean; /* its covariates are a view of the shared ones, and its missing calls are unlisted */
@@ -88,8 +89,9 @@ void rs_trait_models_list_fitted(rs_trait_models *models);
 rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
                                  const bool *included);
 
-/* What --collapse-mac comes to. */
-rs_status rs_choose_collapsing(const rs_null_model_options *options, double *mac);
+/* What --collapse-mac comes to. The kind may be NULL. */
+rs_status rs_choose_collapsing(const rs_null_model_options *options, const rs_model_kind *kind,
+                               double *mac);
 
 /* The limits on the variants to load for a group, given those of the tests. A secondary trait needs
  * the commoner variants too: they can act on the primary trait, and are linked to the rare. */

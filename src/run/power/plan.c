@@ -193,5 +193,5 @@ rs_status rs_power_plan_rules(const rs_power_plan *plan, size_t n, size_t limit,
                                .weighting = test_plan->rules.weighting,
                                .min_variants = test_plan->rules.min_variants,
                                .min_mac = test_plan->rules.min_mac};
-    return rs_choose_collapsing(models, &rules->collapse_mac);
+    return rs_choose_collapsing(models, NULL, &rules->collapse_mac);
 }

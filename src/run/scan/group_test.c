@@ -46,6 +46,7 @@ rs_status rs_group_test_prepare(rs_group_test *test)
     rs_scanner *scanner = test->scanner;
     rs_subset_rules rules = scanner->test_plan.rules;
     rules.collapse_mac = test->group->collapse_mac;
+    rules.weighs_parts = test->group->weighs_parts;
     rules.whole_masks = test->group->whole_masks;
     rs_subset *subset = NULL;
     RS_TRY(agreed(test, rs_subsets_build(&subset, &rules, &scanner->carriers, test->label,

@@ -10,6 +10,7 @@ static rs_status analyse(const rs_trial *trial, size_t g, rs_reals levels, rs_ou
     const rs_trait_group *group = &trial->models[0]->group[g];
     rs_subset_rules rules = test_plan->rules;
     rules.collapse_mac = group->collapse_mac;
+    rules.weighs_parts = group->weighs_parts;
     rules.whole_masks = group->whole_masks;
     rs_carriers_clear(trial->carriers);
     for (size_t j = 0; j < trial->set->count; j++) {

@@ -155,3 +155,15 @@ def test_there_is_no_step_in_the_farthest_tail(tmp_path):
     depth = np.array([row["neglog10p"] for row in rows])
     assert depth[0] < 100 < depth[-1] and {row["method"] for row in rows} == {"tilted-resampling"}
     assert np.ptp(np.diff(depth)) < 1
+
+
+@pytest.mark.parametrize("model", [dict(trait="ill"), dict(trait="time", model="cox", event="ill")])
+def test_the_default_keeps_the_signal_of_a_large_gene(tmp_path, model):
+    """Weighted by its own frequency, the pool of 400 singletons would count for next to nothing."""
+    rng, n = np.random.default_rng(14), 2000
+    ill, G = 1 * (np.arange(n) < 1000), np.zeros((n, 404))
+    G[np.r_[:260, 1000:1140], np.arange(400)] = 1
+    G[:, 400:] = rng.binomial(1, 0.015, (n, 4))
+    cohort = Cohort(tmp_path, dict(gene=G), dict(ill=ill, time=np.where(ill, rng.random(n), 1)))
+    assert cohort.scan(tests="burden", **model)[0]["p"] < 1e-6
+    assert cohort.scan(tests="burden", collapse_mac=10, **model)[0]["p"] > 1e-3
