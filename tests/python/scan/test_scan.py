@@ -145,7 +145,7 @@ def test_the_file_says_how_it_was_made(cohort):
     scan(cohort, trait="height", seed=7)
     with h5py.File(cohort.out) as file:
         facts = dict(file.attrs)
-    assert (facts["format"], facts["format_version"]) == ("rarescan-results", 1)
+    assert (facts["format"], facts["format_version"]) == ("rarescan-results", 2)
     assert (facts["complete"], facts["seed"]) == (1, 7)
     assert "--trait=height" in facts["command"]
     assert program.run("--version").stdout == f"rarescan {facts['program_version']}\n"
