@@ -133,8 +133,9 @@ static rs_status list_people(const gene_reader *reader)
     details->n_samples = model->n;
     RS_TRY(RS_TAKE(&details->arena, details->value, model->n));
     RS_TRY(RS_TAKE_ZEROS(&details->arena, details->carries, model->n));
-    memcpy(details->value, is_case != NULL ? is_case : model->trait,
-           model->n * sizeof *details->value);
+    for (size_t i = 0; i < model->n; i++) {
+        details->value[i] = is_case != NULL ? is_case[i] : model->trait[i];
+    }
     rs_columns columns = reader->test->analysis.subset[reader->subset].variants.columns;
     for (size_t a = 0; a < columns.count; a++) {
         const rs_allele *allele = &scanner->carriers.allele[columns.column[a]];

@@ -54,7 +54,7 @@ rs_status rs_translator_open(rs_translator *translator, const rs_results *result
                              rs_text_sink *sink)
 {
     const rs_peer_layout *layout = translator->layout = layouts[options->format];
-    translator->out = (rs_translation){.line = {sink, layout->separator},
+    translator->out = (rs_translation){.line = {.sink = sink, .separator = layout->separator},
                                        .manifest = results->manifest,
                                        .cohort = options->cohort != NULL ? options->cohort : "",
                                        .of_variants = strcmp(table->name, "variants") == 0};

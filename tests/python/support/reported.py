@@ -37,7 +37,7 @@ def scan(folder):
     genes.update(huge=rng.binomial(1, 0.01, (n, 1)), empty=np.zeros((n, 0)))
     cohort = Cohort(folder, genes, {"z": rng.normal(size=n) + 30 * genes["huge"][:, 0],
                                     TRAIT: rng.normal(size=n) + strong, "1e3": rng.normal(size=n)})
-    cohort.scan(trait=f"z,{TRAIT},1e3", tests="burden,skat")
+    cohort.scan(trait=f"z,{TRAIT},1e3", tests="burden,skat", calibration="none")
     return cohort
 
 
