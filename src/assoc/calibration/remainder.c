@@ -53,7 +53,15 @@ static rs_status find_own_variances(const rs_terms *terms, double *own, rs_arena
     return RS_OK;
 }
 
-/* Related carriers can vary less together than independent ones, and their effects then shrink. */
+/* Related carriers can vary less together than independent ones, and their effects then shrink.
+ * Those of unrelated cases never do: the observed score lies on their steps, and would pass a
+ * shrunken one. */
+static bool may_shrink(const remainder_builder *builder)
+{
+    return builder->terms->probability == NULL ||
+           builder->scores->projection->model->components.of_kinship > 0;
+}
+
 static rs_status begin(remainder_builder *builder)
 {
     const rs_kernel *kernel = builder->scores->kernel;
@@ -64,7 +72,7 @@ static rs_status begin(remainder_builder *builder)
         double own = builder->left[a];
         double whole =
             kernel->weight[a] * kernel->weight[a] * kernel->variance[kernel->columns.column[a]];
-        shrink[a] = own > whole ? sqrt(whole / own) : 1;
+        shrink[a] = own > whole && may_shrink(builder) ? sqrt(whole / own) : 1;
         builder->left[a] = fmax(whole - own, 0);
         builder->largest = fmax(builder->largest, whole);
         for (size_t k = 0; k < terms->d; k++) {
@@ -176,6 +184,7 @@ static rs_status add_normal_terms(remainder_builder *builder)
     }
     double own = explained(builder, 0, terms->m);
     terms->sum_factor = own > 0 ? sqrt(fmax(builder->scores->kernel->burden_variance, 0) / own) : 0;
+    terms->sum_factor = may_shrink(builder) ? terms->sum_factor : fmax(terms->sum_factor, 1);
     return RS_OK;
 }
 

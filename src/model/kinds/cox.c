@@ -304,14 +304,11 @@ static rs_status fit_effect(const rs_effect_task *task, rs_effect *effect, rs_ar
     return rs_fit_response(task, &response, effect, arena);
 }
 
-static const rs_model_kind cox_kind = {.name = "cox",
-                                       .fit = fit_cox,
-                                       .add_variances = add_variances,
-                                       .add_covariances = add_covariances,
-                                       .collapses = true,
-                                       .log_tail = log_tail,
-                                       .fit_effect = fit_effect,
-                                       .draw = draw};
+#define COX                                                                                        \
+    .name = "cox", .fit = fit_cox, .add_variances = add_variances,                                 \
+    .add_covariances = add_covariances, .log_tail = log_tail, .fit_effect = fit_effect,            \
+    .draw = draw
+static const rs_model_kind few_events = {COX}, many_events = {COX, .collapses = true};
 
 static const rs_option event_option = {
     "event", RS_OPTION_LIST, .argument = "LIST", .flags = RS_STUDY_INPUT,
@@ -365,7 +362,13 @@ static rs_status check_events(const rs_model_settings *settings, const rs_phenot
 
 static rs_model_choice choose(const rs_model_request *request)
 {
-    return rs_model_choose(request, &cox_kind, 30, 4);
+    const double *event = rs_request_column(request, &event_option)->value;
+    double count = 0;
+    for (size_t i = 0; i < request->phenotypes->n_samples; i++) {
+        count += request->included[i] && event[i] > 0;
+    }
+    return rs_model_choose(
+        request, count < FEW_EVENTS * (double)request->n ? &few_events : &many_events, 30, 4);
 }
 
 static rs_status prepare(const rs_model_request *request, rs_prepared_trait *trait)

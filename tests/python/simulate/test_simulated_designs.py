@@ -34,6 +34,14 @@ def test_size(rate, options):
                                                                                           abs=0.015)
 
 
+def test_few_events_keep_skat_at_its_size(rate):
+    """The scores lie on steps, so draws whose steps are a little too short make p too small."""
+    found = rate(model="cox", distribution="survival", event_share=0.03, samples=400, tests="skat",
+                 frequencies=",".join(["0.002", "0.004"] * 6), alpha=0.005, replicates=40000,
+                 sets_per_trait=200)
+    assert 0.003 < found < 0.006
+
+
 def test_ignoring_families_is_liberal(rate):
     assert rate(**FAMILIES, model="linear") > 0.09
 
