@@ -30,6 +30,7 @@ typedef struct rs_fitted_trait {
     const rs_residuals *residuals;     /* of each stratum */
     const rs_residuals *all_residuals; /* of a scan's strata together */
     size_t n_strata;
+    bool empirical_sums;   /* the tail of a sum comes from those too, and not from the model */
     const uint32_t *study; /* of each sample; NULL in a scan */
     double edge[RS_MOST_STRATA + 1];
 

@@ -22,7 +22,7 @@ static const rs_option general[] = {
      .fallback = "auto"},
     {"collapse-mac", RS_OPTION_TEXT, AT(collapse_mac), "N|auto",
      "Collapse the variants that have at most N minor alleles into one, as regenie and SAIGE do "
-     "at 10; auto is 0, except under the saddlepoint of cox, extremes, gee and cohort",
+     "at 10; auto is 0, except under the saddlepoint of cox with many events, gee and cohort",
      .fallback = "auto"},
     {"seed", RS_OPTION_INTEGER, AT(seed), "N", "The seed of all random draws", "1",
      .most = INFINITY}};

@@ -211,6 +211,7 @@ rs_status rs_stand_in_model_build(rs_stand_in_model *made, const rs_stand_ins *s
                           .method = binary ? "saddlepoint" : RS_EMPIRICAL_METHOD,
                           .seed = by_study->seed,
                           .tilts = !binary,
+                          .empirical_sums = !binary,
                           .light_tailed = binary && rs_has_light_tails(&made->model),
                           .residuals = stand_ins->residuals,
                           .n_strata = binary ? 0 : by_study->n_studies,

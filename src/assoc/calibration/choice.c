@@ -19,7 +19,9 @@ static rs_status take_residuals(rs_fitted_trait *fitted_trait, rs_arena *arena)
         rs_residuals_tabulate(&residuals[s + 1], fitted_trait->model, fitted_trait->edge + s);
     }
     fitted_trait->calibration = RS_CALIBRATE_SADDLEPOINT;
-    fitted_trait->method = RS_EMPIRICAL_METHOD;
+    fitted_trait->empirical_sums = fitted_trait->model->kind->log_tail == NULL;
+    fitted_trait->method =
+        fitted_trait->empirical_sums ? RS_EMPIRICAL_METHOD : fitted_trait->method;
     fitted_trait->tilts = true;
     fitted_trait->all_residuals = residuals;
     fitted_trait->residuals = residuals + (count > 1);
@@ -52,7 +54,9 @@ rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_m
         fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && model->probability != NULL;
     fitted_trait->light_tailed =
         fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && rs_has_light_tails(model);
-    if (model->kind->empirical_tail && choice != RS_CALIBRATE_NONE && rs_residuals_depart(model)) {
+    if (model->kind->empirical_tail && choice != RS_CALIBRATE_NONE &&
+        fitted_trait->calibration != RS_CALIBRATE_MOMENTS && !fitted_trait->light_tailed &&
+        rs_residuals_depart(model)) {
         return take_residuals(fitted_trait, arena);
     }
     if (fitted_trait->calibration != RS_CALIBRATE_MOMENTS) {

@@ -16,7 +16,7 @@ static rs_status one_tail(const rs_set_scores *scores, const rs_contrast *contra
                           const prepared_sum *sum, double sign, double bound, double *log_p)
 {
     const rs_null_model *model = scores->projection->model;
-    return scores->fitted_trait->n_strata > 0
+    return scores->fitted_trait->empirical_sums
                ? rs_empirical_log_tail(&sum->terms, scores->fitted_trait, sign,
                                        bound / sqrt(scores->scale), log_p)
                : model->kind->log_tail(model, &sum->carriers, contrast->variance, sign, bound,
@@ -27,7 +27,7 @@ static rs_status sum_log_p(const rs_set_scores *scores, const rs_contrast *contr
                            rs_alternative alternative, double *log_p)
 {
     prepared_sum sum = {0};
-    RS_TRY(scores->fitted_trait->n_strata > 0
+    RS_TRY(scores->fitted_trait->empirical_sums
                ? rs_empirical_terms(&sum.terms, scores, contrast)
                : rs_combine(&sum.carriers, scores->projection, contrast->columns, contrast->weight,
                             scores->kernel->arena));

@@ -254,7 +254,7 @@ rs_status rs_tilting_refine_sum(const rs_set_scores *scores, const rs_contrast *
                       .side = alternative == RS_TWO_SIDED ? 0
                               : alternative == RS_GREATER ? 1
                                                           : -1};
-    if (scores->fitted_trait->n_strata == 0 || !is_wanted(scores, outcome->log_p)) {
+    if (!scores->fitted_trait->empirical_sums || !is_wanted(scores, outcome->log_p)) {
         return RS_OK;
     }
     rs_arena_mark mark = rs_arena_save(scores->kernel->arena);

@@ -223,7 +223,7 @@ static double fourth_cumulant(const rs_null_model *model, size_t i)
 const rs_model_kind rs_extremes_model = {.name = "extremes",
                                          .has_moments = true,
                                          .fit = fit_extremes,
-                                         .collapses = true,
+                                         .empirical_tail = true,
                                          .log_tail = log_tail,
                                          .fit_effect = fit_effect,
                                          .draw = draw,
