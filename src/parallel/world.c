@@ -137,7 +137,7 @@ rs_status rs_world_start(rs_last_words *last_words)
     launched_rank = rank;
     launched_size = size;
     if (gethostname(own_host, HOST_SIZE - 1) != 0) {
-        strcpy(own_host, "an unknown host");
+        (void)snprintf(own_host, HOST_SIZE, "an unknown host");
     }
     if (thread_level < MPI_THREAD_FUNNELED) {
         return rs_fail(RS_IO_ERROR, "this MPI library does not allow threads");

@@ -82,7 +82,7 @@ static void rank_scores(aiming *aim)
 static void aim_jump(aiming *aim, size_t tilt)
 {
     const rs_terms *terms = aim->terms;
-    size_t best = 0, m = terms->m;
+    size_t best = 0, m = RS_MAX(terms->m, 1);
     for (size_t i = 1; i < 2 * m; i++) {
         best = aim->chance[i / m][i % m] > (1 + 1e-6) * aim->chance[best / m][best % m] ? i : best;
     }

@@ -20,8 +20,9 @@ enum { BOTH_SKATS = RS_POOLED_SKAT | RS_STACKED_SKAT };
     {                                                                                              \
         return run_in_scratch(rs_run_##id, by_study, outcome);                                     \
     }                                                                                              \
-    static const rs_studies_test id##_apart = {anchors, run_##id, NULL};                           \
-    const rs_test rs_##id##_test = {.name = text, .in_meta = RS_AS_COLLAPSED, .apart = &id##_apart}
+    static const rs_studies_test id##_apart = {(anchors), run_##id, NULL};                         \
+    const rs_test rs_##id##_test = {                                                               \
+        .name = (text), .in_meta = RS_AS_COLLAPSED, .apart = &id##_apart}
 
 DEFINE(fe_vc, "fe-vc", RS_POOLED_SKAT);
 DEFINE(fe_vc_o, "fe-vc-o", RS_POOLED_SKAT);
@@ -40,7 +41,7 @@ DEFINE(stouffer, "stouffer", 0);
 #define DEFINE_LEAST(id, text)                                                                     \
     static const rs_studies_test least_##id = {.least_of = &rs_##id##_test};                       \
     const rs_test rs_minp_##id##_test = {                                                          \
-        .name = text, .in_meta = RS_AS_COLLAPSED, .apart = &least_##id}
+        .name = (text), .in_meta = RS_AS_COLLAPSED, .apart = &least_##id}
 
 extern const rs_test rs_vt_test;
 

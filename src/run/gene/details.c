@@ -126,15 +126,15 @@ static rs_status list_people(const gene_reader *reader)
     rs_gene_details *details = reader->details;
     rs_scanner *scanner = reader->test->scanner;
     const rs_null_model *model = &scanner->models.trait->model;
-    const double *is_case = rs_cases_of(model);
-    details->unit = model->kind->binary ? RS_ODDS_RATIO
-                    : is_case != NULL   ? RS_HAZARD_RATIO
-                                        : RS_DIFFERENCE;
+    const double *value = model->event != NULL ? model->event : model->trait;
+    details->unit = model->kind->binary    ? RS_ODDS_RATIO
+                    : model->event != NULL ? RS_HAZARD_RATIO
+                                           : RS_DIFFERENCE;
     details->n_samples = model->n;
     RS_TRY(RS_TAKE(&details->arena, details->value, model->n));
     RS_TRY(RS_TAKE_ZEROS(&details->arena, details->carries, model->n));
     for (size_t i = 0; i < model->n; i++) {
-        details->value[i] = is_case != NULL ? is_case[i] : model->trait[i];
+        details->value[i] = value[i];
     }
     rs_columns columns = reader->test->analysis.subset[reader->subset].variants.columns;
     for (size_t a = 0; a < columns.count; a++) {

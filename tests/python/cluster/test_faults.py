@@ -130,22 +130,33 @@ def test_a_killed_replacement_leaves_the_old_results(study, tmp_path):
     study.finish(out)
 
 
-@pytest.mark.parametrize("share", [0, 0.002, 0.1, 0.6, 1.01])
+@pytest.mark.parametrize("share", [0, 0.002, 0.1, 0.6])
 def test_a_file_size_limit_is_a_failed_write(study, tmp_path, share):
     out, limit = tmp_path / "out.h5", int(share * len(study.journal))
-    assert limit < study.whole.stat().st_size
     with started(study.command(out), preexec_fn=lambda: resource.setrlimit(
             resource.RLIMIT_FSIZE, (limit, limit))) as process:
         status, messages = ending(process)
     assert status == 1 and "File too large" in messages
     assert n_saved(out) > 0 or share < 0.5
-    assert (n_saved(out) == study.n_sets) == (share > 1)
+    assert n_saved(out) < study.n_sets
     study.finish(out)
 
 
-@pytest.mark.parametrize("ranks, share", [(1, 0.05), (1, 0.7), (2, 0.7), (1, 1.8), (2, 1.8)])
+def test_a_size_limit_on_the_results_file_leaves_the_journal_whole(study, tmp_path):
+    out, limit = tmp_path / "out.h5", study.whole.stat().st_size // 2
+    journal_of(out).write_bytes(study.journal)
+    with started(study.command(out, resume=True), preexec_fn=lambda: resource.setrlimit(
+            resource.RLIMIT_FSIZE, (limit, limit))) as process:
+        status, messages = ending(process)
+    assert status == 1 and "File too large" in messages
+    assert n_saved(out) == study.n_sets
+    study.finish(out)
+
+
+@pytest.mark.parametrize("ranks, share", [(1, 0.05), (1, 0.7), (2, 0.7), (1, 1.1), (2, 1.1)])
 def test_a_full_disk(study, tmp_path, ranks, share):
-    """The disk is a small file system that only this test's processes can see."""
+    """The disk is a small file system that only this test's processes can see. Its size is a share
+    of the journal's, and the last have room for that but not for the results."""
     disk, private = tmp_path / "disk", ["unshare", "--map-root-user", "--mount", "sh", "-c"]
     disk.mkdir()
     mount = f"mount -t tmpfs -o size={int(share * len(study.journal))} none disk"

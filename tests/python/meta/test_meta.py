@@ -226,7 +226,8 @@ def test_a_resume_takes_the_same_studies(studies, out):
     paths = [study.out for study in studies]
     assert "already complete" in program.run("meta", *paths, out=out, max_maf=0.05,
                                              resume=True).stderr
-    assert "studies" in program.refusal("meta", *paths[:2], out=out, max_maf=0.05, resume=True)
+    assert "a study's file has changed" in program.refusal("meta", *paths[:2], out=out,
+                                                           max_maf=0.05, resume=True)
 
 
 def test_a_run_that_was_cut_short_is_resumed(studies, tmp_path, out):

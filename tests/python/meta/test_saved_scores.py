@@ -134,7 +134,7 @@ def refusal(path):
 
 
 @pytest.mark.parametrize("key, value, words", [
-    ("scores_version", "3", "is too new"), ("format_version", 2, "is too new"),
+    ("scores_version", "3", "is too new"), ("format_version", 3, "is too new"),
     ("scores_version", "0", "is damaged"), ("complete", 0, "is incomplete"),
     ("scores_version", None, "holds no scores")])
 def test_a_file_that_cannot_serve(copy, key, value, words):

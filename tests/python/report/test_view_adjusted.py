@@ -25,7 +25,7 @@ def scanned(tmp_path_factory):
     traits = {"=y": rng.normal(size=n) + 30 * genes["huge"][:, 0],
               "1e3": rng.normal(size=n) + sum(genes[name].sum(axis=1) for name in "abcde") / 2}
     cohort = Cohort(tmp_path_factory.mktemp("adjusted"), genes, traits)
-    cohort.scan(trait="=y,1e3", max_maf="0.002,0.01", tests="burden,skat,gene")
+    cohort.scan(calibration="none", trait="=y,1e3", max_maf="0.002,0.01", tests="burden,skat,gene")
     return cohort
 
 

@@ -149,7 +149,7 @@ def test_draws_depend_on_the_seed_and_not_on_the_rest_of_the_run(cohort):
 
 
 @pytest.mark.parametrize("options, message", [
-    (dict(tests="erec"), "erec takes its weights from the trait, so it needs --resample"),
+    (dict(tests="erec"), "erec has no asymptotic p-value, so it needs --resample"),
     (dict(tests="mb-rank", resample=100, trait="q"), "mb-rank needs a binary trait and no cov"),
     (dict(tests="mb-rank", resample=100, covariates="age"), "mb-rank needs a binary trait and no"),
     (dict(resample=-1), "--resample")])
