@@ -20,15 +20,22 @@ enum { FEWEST_RELATIVES = 20 };
 static const double MANY = 0.1, MANY_IF_NEAR = 0.5;
 static const int64_t FAR = 5000000, NEAR = 300000;
 
-/* The variants are read at some places of the scan, within a share of the time to read it all. */
-enum { PLACES = 40, MOST_VARIANTS = 40000, MOST_SETS_A_PLACE = 200 };
+/* The variants are read at some places of the scan, within a share of the time to read it all. An
+ * index finds a place only roughly, so each can cost as much as a set, and a short scan has few. */
+enum {
+    FEWEST_PLACES = 8,
+    MOST_PLACES = 40,
+    SETS_FOR_A_PLACE = 50,
+    MOST_VARIANTS = 40000,
+    MOST_SETS_A_PLACE = 200
+};
 
 typedef struct {
     double share, least_seconds, most_seconds;
 } look;
 
 /* The longer look is taken only when the glance leaves a doubt. */
-static const look GLANCE = {0.02, 0.01, 5}, LONGER_LOOK = {0.1, 0.3, 30};
+static const look GLANCE = {0.02, 0.004, 5}, LONGER_LOOK = {0.1, 0.3, 30};
 
 static rs_status check_families(const rs_shared_alleles *samples, const uint64_t *family,
                                 bool *warned, rs_arena *arena)
@@ -54,18 +61,24 @@ static rs_status check_sample_file(rs_scanner *scanner, const rs_shared_alleles 
     return read == RS_OK ? check_families(samples, family, warned, &scanner->scratch) : RS_OK;
 }
 
+static size_t count_places(const rs_scanner *scanner)
+{
+    size_t count = rs_sets_count(scanner->sets) / SETS_FOR_A_PLACE;
+    return RS_MIN(RS_MAX(count, (size_t)FEWEST_PLACES), (size_t)MOST_PLACES);
+}
+
 static size_t first_set(const rs_scanner *scanner, size_t place)
 {
-    return rs_sets_count(scanner->sets) * place / PLACES;
+    return rs_sets_count(scanner->sets) * place / count_places(scanner);
 }
 
 static rs_read_cost allowance(rs_scanner *scanner, look length)
 {
     size_t n_sets = rs_sets_count(scanner->sets);
-    double seconds = 0, places = (double)RS_MIN(n_sets, (size_t)PLACES);
-    for (size_t place = 0; place < PLACES; place++) {
+    double seconds = 0, places = (double)RS_MIN(n_sets, count_places(scanner));
+    for (size_t place = 0; place < count_places(scanner); place++) {
         seconds += rs_scanner_estimate(scanner, first_set(scanner, place)).seconds *
-                   (double)n_sets / PLACES;
+                   (double)n_sets / (double)count_places(scanner);
     }
     return (rs_read_cost){
         fmin(fmax(length.share * seconds, length.least_seconds), length.most_seconds) / places,
@@ -99,7 +112,7 @@ static rs_status gather_alleles(rs_scanner *scanner, look length, rs_shared_alle
                                 rs_variants *block)
 {
     rs_read_cost each = allowance(scanner, length);
-    for (size_t place = 0; place < PLACES; place++) {
+    for (size_t place = 0; place < count_places(scanner); place++) {
         size_t first = first_set(scanner, place), count = 0;
         size_t end = RS_MIN(first_set(scanner, place + 1), first + MOST_SETS_A_PLACE);
         rs_read_cost left = each;

@@ -203,6 +203,14 @@ static rs_status add_sample(rs_vcf_reader *reader, const format_layout *layout, 
     if (column.length == 0) {
         return rs_fail(RS_BAD_INPUT, "the column is empty; write a missing call as \".\"");
     }
+    /* The commonest case has nothing for quality control to look at. */
+    if (layout->gt_only && reader->plan.genotype == RS_GT && !reader->plan.uses_dosages) {
+        rs_genotype alone;
+        RS_TRY(parse_genotype(split(&(span){column.text, column.length}, ':'), &alone));
+        if (alone.ploidy <= 2 && rs_called_alleles(alone) > 0) {
+            return rs_record_calls_add_genotype(&reader->calls, sample, alone);
+        }
+    }
     span value[RS_N_FIELDS], word = {0};
     value[RS_GT] = value[RS_DP] = value[RS_GQ] = value[RS_FT] = value[reader->plan.local] = word;
     for (int k = 0, place = -1; k < layout->count; k++) {
