@@ -53,13 +53,13 @@ def test_the_c_example_builds_with_pkg_config(prefix, tmp_path):
     output("cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-o", tmp_path / "example",
            prefix / "share/doc/rarescan/docs/examples/test_scores.c", *flags)
     heading, *lines = output(tmp_path / "example", env=environment).splitlines()
-    assert heading.startswith(run("--version").stdout.strip())
+    assert heading.startswith(run("--version").stdout.strip().partition("+")[0] + ":")
     assert "\n".join(lines) in (ROOT / "docs/library.md").read_text()
     assert [line.split()[0] for line in lines] == ["burden", "skat", "skato"]
 
 
 def test_the_manual_page_has_every_word_of_the_help(prefix, options):
-    done = subprocess.run(["groff", "-man", "-ww", "-Tascii", "-P-cbou", "-rLL=200n",
+    done = subprocess.run(["groff", "-man", "-ww", "-Tascii", "-P-cbou", "-rLL=200n", "-rHY=0",
                            prefix / "share/man/man1/rarescan.1"], capture_output=True, text=True)
     assert done.stderr == ""
     page = "".join(done.stdout.replace(":", "").split())
@@ -79,7 +79,7 @@ def test_completion_offers_commands_options_and_choices(prefix, options):
     for name, expected in options.items():
         assert complete(name, "--") == expected
     assert complete("scan", "--res")[-1] == "--resume"
-    assert complete("view", "--format", "") == ["tsv", "csv", "jsonl", "excel"]
+    assert complete("view", "--format", "") == "tsv csv jsonl excel saige regenie htp".split()
     assert complete("view", "--format", "=", "j") == ["jsonl"]
     assert complete("scan", "--geno", "") == []
 

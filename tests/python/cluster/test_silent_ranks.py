@@ -43,14 +43,15 @@ def test_the_work_of_a_frozen_rank_is_done_by_the_others(study, tmp_path):
 
 
 def test_a_signal_stops_a_run_that_has_a_frozen_rank(study, tmp_path):
+    """Leaving each variant out is slow, so work is sure to be left when the signal comes."""
     out = tmp_path / "out.h5"
-    with started(study.command(out, ranks=2), env=IMPATIENT) as process:
+    with started(study.command(out, ranks=2, leave_one_out=True), env=IMPATIENT) as process:
         with paused_midway(process, out) as pids:
             del pids[1]
             send(pids[0], signal.SIGUSR1)
         status, messages = ending(process)
-    assert status == 3 and "rank 1 on " in messages and "add --resume" in messages
-    study.finish(out)
+    assert status == 3 and "rank 1 on " in messages and "add --resume" in messages, messages
+    assert 0 < n_saved(out) < study.n_sets
 
 
 def test_a_frozen_master_is_named_by_its_neighbour(study, tmp_path):
