@@ -120,10 +120,9 @@ void rs_tilted_factors_aim(rs_tilted_factors *factors, const double divergence[R
     tilt(factors, &now, true);
 }
 
-/* The high bits of a number choose the cell, and the low ones make triangular noise. The sanitizers
- * would keep its loops out of vectors, and make a calibrated scan forty times slower. */
-__attribute__((no_sanitize("address", "undefined"))) RS_VECTORISED static void
-choose(const rs_tilted_factors *factors, size_t f, const uint32_t *number, rs_tilted_block *block)
+/* The high bits of a number choose the cell, and the low ones make triangular noise. */
+RS_VECTORISED static void choose(const rs_tilted_factors *factors, size_t f, const uint32_t *number,
+                                 rs_tilted_block *block)
 {
     static const float NOISE_SD = 6.5192024F; /* of the difference of two numbers of four bits */
     float uniform[RS_TILTED_BLOCK];
