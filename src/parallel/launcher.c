@@ -1,9 +1,11 @@
 #include "parallel/launcher.h"
 
+#include <errno.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -109,7 +111,6 @@ static pid_t find_mpirun(void)
 static void interrupt_when_late(pid_t launcher, int seconds)
 {
     enum { INTERRUPTS = 3, MOST_DESCRIPTORS = 4096 };
-    setsid();
     for (int descriptor = 0; descriptor < MOST_DESCRIPTORS; descriptor++) {
         close(descriptor);
     }
@@ -125,11 +126,19 @@ static void interrupt_when_late(pid_t launcher, int seconds)
     }
 }
 
+/* The abort that follows kills this rank's process group, so the watcher must have left the group
+ * before this returns. The end of the process between them is the sign that it has. */
 void rs_launcher_end_within(int seconds)
 {
     pid_t launcher = rs_launcher_ranks() > 0 ? find_mpirun() : 0;
-    if (launcher != 0 && fork() == 0) {
-        interrupt_when_late(launcher, seconds);
+    pid_t child = launcher != 0 ? fork() : -1;
+    if (child == 0) {
+        setsid();
+        if (fork() == 0) {
+            interrupt_when_late(launcher, seconds);
+        }
         _exit(0);
+    }
+    while (child > 0 && waitpid(child, NULL, 0) < 0 && errno == EINTR) {
     }
 }
