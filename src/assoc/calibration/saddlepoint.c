@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "assoc/calibration/empirical.h"
+#include "assoc/calibration/statistic.h"
 #include "model/combination.h"
 #include "numeric/tails.h"
 
@@ -54,6 +55,35 @@ rs_status rs_saddlepoint_log_p(const rs_set_scores *scores, const rs_contrast *c
     rs_status status = sum_log_p(scores, contrast, alternative, log_p);
     rs_arena_release(scores->kernel->arena, mark);
     return status;
+}
+
+static double log_rarest_outcome(const rs_set_scores *scores, const rs_combination *carriers)
+{
+    const rs_null_model *model = scores->projection->model;
+    if (scores->fitted_trait->empirical_sums) {
+        return -(double)carriers->count * log((double)model->n);
+    }
+    if (model->probability == NULL || !model->kind->binary) {
+        return -INFINITY;
+    }
+    double all_cases = 0, all_controls = 0;
+    for (size_t i = 0; i < carriers->count; i++) {
+        all_cases += log(model->probability[carriers->sample[i]]);
+        all_controls += log1p(-model->probability[carriers->sample[i]]);
+    }
+    return fmin(all_cases, all_controls);
+}
+
+rs_status rs_saddlepoint_can_reach(const rs_set_scores *scores, const rs_contrast *contrast,
+                                   double log_p, bool *can)
+{
+    rs_arena *arena = scores->kernel->arena;
+    rs_arena_mark mark = rs_arena_save(arena);
+    rs_combination carriers;
+    RS_TRY(rs_combine(&carriers, scores->projection, contrast->columns, contrast->weight, arena));
+    *can = log_p >= log_rarest_outcome(scores, &carriers) - M_LN2 - RS_SAME_LOG_P;
+    rs_arena_release(arena, mark);
+    return RS_OK;
 }
 
 /* The variance under which a normal score would have this p-value. */

@@ -95,6 +95,26 @@ static rs_status allow_for_search(const rs_sums *sums, double log_least, rs_outc
     return RS_OK;
 }
 
+/* The number for Bonferroni's correction. It leaves out the sums that could not have had so small a
+ * p-value (Tarone 1990). Any sum may have one that the normal distribution gives. */
+static rs_status count_rivals(const rs_sums *sums, size_t best, double log_least, size_t *count)
+{
+    *count = sums->n_varying;
+    if (sums->covariance != NULL || sums->scores->fitted_trait->calibration == RS_CALIBRATE_NONE ||
+        log_least >= rs_normal_log_tail(RS_SADDLEPOINT_CUTOFF)) {
+        return RS_OK;
+    }
+    for (size_t k = 0; k < sums->count; k++) {
+        rs_contrast rival = rs_sums_contrast(sums, k);
+        bool can = true;
+        RS_TRY(k != best && sums->variance[k] > 0
+                   ? rs_saddlepoint_can_reach(sums->scores, &rival, log_least, &can)
+                   : RS_OK);
+        *count -= !can;
+    }
+    return RS_OK;
+}
+
 rs_status rs_best_sum_tail(rs_set_scores *scores, rs_statistic *statistic, rs_outcome *outcome)
 {
     const rs_sums *sums = statistic->sums;
@@ -106,7 +126,9 @@ rs_status rs_best_sum_tail(rs_set_scores *scores, rs_statistic *statistic, rs_ou
     outcome->method = method_of_sums(scores);
     RS_TRY(refine_part(scores, &best, scores->settings.alternative, outcome));
     log_least = outcome->log_p;
-    outcome->log_p = fmin(log_least + log((double)sums->n_varying), 0);
+    size_t n_rivals = 0;
+    RS_TRY(count_rivals(sums, statistic->best, log_least, &n_rivals));
+    outcome->log_p = fmin(log_least + log((double)n_rivals), 0);
     outcome->method =
         sums->covariance == NULL && sums->n_varying > 1 ? "bonferroni" : outcome->method;
     if (sums->covariance == NULL || rs_set_scores_settled(scores, log_least, outcome->log_p)) {

@@ -26,6 +26,15 @@ def log_p_of(model, G, alternative="two-sided", calibrated=False):
     return np.log(len(signs)) + stats.norm.logsf(directed(z_of(model, G), alternative))
 
 
+def n_rivals(model, G, log_least):
+    """The columns whose carriers, as all cases or all controls, would have so small a mid-p."""
+    if log_least >= stats.norm.logsf(2):
+        return G.shape[1]
+    chances = [min(np.log(p).sum(), np.log1p(-p).sum())
+               for p in (model.probability[g > 0] for g in G.T)]
+    return sum(chance - np.log(2) <= log_least + 1e-9 for chance in chances)
+
+
 def threshold_burdens(G, maf, min_mac=0, weight=1):
     """The thresholds, and a column for each."""
     thresholds = np.array([t for t in np.unique(maf) if G[:, maf <= t].sum() >= min_mac])

@@ -102,11 +102,25 @@ def test_the_tests_of_weighted_sums(cohort, trait, adjustment, alternative):
             if test in ("vt", "tmax"):
                 assert_maximum(row, model, tried, log_least, alternative)
             else:
-                assert row["p"] == close(min(1, tried.shape[1] * np.exp(log_least)))
+                rivals = family.n_rivals(model, tried, log_least) if calibrated else tried.shape[1]
+                assert row["p"] == close(min(1, rivals * np.exp(log_least)))
             if test == "vt":
                 assert row["threshold"] == close(thresholds[best])
             assert row["best"] == {"tmax": ["flat", "madsen-browning"][best % 2],
                                    "single": variant_name(number, best)}.get(test, "")
+
+
+def test_single_does_not_pay_for_variants_that_are_too_rare_to_compete(tmp_path):
+    rng = np.random.default_rng(12)
+    G = np.eye(N, 12)
+    G[:, :2] = rng.binomial(1, 0.04, (N, 2))
+    liability = 2 * G[:, 0] + rng.normal(size=N)
+    study = Cohort(tmp_path, {"G": G}, dict(skewed=np.exp(liability / 2), ill=1 * (liability > 1)))
+    for trait in "skewed", "ill":
+        for calibration, rivals in ("auto", 2), ("none", 12):
+            row, = study.scan(trait=trait, tests="single", max_maf=0.2, calibration=calibration)
+            least = min(variant["p"] for variant in program.table(study.out, "variants"))
+            assert least < 1e-4 and row["p"] == pytest.approx(rivals * least, rel=0.15)
 
 
 def test_vt_can_pass_over_small_counts_and_tmax_take_other_weights(cohort):
