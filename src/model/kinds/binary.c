@@ -307,6 +307,15 @@ rs_status rs_binary_log_tail(const rs_null_model *model, const rs_combination *t
     return rs_bernoulli_sum_log_tail(&sum, sign, bound, log_p);
 }
 
+/* A case's own status has raised its fitted risk, which would make a set with many cases seem less
+ * surprising. This is the risk that its covariates and relatives give, to first order. */
+static double risk_leaving_out(const rs_null_model *model, size_t sample)
+{
+    double p = model->probability[sample], weight = model->weight[sample];
+    double effect_variance = weight > 0 && p > 0 && p < 1 ? 1 / weight - 1 / (p * (1 - p)) : 0;
+    return p / (p + (1 - p) * exp(fmax(effect_variance, 0) * (model->trait[sample] - p)));
+}
+
 /* The fitted random effects take up a part of each residual, and more when relatives are carriers
  * together. So the score varies less than independent terms would, and is stretched to their
  * variance. A few terms are left alone, since stretching would carry it past their own values. */
@@ -316,14 +325,21 @@ rs_status rs_related_binary_log_tail(const rs_null_model *model, const rs_combin
 {
     rs_bernoulli_sum sum;
     RS_TRY(take_terms(&sum, model, terms, variance, arena));
-    double independent = 0;
+    double independent = 0, *risk = NULL;
     for (size_t i = 0; i < sum.count; i++) {
         independent +=
             sum.coefficient[i] * sum.coefficient[i] * sum.probability[i] * (1 - sum.probability[i]);
     }
     sum.normal_variance = fmax(variance - independent, 0);
-    double stretch = sum.count > RS_MOST_ENUMERATED ? sqrt(fmax(independent / variance, 1)) : 1;
-    return rs_bernoulli_sum_log_tail(&sum, sign, stretch * bound, log_p);
+    if (sum.count > RS_MOST_ENUMERATED) {
+        RS_TRY(RS_TAKE(arena, risk, sum.count));
+        for (size_t i = 0; i < sum.count; i++) {
+            risk[i] = risk_leaving_out(model, terms->sample[i]);
+        }
+        sum.probability = risk;
+        bound *= sqrt(fmax(independent / variance, 1));
+    }
+    return rs_bernoulli_sum_log_tail(&sum, sign, bound, log_p);
 }
 
 double rs_binary_fourth_cumulant(const rs_null_model *model, size_t sample)

@@ -72,6 +72,20 @@ def logistic(y, X, K):
     return at(optimize.brentq(lambda variance: restricted_score(at(variance), K), 0, 3, xtol=1e-9))
 
 
+def risks_leaving_out(model, y, samples):
+    """Each one's random effect is predicted from the working values of all the others."""
+    p = y - model.residual
+    covariance = np.linalg.inv(model.inverse)
+    deviation = covariance @ model.residual
+    fixed = special.logit(p) - (deviation - model.residual / (p * (1 - p)))
+    risks = []
+    for i in samples:
+        rest = np.arange(len(y)) != i
+        effect = covariance[i, rest] @ np.linalg.solve(covariance[rest][:, rest], deviation[rest])
+        risks.append(special.expit(fixed[i] + effect))
+    return np.array(risks)
+
+
 def saddlepoint_log_p(model, y, g):
     """Of a genotype with many carriers, under the logistic model."""
     (score,), ((variance,),) = model.scores(g[:, None])
@@ -80,4 +94,5 @@ def saddlepoint_log_p(model, y, g):
     independent = a**2 @ (p * (1 - p))
     bound = abs(score) * np.sqrt(max(independent / variance, 1))
     rest = max(variance - independent, 1e-9)
+    p = risks_leaving_out(model, y, np.flatnonzero(g))
     return special.logsumexp([calibration.upper_tail(sign * a, p, rest, bound) for sign in (1, -1)])
