@@ -8,50 +8,60 @@
 
 #include "base/memory.h"
 
-static khint_t hash_name(const char *name)
+/* With its hash at hand, neither a collision nor the table's growth has to fetch a name. */
+typedef struct {
+    const char *name;
+    uint32_t hash, index;
+} entry;
+
+static entry entry_for(const char *name, size_t length)
 {
-    return (khint_t)XXH3_64bits(name, strlen(name));
+    return (entry){name, (uint32_t)XXH3_64bits(name, length), 0};
 }
 
+#define HASH_OF(key) ((key).hash)
+#define ARE_EQUAL(a, b) ((a).hash == (b).hash && strcmp((a).name, (b).name) == 0)
+
 /* NOLINTNEXTLINE: the analyser cannot follow khash's flag arrays */
-KHASH_INIT(names, const char *, uint32_t, 1, hash_name, kh_str_hash_equal)
+KHASH_INIT(names, entry, char, 0, HASH_OF, ARE_EQUAL)
+
+static bool find(const khash_t(names) * lookup, entry wanted, size_t *index)
+{
+    khint_t slot = lookup != NULL ? kh_get(names, lookup, wanted) : 0;
+    bool found = lookup != NULL && slot != kh_end(lookup);
+    if (found && index != NULL) {
+        *index = kh_key(lookup, slot).index;
+    }
+    return found;
+}
 
 bool rs_names_find(const rs_names *names, const char *name, size_t *index)
 {
-    const khash_t(names) *lookup = names->lookup;
-    if (lookup == NULL) {
-        return false;
-    }
-    khint_t slot = kh_get(names, lookup, name);
-    if (slot == kh_end(lookup)) {
-        return false;
-    }
-    if (index != NULL) {
-        *index = kh_value(lookup, slot);
-    }
-    return true;
+    return find(names->lookup, entry_for(name, strlen(name)), index);
 }
 
 rs_status rs_names_intern(rs_names *names, const char *name, size_t *index)
 {
-    if (rs_names_find(names, name, index)) {
+    size_t length = strlen(name);
+    entry added = entry_for(name, length);
+    if (find(names->lookup, added, index)) {
         return RS_OK;
     }
     if (names->lookup == NULL && (names->lookup = kh_init(names)) == NULL) {
         return rs_fail(RS_NO_MEMORY, "out of memory for a table of names");
     }
-    khash_t(names) *lookup = names->lookup;
-    const char *copy = NULL;
     RS_TRY(RS_RESERVE(names->name, names->capacity, names->count + 1));
-    RS_TRY(rs_arena_string(&names->text, name, strlen(name), &copy));
+    RS_TRY(rs_arena_string(&names->text, name, length, &added.name));
+    added.index = (uint32_t)names->count;
     int outcome = -1;
-    khint_t slot = names->count < INT32_MAX ? kh_put(names, lookup, copy, &outcome) : 0;
+    if (names->count < INT32_MAX) {
+        (void)kh_put(names, names->lookup, added, &outcome);
+    }
     if (outcome < 0) {
         return rs_fail(RS_NO_MEMORY, "out of memory for a table of %zu names", names->count);
     }
-    kh_value(lookup, slot) = (uint32_t)names->count;
     *index = names->count;
-    names->name[names->count++] = copy;
+    names->name[names->count++] = added.name;
     return RS_OK;
 }
 

@@ -90,7 +90,7 @@ rs_number_form rs_parse_number(const char *text, double *value)
     if (!marked) {
         return RS_WHOLE_NUMBER;
     }
-    if (n_decimals == 3 && n_whole >= 1 && n_whole <= 3 && *first != '0' && *end == '\0') {
+    if (rs_mark_is_doubtful(first, (size_t)n_whole, (size_t)n_decimals) && *end == '\0') {
         return *mark == '.' ? RS_DOUBTFUL_POINT : RS_DOUBTFUL_COMMA;
     }
     return *mark == '.' ? RS_DECIMAL_POINT : RS_DECIMAL_COMMA;

@@ -3,6 +3,7 @@
 #define RS_INPUT_NUMBERS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 typedef enum {
     RS_WHOLE_NUMBER,   /* no decimal mark */
@@ -12,6 +13,11 @@ typedef enum {
     RS_DOUBTFUL_COMMA, /* 1,250 */
     RS_NOT_A_NUMBER
 } rs_number_form;
+
+static inline bool rs_mark_is_doubtful(const char *first_digit, size_t n_whole, size_t n_decimals)
+{
+    return n_decimals == 3 && n_whole >= 1 && n_whole <= 3 && *first_digit != '0';
+}
 
 /* Reads the whole of `text` as a finite number, correctly rounded, with a point or a comma as its
  * decimal mark. */

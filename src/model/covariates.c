@@ -1,4 +1,4 @@
-/* Cholesky QR, done twice for full accuracy, on centred and scaled columns. */
+/* Cholesky QR on centred and scaled columns, done again where once loses digits. */
 #include "model/covariates.h"
 
 #include <math.h>
@@ -10,6 +10,10 @@
 
 /* A covariate is collinear when earlier ones leave less than this share of its variance. */
 static const double LEAST_NEW_VARIANCE = 1e-10;
+
+/* One pass leaves errors of about the rounding unit times the squares of the factor's inverse,
+ * whose mean is the covariates' mean variance inflation. */
+static const double MOST_INFLATION_FOR_ONE_PASS = 10;
 
 typedef struct {
     const double *value;
@@ -87,14 +91,19 @@ static size_t drop_collinear(double *gram, size_t d, standardised *column, rs_co
     return kept;
 }
 
-static rs_status orthonormalise(rs_covariates *covariates, double *gram, rs_arena *arena)
+/* `gram` has the upper triangle of X'X, and is destroyed. */
+static rs_status orthonormalise(rs_covariates *covariates, double *gram, bool *accurate,
+                                rs_arena *arena)
 {
-    size_t n = covariates->n, d = covariates->d;
-    RS_TRY(rs_gram(covariates->basis, NULL, n, d, gram, arena));
+    size_t d = covariates->d;
+    double *inverse = NULL;
     if (!rs_cholesky(gram, d)) {
         return rs_fail(RS_NUMERIC, "the covariates are too nearly collinear");
     }
-    rs_divide_by_factor(covariates->basis, n, d, gram);
+    RS_TRY(rs_identity(&inverse, d, arena));
+    rs_divide_by_factor(inverse, d, d, gram);
+    *accurate = rs_dot(inverse, inverse, d * d) <= MOST_INFLATION_FOR_ONE_PASS * (double)d;
+    rs_divide_by_factor(covariates->basis, covariates->n, d, gram);
     rs_divide_by_factor(covariates->transform, d, d, gram);
     return RS_OK;
 }
@@ -113,9 +122,10 @@ rs_status rs_covariates_build(rs_covariates *covariates, const double *const *co
     RS_TRY(RS_TAKE(arena, covariates->transform, most * most));
     rs_arena_mark mark = rs_arena_save(arena);
     standardised *varying = NULL;
-    double *gram = NULL;
+    double *gram = NULL, *pivots = NULL;
     RS_TRY(RS_TAKE(arena, varying, n_columns));
     RS_TRY(RS_TAKE(arena, gram, most * most));
+    RS_TRY(RS_TAKE(arena, pivots, most * most));
     for (size_t k = 0; k < n_columns; k++) {
         varying[covariates->d - 1] = (standardised){.value = column[k], .index = k};
         if (standardise(&varying[covariates->d - 1], row, n)) {
@@ -126,13 +136,19 @@ rs_status rs_covariates_build(rs_covariates *covariates, const double *const *co
     }
     fill(covariates, varying, row);
     RS_TRY(rs_gram(covariates->basis, NULL, n, covariates->d, gram, arena));
-    size_t kept = drop_collinear(gram, covariates->d, varying, covariates->fate);
+    memcpy(pivots, gram, covariates->d * covariates->d * sizeof *gram);
+    size_t kept = drop_collinear(pivots, covariates->d, varying, covariates->fate);
     if (kept < covariates->d) {
         covariates->d = kept;
         fill(covariates, varying, row);
+        RS_TRY(rs_gram(covariates->basis, NULL, n, kept, gram, arena));
     }
-    RS_TRY(orthonormalise(covariates, gram, arena));
-    RS_TRY(orthonormalise(covariates, gram, arena));
+    bool accurate = false;
+    RS_TRY(orthonormalise(covariates, gram, &accurate, arena));
+    if (!accurate) {
+        RS_TRY(rs_gram(covariates->basis, NULL, n, kept, gram, arena));
+        RS_TRY(orthonormalise(covariates, gram, &accurate, arena));
+    }
     rs_arena_release(arena, mark);
     return RS_OK;
 }

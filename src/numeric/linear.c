@@ -25,13 +25,13 @@ rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, dou
     memset(gram, 0, d * d * sizeof *gram);
     for (size_t first = 0; first < n; first += ROWS) {
         size_t rows = RS_MIN(n - first, (size_t)ROWS);
-        for (size_t i = 0; i < rows; i++) {
-            double root = weight != NULL ? sqrt(weight[first + i]) : 1;
+        for (size_t i = 0; i < rows && weight != NULL; i++) {
+            double root = sqrt(weight[first + i]);
             for (size_t k = 0; k < d; k++) {
                 scaled[i * d + k] = root * x[(first + i) * d + k];
             }
         }
-        rs_add_row_squares(scaled, d, rows, gram);
+        rs_add_row_squares(weight != NULL ? scaled : x + first * d, d, rows, gram);
     }
     rs_arena_release(arena, mark);
     return RS_OK;
@@ -92,10 +92,15 @@ void rs_cross_matrices(const double *a, size_t a_width, const double *b, size_t 
                 (int)a_width, b, (int)b_width, 0, out, (int)b_width);
 }
 
+/* OpenBLAS would copy a tall X through megabytes of its own, and miss the cache. */
 void rs_divide_by_factor(double *x, size_t n, size_t d, const double *factor)
 {
-    cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, (int)n, (int)d,
-                1, factor, (int)d, x, (int)d);
+    enum { ROWS = 1024 };
+    for (size_t first = 0; first < n; first += ROWS) {
+        cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit,
+                    (int)RS_MIN(n - first, (size_t)ROWS), (int)d, 1, factor, (int)d, x + first * d,
+                    (int)d);
+    }
 }
 
 void rs_cross(const double *x, size_t n, size_t d, const double *y, double *out)

@@ -10,7 +10,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "input/fields.h"
-#include "input/numbers.h"
+#include "input/short_numbers.h"
 #include "input/text.h"
 
 static rs_buffer lines;
@@ -156,6 +156,32 @@ static void numbers_equal_strtod(void **state)
     }
 }
 
+static void short_numbers_are_those_of_the_full_parser(void **state)
+{
+    (void)state;
+    rs_random random = rs_random_stream(1, "short numbers", 0);
+    size_t n_read = 0;
+    for (size_t i = 0; i < 200000; i++) {
+        char line[40] = "9/:.\t-12", *text = line + 8;
+        size_t length = rs_random_below(&random, 19);
+        for (size_t k = 0; k < length; k++) {
+            text[k] = (char)(rs_random_below(&random, 40) > 0 ? '0' + rs_random_below(&random, 10)
+                                                              : 1 + rs_random_below(&random, 255));
+        }
+        text[rs_random_below(&random, 9)] = '.';
+        text[0] = (char)(i % 2 ? '-' : text[0]);
+        text[length] = '\0';
+        double value = 0, expected = 0;
+        rs_number_form form = rs_parse_short_number(text, text + length, &value);
+        n_read += form != RS_NOT_A_NUMBER;
+        assert_that(form == RS_NOT_A_NUMBER ||
+                        (form == rs_parse_number(text, &expected) && value == expected &&
+                         signbit(value) == signbit(expected)),
+                    "%s gave %.17g", text, value);
+    }
+    assert_true(n_read > 60000);
+}
+
 static void fields_equal_strsep(void **state)
 {
     (void)state;
@@ -191,6 +217,7 @@ int main(void)
         cmocka_unit_test(every_truncation_of_a_gzip_file_fails),
         cmocka_unit_test(a_pipe_can_be_rewound),
         cmocka_unit_test(numbers_equal_strtod),
+        cmocka_unit_test(short_numbers_are_those_of_the_full_parser),
         cmocka_unit_test(fields_equal_strsep),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);

@@ -69,7 +69,10 @@ rs_status rs_families_count(const uint64_t *family, const bool *included, size_t
                             rs_arena *arena)
 {
     rs_arena_mark mark = rs_arena_save(arena);
-    size_t n_slots = 2 * n + 1;
+    size_t n_slots = 1;
+    for (size_t i = 0; i < n; i++) {
+        n_slots += included[i] && family[i] != 0 ? 2 : 0;
+    }
     struct {
         uint64_t family;
         size_t size;

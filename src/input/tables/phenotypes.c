@@ -365,8 +365,6 @@ static bool is_summary(const char *id)
 
 static rs_status read_rows(loader *load, source *from)
 {
-    /* --missing 0 must not make a sex coded as 0/1 look like a cohort of males. */
-    const rs_missing_codes none = {0};
     rs_text_table *table = &from->table;
     for (;;) {
         bool found = false;
@@ -384,17 +382,8 @@ static rs_status read_rows(loader *load, source *from)
         if (from->family != NULL && sample != RS_NO_SAMPLE) {
             from->family[sample] = rs_family_digest(table, from->family_column);
         }
-        size_t used = sample != RS_NO_SAMPLE && load->selected[sample] ? sample : RS_NO_SAMPLE;
-        for (size_t k = 0; k < load->n_columns; k++) {
-            rs_table_column *column = &load->columns[k];
-            if (column->table != table) {
-                continue;
-            }
-            bool sex = column->use == RS_AS_SEX;
-            bool zero = sex && strcmp(rs_fields_text(&table->row, column->index), "0") == 0;
-            RS_TRY(rs_table_column_read(column, table, zero ? &none : &load->missing,
-                                        sex ? sample : used));
-        }
+        RS_TRY(rs_table_columns_read(load->columns, load->n_columns, table, &load->missing, sample,
+                                     sample != RS_NO_SAMPLE && load->selected[sample]));
     }
 }
 

@@ -6,6 +6,7 @@
 
 #include "base/limits.h"
 #include "base/memory.h"
+#include "input/short_numbers.h"
 #include "input/tables/sample_match.h"
 
 bool rs_distinct_has(const rs_distinct *distinct, double value)
@@ -148,7 +149,7 @@ __attribute__((noinline)) static rs_status examine(rs_table_column *column, cons
     return RS_OK;
 }
 
-static bool is_routine(const rs_table_column *column, rs_number_form form, double value)
+static inline bool is_routine(const rs_table_column *column, rs_number_form form, double value)
 {
     const rs_distinct *seen = &column->distinct;
     return (column->routine >> form & 1) && value != RS_PLINK_MISSING &&
@@ -156,22 +157,70 @@ static bool is_routine(const rs_table_column *column, rs_number_form form, doubl
             rs_distinct_has(seen, value));
 }
 
-rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
-                               const rs_missing_codes *missing, size_t sample)
+static inline rs_status store(rs_table_column *column, size_t sample, double value)
 {
-    const char *cell = rs_fields_text(&table->row, column->index);
     bool stored = sample != RS_NO_SAMPLE;
-    double value = NAN;
-    rs_number_form form = rs_parse_number(cell, &value);
-    if (is_missing(missing, cell, value)) {
-        return RS_OK;
-    }
-    RS_TRY(is_routine(column, form, value) ? RS_OK : examine(column, cell, form, stored, &value));
     column->n_stored += stored;
     if (stored && column->value != NULL) {
         column->value[sample] = value;
     }
     return !stored && column->others != NULL ? RS_PUT(column->others, value) : RS_OK;
+}
+
+rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
+                               const rs_missing_codes *missing, size_t sample)
+{
+    const char *cell = rs_fields_text(&table->row, column->index);
+    double value = NAN;
+    rs_number_form form = rs_parse_number(cell, &value);
+    if (is_missing(missing, cell, value)) {
+        return RS_OK;
+    }
+    RS_TRY(is_routine(column, form, value)
+               ? RS_OK
+               : examine(column, cell, form, sample != RS_NO_SAMPLE, &value));
+    return store(column, sample, value);
+}
+
+/* Whether the cell is a short number that shows nothing new of its column. */
+static inline bool read_routine(const rs_table_column *column, const rs_fields *row,
+                                const rs_missing_codes *missing, double *value)
+{
+    rs_text_field cell = row->field[column->index];
+    rs_number_form form = cell.end - row->field[0].start >= RS_SHORT_DECIMALS
+                              ? rs_parse_short_number(cell.start, cell.end, value)
+                              : RS_NOT_A_NUMBER;
+    bool routine = is_routine(column, form, *value);
+    for (size_t i = 0; i < missing->codes.count; i++) {
+        routine &= *value != missing->numbers[i];
+    }
+    return routine;
+}
+
+/* --missing 0 must not make a sex coded as 0/1 look like a cohort of males. */
+static rs_status read_sex(rs_table_column *column, rs_text_table *table,
+                          const rs_missing_codes *missing, size_t sample)
+{
+    const rs_missing_codes none = {0};
+    bool zero = strcmp(rs_fields_text(&table->row, column->index), "0") == 0;
+    return rs_table_column_read(column, table, zero ? &none : missing, sample);
+}
+
+rs_status rs_table_columns_read(rs_table_column *columns, size_t count, rs_text_table *table,
+                                const rs_missing_codes *missing, size_t sample, bool selected)
+{
+    size_t used = selected ? sample : RS_NO_SAMPLE;
+    for (rs_table_column *column = columns; column < columns + count; column++) {
+        double value = NAN;
+        if (column->table != table) {
+            continue;
+        }
+        RS_TRY(column->use == RS_AS_SEX ? read_sex(column, table, missing, sample)
+               : read_routine(column, &table->row, missing, &value)
+                   ? store(column, used, value)
+                   : rs_table_column_read(column, table, missing, used));
+    }
+    return RS_OK;
 }
 
 static const rs_cell_example *either(const rs_cell_example *a, const rs_cell_example *b)

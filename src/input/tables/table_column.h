@@ -59,6 +59,11 @@ typedef struct {
 rs_status rs_table_column_read(rs_table_column *column, rs_text_table *table,
                                const rs_missing_codes *missing, size_t sample);
 
+/* The same for all these columns that are of `table`. Of a sample that is not selected, only the
+ * sex is stored. */
+rs_status rs_table_columns_read(rs_table_column *columns, size_t count, rs_text_table *table,
+                                const rs_missing_codes *missing, size_t sample, bool selected);
+
 /* After the last row: fails when a decimal mark in these columns of one table is ambiguous. */
 rs_status rs_table_columns_check_marks(const rs_table_column *columns, size_t count,
                                        const rs_text_table *table);

@@ -32,10 +32,12 @@ enum {
 
 typedef struct {
     double share, least_seconds, most_seconds;
+    /* The most variants, over the root of the samples. The pairs of alleles go as its square. */
+    double variants;
 } look;
 
 /* The longer look is taken only when the glance leaves a doubt. */
-static const look GLANCE = {0.02, 0.004, 5}, LONGER_LOOK = {0.1, 0.3, 30};
+static const look GLANCE = {0.02, 0.004, 5, 20}, LONGER_LOOK = {0.1, 0.3, 30, INFINITY};
 
 static rs_status check_families(const rs_shared_alleles *samples, const uint64_t *family,
                                 bool *warned, rs_arena *arena)
@@ -82,7 +84,8 @@ static rs_read_cost allowance(rs_scanner *scanner, look length)
     }
     return (rs_read_cost){
         fmin(fmax(length.share * seconds, length.least_seconds), length.most_seconds) / places,
-        MOST_VARIANTS / places};
+        fmin(length.variants * sqrt((double)scanner->phenotypes.n_samples), MOST_VARIANTS) /
+            places};
 }
 
 /* Appends as much of a set as the allowance leaves. Y and the mitochondria are shared by whole
