@@ -20,8 +20,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # No -march=native: one binary must run on every node of a mixed cluster. No contraction into
 # fused multiply-adds either, so that our own arithmetic rounds alike on all of them.
 add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
-                    -Wformat=2 -Wno-format-nonliteral -ffp-contract=off -fno-math-errno
-                    -fopenmp-simd)
+                    -Wpointer-arith -Wformat=2 -Wno-format-nonliteral -ffp-contract=off
+                    -fno-math-errno -fopenmp-simd)
 add_compile_definitions(_GNU_SOURCE)
 if(RARESCAN_WERROR)
   add_compile_options(-Werror)

@@ -132,8 +132,8 @@ static rs_status rows_of_one_column(rs_carrier_rows *rows, const rs_carriers *on
     return RS_OK;
 }
 
-/* A model's own terms are known only for columns, so the sum is made one. Such a model is not lean.
- */
+/* For own terms that are known only for columns, the sum is made one. Such a model lists its
+ * missing calls. */
 static rs_status project_sum(const rs_projection *projection, const double *factor,
                              double *variance, rs_arena *arena)
 {
@@ -191,6 +191,9 @@ static rs_status combine_columns(const rs_projection *projection, const double *
     }
     RS_TRY(square_of_rows(projection->loading, m, model->d, factor, &explained, arena));
     RS_TRY(square_of_rows(projection->added, m, model->n_added, factor, &added, arena));
+    RS_TRY(model->kind->add_square != NULL
+               ? model->kind->add_square(projection, factor, &added, arena)
+               : RS_OK);
     *variance = added + unadjusted - explained;
     *variance = *variance > RS_LEAST_VARIANCE * unadjusted ? *variance : 0;
     return RS_OK;
@@ -206,8 +209,9 @@ rs_status rs_sum_variance(const rs_projection *projection, rs_columns columns, c
         factor[columns.column[a]] += projection->variance[columns.column[a]] > 0 ? weight[a] : 0;
     }
     const rs_model_kind *kind = projection->model->kind;
-    bool own_terms = kind->add_variances != NULL || kind->add_covariances != NULL;
-    RS_TRY((own_terms ? project_sum : combine_columns)(projection, factor, variance, arena));
+    bool by_columns =
+        (kind->add_variances != NULL || kind->add_covariances != NULL) && kind->add_square == NULL;
+    RS_TRY((by_columns ? project_sum : combine_columns)(projection, factor, variance, arena));
     rs_arena_release(arena, mark);
     return RS_OK;
 }

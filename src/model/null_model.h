@@ -90,6 +90,10 @@ struct rs_model_kind {
     rs_status (*add_variances)(rs_projection *projection, rs_arena *arena);
     rs_status (*add_covariances)(const rs_projection *projection, const rs_block *block,
                                  rs_arena *arena);
+    /* And to f'Vf, for a factor of each column. All three must then allow for missing calls that
+     * are not listed. */
+    rs_status (*add_square)(const rs_projection *projection, const double *factor, double *square,
+                            rs_arena *arena);
 
     /* For a model that depends on the variants tested: fits theirs, which is of another kind. This
      * one then gives no scores itself. */

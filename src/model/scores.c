@@ -7,8 +7,8 @@
 #include "numeric/row_sums.h"
 
 /* A radix sort, since every set needs one. */
-rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, size_t count,
-                           uint32_t **order, rs_arena *arena)
+rs_status rs_order_by_rank(const uint32_t *rank, size_t highest, const uint32_t *sample,
+                           size_t count, uint32_t **order, rs_arena *arena)
 {
     enum { BITS = 8, DIGITS = 1 << BITS };
     uint64_t *key = NULL, *moved = NULL;
@@ -17,9 +17,9 @@ rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, s
     RS_TRY(RS_TAKE(arena, key, count));
     RS_TRY(RS_TAKE(arena, moved, count));
     for (size_t k = 0; k < count; k++) {
-        key[k] = (uint64_t)model->rank[sample[k]] << 32 | k;
+        key[k] = (uint64_t)rank[sample[k]] << 32 | k;
     }
-    for (int shift = 32; model->n >> (shift - 32) > 0; shift += BITS) {
+    for (int shift = 32; highest >> (shift - 32) > 0; shift += BITS) {
         uint32_t start[DIGITS + 1] = {0};
         for (size_t k = 0; k < count; k++) {
             start[(key[k] >> shift) % DIGITS + 1]++;
@@ -163,8 +163,8 @@ static rs_status add_further_variances(rs_projection *projection, rs_arena *aren
         projection->variance[j] = rs_dot(added, added, width);
     }
     if (model->rank != NULL) {
-        RS_TRY(rs_order_by_rank(model, projection->rows->sample, projection->rows->count,
-                                &projection->order, arena));
+        RS_TRY(rs_order_by_rank(model->rank, model->n, projection->rows->sample,
+                                projection->rows->count, &projection->order, arena));
     }
     return model->kind->add_variances != NULL ? model->kind->add_variances(projection, arena)
                                               : RS_OK;

@@ -21,7 +21,7 @@ struct rs_projection {
     size_t n_several;
     double *variance; /* the diagonal of V; 0 for a variant that the covariates explain */
     uint32_t *order;  /* the rows by the model's `rank`, when it has one */
-    double *own;      /* what the model's own terms keep */
+    void *own;        /* what the model's own terms keep */
 };
 
 /* A variance below this share of the unadjusted one is rounding error, and is taken as zero. */
@@ -37,9 +37,9 @@ rs_status rs_scores(const rs_projection *projection, const rs_null_model *model,
 /* rs_fitted_genotypes for one sample, which may take O(d^2). */
 double rs_fitted_genotype(const rs_null_model *model, size_t sample, const double *loading);
 
-/* The places in a list of samples, by the model's `rank` of each. */
-rs_status rs_order_by_rank(const rs_null_model *model, const uint32_t *sample, size_t count,
-                           uint32_t **order, rs_arena *arena);
+/* The places in a list of samples, by the rank of each, which is at most `highest`. */
+rs_status rs_order_by_rank(const uint32_t *rank, size_t highest, const uint32_t *sample,
+                           size_t count, uint32_t **order, rs_arena *arena);
 
 /* A block of V, as a model's own terms see it. */
 struct rs_block {

@@ -149,7 +149,7 @@ static rs_status gather_families(family_terms *gathered, const rs_null_model *mo
     size_t d = model->covariates->d, room = 0;
     uint32_t *order = NULL;
     double *loading = NULL, *genotype = NULL;
-    RS_TRY(rs_order_by_rank(model, terms->sample, terms->count, &order, arena));
+    RS_TRY(rs_order_by_rank(model->rank, model->n, terms->sample, terms->count, &order, arena));
     RS_TRY(RS_TAKE_ZEROS(arena, loading, d));
     RS_TRY(RS_TAKE(arena, genotype, own->fit.largest));
     for (size_t k = 0; k < terms->count; k++) {

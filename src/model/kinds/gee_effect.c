@@ -26,7 +26,7 @@ static rs_status sum_families(carrier_forms *forms, const rs_effect_task *task, 
 {
     const uint32_t *family = task->model->rank, *sample = task->sum->sample;
     uint32_t *order = NULL;
-    RS_TRY(rs_order_by_rank(task->model, sample, task->sum->count, &order, arena));
+    RS_TRY(rs_order_by_rank(family, task->model->n, sample, task->sum->count, &order, arena));
     *forms = (carrier_forms){0};
     for (size_t k = 0, first = 0; k < task->sum->count; k++) {
         first = family[sample[order[k]]] == family[sample[order[first]]] ? first : k;

@@ -76,7 +76,7 @@ static rs_status load(const rs_model_settings *settings, rs_phenotypes *phenotyp
 
 #define MIXED                                                                                      \
     .name = "mixed", .fit = rs_mixed_fit, .add_variances = rs_relatives_add_variances,             \
-    .add_covariances = rs_relatives_add_covariances
+    .add_covariances = rs_relatives_add_covariances, .add_square = rs_relatives_add_square
 
 static rs_model_choice choose(const rs_model_request *request)
 {

@@ -181,10 +181,12 @@ rs_status rs_sandwich_add_variances(rs_projection *projection, rs_arena *arena)
     double share = sandwich->plain_share;
     double centring =
         rs_gee_inputs_of(model)->pooled ? 0 : 1 / sqrt((double)sandwich->fit.n_families);
-    RS_TRY(RS_TAKE_ZEROS(arena, projection->own, carriers->m * (d + 1)));
+    double *sums = NULL;
+    RS_TRY(RS_TAKE_ZEROS(arena, sums, carriers->m * (d + 1)));
+    projection->own = sums;
     for (size_t j = 0; j < carriers->m; j++) {
         const rs_carrier *carrier = carriers->carrier + carriers->allele[j].first;
-        double *sum = projection->own + j * (d + 1);
+        double *sum = sums + j * (d + 1);
         for (size_t c = 0; c < carriers->allele[j].n_carriers; c++) {
             size_t i = carrier[c].sample;
             rs_add_multiple(sum, (1 - share) * carrier[c].count, sandwich->term[POOLED] + i * d, d);
@@ -206,7 +208,8 @@ rs_status rs_sandwich_add_covariances(const rs_projection *projection, const rs_
     RS_TRY(RS_TAKE_ZEROS(arena, left, block->n_rows * width));
     RS_TRY(RS_TAKE_ZEROS(arena, top, block->n_columns * width));
     for (size_t j = 0; j < projection->carriers->m; j++) {
-        const double *loading = projection->loading + j * d, *own = projection->own + j * (d + 1);
+        const double *loading = projection->loading + j * d,
+                     *own = (const double *)projection->own + j * (d + 1);
         if (block->row_place[j] >= 0) {
             double *row = left + (size_t)block->row_place[j] * width;
             memcpy(row, loading, d * sizeof *row);

@@ -210,7 +210,6 @@ static rs_status keep_relatives(mixed_fit *fit)
     RS_TRY(RS_TAKE(fit->arena, terms, 2));
     RS_TRY(fit->reml.covariance->does->keep(fit->reml.covariance, terms, fit->arena));
     model->own = terms;
-    model->rank = terms->place;
     if (terms->n_giants > 0) {
         terms[1] = terms[0];
         terms[1].exact = true;

@@ -35,10 +35,11 @@ typedef struct {
     bool exact; /* the giants' terms come from their factors, and not from their rows */
 } rs_relative_terms;
 
-/* Members of rs_model_kind, for a model whose `own` is the terms and whose `rank` is their places.
- * Without `own` they add nothing. */
+/* Members of rs_model_kind, for a model whose `own` is the terms. Without it they add nothing. */
 rs_status rs_relatives_add_variances(rs_projection *projection, rs_arena *arena);
 rs_status rs_relatives_add_covariances(const rs_projection *projection, const rs_block *block,
                                        rs_arena *arena);
+rs_status rs_relatives_add_square(const rs_projection *projection, const double *factor,
+                                  double *square, rs_arena *arena);
 
 #endif

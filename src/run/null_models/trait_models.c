@@ -61,8 +61,8 @@ static rs_status join_group(rs_trait_models *models, rs_trait_model *trait, cons
     do {
         char key[RS_KEY_SIZE];
         digest = rs_fingerprint_bytes(digest, included, n);
-        (void)snprintf(key, sizeof key, "%" PRIx64 " %d %d %d", digest, wanted->collapse_mac > 0,
-                       wanted->whole_masks, wanted->lean);
+        (void)snprintf(key, sizeof key, "%" PRIx64 " %d %d %d %d", digest, wanted->collapse_mac > 0,
+                       wanted->whole_masks, wanted->lean, wanted->unlisted);
         RS_TRY(rs_names_intern(keys, key, &trait->group));
     } while (trait->group < models->n_groups &&
              !has_samples(&models->group[trait->group].cohort, included));
@@ -134,7 +134,10 @@ static rs_trait_group choose_model(rs_trait_models *models, rs_trait_model *trai
     trait->bytes *=
         models->phenotypes->design.predictions != NULL ? 2 : 1; /* the first fit stays */
     trait->bytes += moments ? column * (d + 1) + rs_bootstrap_bytes(trait->kind, request.n) : 0;
-    return (rs_trait_group){.cohort.n = request.n, .whole_masks = choice.whole_masks, .lean = lean};
+    return (rs_trait_group){.cohort.n = request.n,
+                            .whole_masks = choice.whole_masks,
+                            .lean = lean,
+                            .unlisted = lean || (options->lean && trait->kind->add_square != NULL)};
 }
 
 static rs_status form_groups(rs_trait_models *models, const rs_null_model_options *options,
@@ -154,6 +157,7 @@ static rs_status form_groups(rs_trait_models *models, const rs_null_model_option
         }
         rs_design_exclude(&table->design, options->first_trait + t, included, table->n_samples);
         rs_trait_group wanted = choose_model(models, trait, included, options);
+        models->everyone.unlisted |= wanted.unlisted;
         wanted.weighs_parts = collapses_by_default(options);
         RS_TRY(rs_choose_collapsing(options, trait->kind, &wanted.collapse_mac));
         RS_TRY(join_group(models, trait, included, &wanted, keys));

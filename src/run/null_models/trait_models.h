@@ -26,8 +26,8 @@ typedef struct {
     double collapse_mac; /* this and the next two are for the rs_subset_rules of its traits */
     bool weighs_parts;
     bool whole_masks;
-    bool
-        lean; /* its covariates are a view of the shared ones, and its missing calls are unlisted */
+    bool lean;     /* its covariates are a view of the shared ones */
+    bool unlisted; /* its missing calls may be kept apart from the carriers */
     rs_covariate_values values;
     rs_covariates covariates;
     const char *failure;           /* why the covariates are of no use, or NULL */
@@ -62,7 +62,8 @@ typedef struct {
     size_t n_listed; /* with that one */
     rs_trait_group *group;
     size_t n_groups;
-    /* The samples that have every covariate. Its covariates are set if any group is lean. */
+    /* The samples that have every covariate. Its covariates are set if any group is lean, and it
+     * is `unlisted` if any is. */
     rs_trait_group everyone;
     rs_dense_grm dense;
     const char *chromosome; /* for whose predictions the traits were last fitted, or NULL */

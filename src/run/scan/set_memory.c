@@ -74,7 +74,7 @@ static double scored_bytes(const rs_scanner *scanner, const rs_trait_group *grou
     double m = factor * size.columns, gaps = factor * size.with_gaps,
            missing = factor * size.missing_calls;
     double bytes = factor * size.called * CARRIER_BYTES;
-    if (group->lean && rs_missing_calls_pay(factor * size.candidates, gaps, missing)) {
+    if (group->unlisted && rs_missing_calls_pay(factor * size.candidates, gaps, missing)) {
         bytes +=
             missing * UNLISTED_BYTES + (2 * gaps + factor * size.in_subset) * gaps * sizeof(double);
     } else {

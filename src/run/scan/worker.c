@@ -62,7 +62,7 @@ static rs_status list_candidates(set_run *run)
         }
     }
     const rs_trait_group *everyone = &scanner->models.everyone;
-    if (everyone->covariates.basis == NULL) {
+    if (!everyone->unlisted) {
         return RS_OK;
     }
     return rs_missing_calls_open(&run->missing, &scanner->block, run->variant, run->n_candidates,
@@ -78,7 +78,7 @@ static rs_status gather_carriers(set_run *run, rs_group_test *test)
     RS_TRY(RS_TAKE(&scanner->scratch, test->label, run->n_candidates));
     RS_TRY(RS_TAKE(&scanner->scratch, test->variant, run->n_candidates));
     rs_carriers_clear(carriers);
-    if (test->group->lean && run->missing.apart) {
+    if (test->group->unlisted && run->missing.apart) {
         RS_TRY(rs_missing_rows_open(&test->missing, &run->missing, cohort, &scanner->scratch));
         carriers->missing = &test->missing;
     }

@@ -42,6 +42,18 @@ def test_linear_model(related, trait):
     assert [term["se"] for term in terms] == pytest.approx(twin.standard_error, rel=1e-5)
 
 
+@pytest.mark.parametrize("collapse_mac", [0, 15])
+def test_sums_of_variants_with_missing_calls(related, collapse_mac):
+    twin = mixed.linear(related.columns["y"], related.design("age"), related.K)
+    rows, _ = scan(related, trait="y", grm=related.grm, collapse_mac=collapse_mac)
+    check_rows(rows, related, twin, collapse_mac=collapse_mac)
+    for row in rows:
+        count = dense.variants(related.genes[row["set"]], max_maf=0.2).G.sum(1, keepdims=True)
+        (score,), ((variance,),) = twin.scores(count)
+        assert (row["effect"], row["effect_se"]) == pytest.approx(
+            (score / variance, variance ** -0.5), rel=1e-4)
+
+
 def test_logistic_model(related):
     twin = mixed.logistic(related.columns["case"], related.design("age"), related.K)
     rows, model = scan(related, trait="case", grm=related.grm)
@@ -183,4 +195,7 @@ def test_a_giant_component_is_screened_and_then_exact(tmp_path):
         assert (exact < 1e-3) == (row["set"] == "causal")
         error = abs(row["p"] / exact - 1)
         screened = dict(burden=0.01, skat=0.03)[row["test"]]
+        count = G.sum(1)
+        assert row["effect_se"] == pytest.approx((count @ project(count)) ** -0.5,
+                                                 rel=1e-6 if row["set"] == "causal" else 0.01)
         assert error < 1e-6 if row["set"] == "causal" else 1e-6 < error < screened
