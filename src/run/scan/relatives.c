@@ -115,10 +115,13 @@ static rs_status gather_alleles(rs_scanner *scanner, look length, rs_shared_alle
                                 rs_variants *block)
 {
     rs_read_cost each = allowance(scanner, length);
+    /* An index takes variants to be evenly spread, and an exome's crowd into its sets. */
+    double foreseen = 1, found = 1;
     for (size_t place = 0; place < count_places(scanner); place++) {
         size_t first = first_set(scanner, place), count = 0;
         size_t end = RS_MIN(first_set(scanner, place + 1), first + MOST_SETS_A_PLACE);
-        rs_read_cost left = each;
+        double trust = fmin(foreseen / found, 1);
+        rs_read_cost left = {trust * each.seconds, trust * each.variants};
         for (size_t s = first; s < end; s++) {
             RS_TRY(add_intervals(scanner, rs_sets_get(scanner->sets, s), &left, &count));
         }
@@ -128,6 +131,8 @@ static rs_status gather_alleles(rs_scanner *scanner, look length, rs_shared_alle
                                      rs_intervals_merge(scanner->interval, count), RS_READ_CALLS,
                                      block));
             RS_TRY(rs_shared_alleles_add(shared, block));
+            foreseen += trust * each.variants - fmax(left.variants, 0);
+            found += (double)block->count;
         }
     }
     return RS_OK;
