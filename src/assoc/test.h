@@ -17,13 +17,14 @@ typedef enum {
     RS_NOT_IN_META,  /* it needs more than U, V and counts */
     RS_AS_COLLAPSED, /* the variants, with the ultra-rare summed where the plan collapses them */
     RS_AS_VARIANTS,
-    RS_AS_POOLED /* the variants, with those up to `cmc_maf` summed */
+    RS_AS_POOLED,   /* the variants, with those up to `cmc_maf` summed */
+    RS_AS_INDICATOR /* whether a sample carries any, which each study must have scored */
 } rs_meta_columns;
 
 typedef struct rs_comparer rs_comparer;
 typedef struct rs_studies_test rs_studies_test;
 
-typedef struct {
+typedef struct rs_test {
     const char *name;
     rs_test_scope scope;      /* only a test of variants has a `run` */
     rs_coder *coder;          /* NULL: it takes the subset's own columns and weights */
@@ -40,8 +41,9 @@ typedef struct {
     bool joint;                  /* it compares a fitted trait's `joint`, and not its `ranks` */
 
     rs_meta_columns in_meta;
-    bool flat_in_meta;            /* each of those columns has the weight 1 */
-    const rs_studies_test *apart; /* in place of `run`, for a test that keeps studies apart */
+    bool flat_in_meta;                  /* each of those columns has the weight 1 */
+    const struct rs_test *of_indicator; /* the test that is then made of that one column */
+    const rs_studies_test *apart;       /* in place of `run`, for a test that keeps studies apart */
 } rs_test;
 
 /* Those that are called by name. */

@@ -6,14 +6,15 @@
 #define TESTING "scan meta simulate power"
 #define SIMULATING "simulate power"
 #define TWO_SIDED_TESTS                                                                            \
-    "skat,skato,cmc,erec,han-pan,c-alpha,wuseq,gsu,acatv,staar,fe-vc,fe-vc-o,re-burden,re-cmc,"    \
+    "skat,skato,cmc,erec,han-pan,c-alpha,wuseq,gsu,acatv,staar,fe-vc,fe-vc-o,re-burden,re-cast,"   \
+    "re-cmc,"                                                                                      \
     "re-cmc-o,re-vt,re-vc,re-vc-o,het-skat,het-skato,minp,minp-vt,minp-skat,minp-skato,fisher,"    \
     "stouffer"
 #define UNWEIGHTED_TESTS                                                                           \
-    "tmax,vt-tmax,cast,cmc,erec,han-pan,mb-rank,mb-controls,kbac,c-alpha,single,re-vt"
-#define UNCOLLAPSED_TESTS "cast,cmc,kbac,single,acatv,staar,wuseq,gsu"
+    "tmax,vt-tmax,cast,cmc,erec,han-pan,mb-rank,mb-controls,kbac,c-alpha,single,re-vt,re-cast"
+#define UNCOLLAPSED_TESTS "cast,re-cast,cmc,kbac,single,acatv,staar,wuseq,gsu"
 #define POOLED_TESTS                                                                               \
-    "burden,skat,skato,vt,tmax,vt-tmax,cmc,c-alpha,single,acatv,staar,acato,gene,fe-vc"
+    "burden,skat,skato,vt,tmax,vt-tmax,cast,cmc,c-alpha,single,acatv,staar,acato,gene,fe-vc"
 
 const rs_idle_rule rs_idle_rules[] = {
     /* Genotypes and sets. */
@@ -53,6 +54,8 @@ const rs_idle_rule rs_idle_rules[] = {
     {TESTING, "trait-similarity trait-weights gsu-route", "tests!=gsu", "without the test gsu"},
 
     {"meta simulate", "groups", "tests=" POOLED_TESTS, "on these tests, which pool the studies"},
+    {"meta simulate", "het-weights", "tests!=re-vc,re-vc-o,re-cmc,re-cmc-o",
+     "without the test re-vc or re-cmc"},
     {"meta simulate", "draws plain-draws", "tests=het-skat,het-skato,fisher,stouffer," POOLED_TESTS,
      "on these tests, which make no draws"},
 
@@ -62,7 +65,7 @@ const rs_idle_rule rs_idle_rules[] = {
     {SIMULATING, "pool-size history mutation-rate recombination-rate", "haplotypes",
      "with --haplotypes"},
     {"simulate", "samples", "studies", "with --studies"},
-    {"simulate", "draws heterogeneity-by", "!studies", "without --studies"},
+    {"simulate", "draws het-weights heterogeneity-by", "!studies", "without --studies"},
     {"simulate", "heterogeneity-by", "!heterogeneity", "without --heterogeneity"},
     {SIMULATING, "max-missing", "!missing-calls !haplotypes", "when no call is missing"},
 

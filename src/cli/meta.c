@@ -13,6 +13,9 @@ typedef struct {
 const rs_option rs_combining_option_table[] = {
     {"groups", RS_OPTION_TEXT, COMBINING(groups), "LIST",
      .help = "A label for each study, in order; studies with one label share their effects"},
+    {"het-weights", RS_OPTION_TEXT, COMBINING(heterogeneity_weights), "FAMILY",
+     .help = "For re-vc and re-cmc: how much each variant's effect differs between studies, as "
+             "beta:A,B, flat, madsen-browning or logistic:A,B (default: as --weights)"},
     {"absent", RS_OPTION_CHOICE, COMBINING(absent), "monomorphic|missing",
      "What a variant is in a study that does not list it", .fallback = "monomorphic"},
     {"min-hwe", RS_OPTION_REAL, COMBINING(min_hwe), "P",

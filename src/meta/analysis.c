@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "meta/effects.h"
 #include "meta/groups.h"
+#include "meta/indicators.h"
 
 typedef struct {
     const rs_meta_plan *plan;
@@ -100,7 +101,7 @@ static bool go_together(const rs_test *a, const rs_test *b)
 {
     return a->scope == RS_OF_VARIANTS && b->scope == RS_OF_VARIANTS &&
            (a->apart != NULL) == (b->apart != NULL) && a->in_meta == b->in_meta &&
-           a->flat_in_meta == b->flat_in_meta;
+           a->in_meta != RS_AS_INDICATOR && a->flat_in_meta == b->flat_in_meta;
 }
 
 static rs_status test_summed(const set_run *run, const rs_summing *summing, const rs_test *first,
@@ -208,7 +209,7 @@ static rs_status test_apart(const set_run *run, const rs_summing *summing, rs_ou
     RS_TRY(number_groups(&groups, run, summing));
     RS_TRY(rs_groups_open(&grouped, summing, groups));
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        if (plan->analysis.test[t]->apart != NULL) {
+        if (plan->analysis.test[t]->apart != NULL && plan->analysis.test[t]->of_indicator == NULL) {
             outcome[t] = groups.count > 0 ? run_apart(plan->analysis.test[t]->apart, &grouped)
                                           : rs_untested(RS_NO_VARIANCE);
         }
@@ -338,6 +339,7 @@ static rs_status prepare(set_run *run, const rs_column_label *label, rs_stand_in
 
 static void set_choices(rs_scores_by_study *by_study, const rs_meta_plan *plan, uint64_t key)
 {
+    by_study->heterogeneity = plan->heterogeneity;
     by_study->cmc_maf = plan->rules.cmc_maf;
     by_study->vt_min_mac = plan->analysis.settings.vt_min_mac;
     by_study->most_draws = plan->most_draws;
@@ -372,6 +374,10 @@ rs_status rs_meta_analyse(rs_meta_result *result, const rs_meta_plan *plan,
         result->effects[s] = result->effects[twin];
         memcpy(outcome, result->outcome + twin * analysis.n_tests,
                analysis.n_tests * sizeof *outcome);
+    }
+    for (size_t s = 0; s < analysis.n_subsets && rs_meta_takes_indicators(plan); s++) {
+        RS_TRY(rs_meta_test_indicators(result->outcome + s * analysis.n_tests, plan, alignment, s,
+                                       key, arena));
     }
     rs_omnibus_fill(&analysis, result->outcome);
     for (size_t t = 0; t < analysis.n_tests; t++) {

@@ -11,6 +11,7 @@ typedef struct {
     rs_subset_rules rules; /* there are no coders */
     double max_maf;        /* the largest limit */
     rs_pooling_rules pooling;
+    const rs_weighting *heterogeneity; /* or NULL */
     bool uncalibrated;
     bool with_effects;    /* and not only p-values */
     const int32_t *group; /* of each study, from 0; NULL when each is its own */

@@ -183,6 +183,17 @@ static rs_status match_burdens(double *factor, const rs_groups *groups, double t
     return match_skat(factor, &burdens, &summing, groups->folding);
 }
 
+/* In a test that has the pooled scores too, those laid end to end stand for the deviations. */
+static rs_status match_stacked_skat(double *factor, const rs_scores_by_study *by_study,
+                                    const rs_groups *groups, unsigned anchors)
+{
+    rs_scores_by_study weighted = *by_study;
+    rs_summing summing = *groups->summing;
+    RS_TRY(anchors & RS_POOLED_SKAT ? rs_heterogeneity_weights(by_study, &weighted.weight) : RS_OK);
+    summing.weight = weighted.weight;
+    return match_skat(factor, &weighted, &summing, groups->folding);
+}
+
 static rs_status widen(rs_scores_by_study *by_study, const rs_groups *groups, unsigned anchors)
 {
     double factor = 1, *covariance = NULL;
@@ -193,7 +204,7 @@ static rs_status widen(rs_scores_by_study *by_study, const rs_groups *groups, un
     rs_arena_mark mark = rs_arena_save(by_study->arena);
     RS_TRY(anchors & RS_POOLED_SKAT ? match_pooled_skat(&factor, by_study, summing, groups->folding)
                                     : RS_OK);
-    RS_TRY(anchors & RS_STACKED_SKAT ? match_skat(&factor, by_study, summing, groups->folding)
+    RS_TRY(anchors & RS_STACKED_SKAT ? match_stacked_skat(&factor, by_study, groups, anchors)
                                      : RS_OK);
     RS_TRY(anchors & RS_BEST_BURDENS ? rs_best_threshold(by_study, &threshold) : RS_OK);
     RS_TRY(!isnan(threshold) ? match_burdens(&factor, groups, threshold) : RS_OK);

@@ -18,14 +18,23 @@ static rs_allele allele_of(const rs_scored_variant *variant)
     return allele;
 }
 
+static bool is_own_minor(const rs_scored_variant *variant, bool is_ref)
+{
+    return is_ref == (2 * variant->alt_count > variant->n_alleles);
+}
+
 /* A risk is that of the study's own minor allele, which need not be the pooled one. */
-static rs_holding holding_of(const rs_scored_variant *variant, bool is_ref)
+static rs_holding holding_of(const rs_scored_variant *variant, bool is_ref, bool dominant)
 {
     double copies = is_ref ? variant->n_alleles - variant->alt_count : variant->alt_count;
     double homozygotes = variant->n_homozygotes;
     homozygotes += is_ref ? variant->n_alleles / 2 - variant->alt_count : 0;
-    bool known = is_ref == (2 * variant->alt_count > variant->n_alleles);
-    return (rs_holding){copies, homozygotes, known ? variant->risk : NAN, variant->risk_sd};
+    if (dominant && !isnan(homozygotes)) {
+        copies -= homozygotes;
+        homozygotes = 0;
+    }
+    return (rs_holding){copies, homozygotes, is_own_minor(variant, is_ref) ? variant->risk : NAN,
+                        variant->risk_sd};
 }
 
 /* Takes each of the last variants, from `first` on, out of the scores and covariances of the rest.
@@ -58,9 +67,11 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
 {
     rs_arena *arena = pooled->by_study.arena;
     size_t m = pooled->by_study.m, count = 0, *chosen = NULL, *column = NULL;
-    double *sign = NULL, *own = NULL, *own_score = NULL;
+    double *sign = NULL, *own = NULL, *own_score = NULL, *work = NULL;
+    rs_study_scores *study = alignment->study[k];
     RS_TRY(RS_TAKE(arena, chosen, alignment->count));
-    RS_TRY(RS_TAKE(arena, own_score, 2 * alignment->count));
+    RS_TRY(RS_TAKE(arena, own_score, alignment->count));
+    RS_TRY(RS_TAKE(arena, work, alignment->count));
     RS_TRY(RS_TAKE(arena, column, m));
     RS_TRY(RS_TAKE(arena, sign, m));
     for (size_t j = 0; j < m; j++) {
@@ -70,9 +81,12 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
             continue;
         }
         bool is_ref = match->swapped != pooled->by_study.allele[j].flipped;
-        pooled->holding[k * m + j] = holding_of(match->variant, is_ref);
+        if (study->dominant && !is_own_minor(match->variant, is_ref)) {
+            continue; /* carrying one allele does not tell who carries the other */
+        }
+        pooled->holding[k * m + j] = holding_of(match->variant, is_ref, study->dominant);
         pooled->has_risks |= !isnan(match->variant->risk);
-        if (match->variant->variance > 0) {
+        if (rs_match_is_scored(match)) {
             sign[count] = is_ref ? -1 : 1;
             own_score[count] = match->variant->score;
             chosen[count] = (size_t)(match->variant - alignment->found[k].variant);
@@ -88,11 +102,13 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
         }
     }
     RS_TRY(RS_TAKE(arena, own, count * count));
-    rs_study_scores *study = alignment->study[k];
-    RS_TRY(count > 0 ? study->operations->covariance(study, &alignment->found[k], chosen, count,
+    if (count == 1) {
+        own[0] = alignment->found[k].variant[chosen[0]].variance;
+    }
+    RS_TRY(count > 1 ? study->operations->covariance(study, &alignment->found[k], chosen, count,
                                                      own, arena)
                      : RS_OK);
-    condition(own_score, own, count, n_tested, own_score + count);
+    condition(own_score, own, count, n_tested, work);
     for (size_t a = 0; a < n_tested; a++) {
         score[column[a]] = sign[a] * own_score[a];
         for (size_t b = 0; b < n_tested; b++) {
@@ -102,12 +118,11 @@ static rs_status load_study(rs_pooled *pooled, const rs_alignment *alignment, si
     return RS_OK;
 }
 
-static rs_status choose_variants(rs_pooled *pooled, const rs_alignment *alignment,
-                                 const rs_column_label *label, const rs_subset_rules *rules)
+static rs_status choose_variants(rs_pooled *pooled, rs_allele *allele,
+                                 const rs_alignment *alignment, const rs_column_label *label,
+                                 const rs_subset_rules *rules)
 {
-    rs_allele *allele = NULL;
     size_t m = 0;
-    RS_TRY(RS_TAKE(pooled->by_study.arena, allele, alignment->count));
     RS_TRY(RS_TAKE(pooled->by_study.arena, pooled->source, alignment->count));
     for (size_t j = 0; j < alignment->count; j++) {
         allele[m] = allele_of(&alignment->variant[j]);
@@ -128,7 +143,9 @@ rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
     static const double WORTH_ASKING = 1e8;
     size_t n_studies = alignment->n_studies;
     *pooled = (rs_pooled){.by_study = {.n_studies = n_studies, .arena = arena}};
-    RS_TRY(choose_variants(pooled, alignment, label, rules));
+    rs_allele *allele = NULL;
+    RS_TRY(RS_TAKE(arena, allele, alignment->count));
+    RS_TRY(choose_variants(pooled, allele, alignment, label, rules));
     size_t m = pooled->by_study.m;
     double *score = NULL, *covariance = NULL, *n_samples = NULL;
     /* The tests fold it into a second copy, and factor that into a third. */
@@ -146,6 +163,12 @@ rs_status rs_pooled_load(rs_pooled *pooled, const rs_alignment *alignment,
         n_samples[k] = alignment->takes_part[k] ? alignment->study[k]->n_samples : 0;
         RS_TRY(load_study(pooled, alignment, k, score + k * m, covariance + k * m * m));
         rs_arena_release(arena, mark);
+    }
+    for (size_t j = 0; j < m && alignment->study[0]->dominant; j++) {
+        allele[j].uncounted = allele[j].mac;
+        for (size_t k = 0; k < n_studies; k++) {
+            allele[j].uncounted -= pooled->holding[k * m + j].copies;
+        }
     }
     return RS_OK;
 }

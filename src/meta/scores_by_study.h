@@ -16,6 +16,7 @@ typedef struct {
     const double *n_samples;  /* of each study */
     const rs_allele *allele;  /* pooled */
     const double *weight;
+    const rs_weighting *heterogeneity; /* of the studies' deviations; NULL to take `weight` */
 
     double cmc_maf, vt_min_mac;
     int64_t most_draws; /* of the last stage of plain Monte Carlo; 0 for a million */
@@ -48,6 +49,9 @@ struct rs_studies_test {
      */
     const rs_test *least_of;
 };
+
+/* The weights of the studies' deviations from the mean effects. */
+rs_status rs_heterogeneity_weights(const rs_scores_by_study *by_study, const double **weight);
 
 /* The frequency threshold that RE-VT chooses; NaN when it has none. */
 rs_status rs_best_threshold(const rs_scores_by_study *by_study, double *threshold);

@@ -47,6 +47,9 @@ typedef struct {
 typedef struct {
     rs_scored_variant *variant;
     size_t count;
+    /* For each subset, the score of carrying any of its variants, as if that were a variant. It is
+     * NULL when those were not asked for, or the study lacks the set. */
+    rs_scored_variant *indicator;
     bool withheld; /* the study could not compute them, which says nothing of its alleles */
     void *own;     /* what the form needs to find their covariances */
 } rs_scored_set;
@@ -86,6 +89,7 @@ struct rs_study_scores {
     const rs_saved_set *set;       /* none for a form that is kept by position */
     size_t n_sets;
     const char *info_tag, *info_header; /* or NULL */
+    bool dominant;                      /* its scores are those of carrying its own minor allele */
     bool pools_rare; /* its rarest variants have only their shares of a sum; see rare_scores.h */
 };
 

@@ -42,6 +42,40 @@ static rs_scored_variant count_variant(const rs_summary_source *source, const rs
         .risk_sd = NAN};
 }
 
+static rs_status add_indicator(rs_summary_genotypes *genotypes, const rs_summary_source *source,
+                               size_t s, size_t *column, rs_arena *arena)
+{
+    rs_carriers *carriers = source->carriers;
+    size_t count = 0, place = carriers->m;
+    for (size_t j = 0; j < genotypes->m; j++) {
+        size_t i = genotypes->source[j];
+        column[count] = j;
+        count +=
+            rs_subset_admits(source->rules, s, source->label != NULL ? &source->label[i] : NULL,
+                             &carriers->allele[j]) &&
+            rs_is_called(&genotypes->variant[i], source->limits.max_missing);
+    }
+    if (count > 0) {
+        RS_TRY(rs_carriers_add_collapsed(carriers, column, count, source->cohort->n, arena));
+        rs_carriers_recode_last(carriers, RS_DOMINANT);
+    }
+    genotypes->indicator[s] = carriers->m > place ? place : SIZE_MAX;
+    return RS_OK;
+}
+
+static rs_status add_indicators(rs_summary_genotypes *genotypes, const rs_summary_source *source,
+                                rs_arena *arena)
+{
+    size_t *column = NULL;
+    genotypes->n_subsets = source->rules->n_masks * source->rules->n_limits;
+    RS_TRY(RS_TAKE(arena, genotypes->indicator, genotypes->n_subsets));
+    RS_TRY(RS_TAKE(arena, column, genotypes->m));
+    for (size_t s = 0; s < genotypes->n_subsets; s++) {
+        RS_TRY(add_indicator(genotypes, source, s, column, arena));
+    }
+    return RS_OK;
+}
+
 rs_status rs_summary_count(rs_summary_genotypes *genotypes, const rs_summary_source *source,
                            rs_arena *arena)
 {
@@ -56,8 +90,12 @@ rs_status rs_summary_count(rs_summary_genotypes *genotypes, const rs_summary_sou
         genotypes->variant[i] = count_variant(source, variant);
         genotypes->source[carriers->m] = i;
         RS_TRY(rs_carriers_add(carriers, source->cohort, source->block, variant,
-                               (rs_variant_limits){.max_maf = 1, .max_missing = 1}));
+                               (rs_variant_limits){.max_maf = 1,
+                                                   .max_missing = 1,
+                                                   .inheritance = source->limits.inheritance}));
     }
+    genotypes->m = carriers->m;
+    RS_TRY(source->rules != NULL ? add_indicators(genotypes, source, arena) : RS_OK);
     return rs_carrier_rows_build(&genotypes->rows, carriers, source->slot, arena);
 }
 
@@ -65,8 +103,8 @@ static rs_status list_columns(rs_columns *columns, const rs_summary_genotypes *g
                               rs_variant_limits limits, rs_arena *arena)
 {
     size_t *column = NULL, count = 0;
-    RS_TRY(RS_TAKE(arena, column, genotypes->carriers->m));
-    for (size_t j = 0; j < genotypes->carriers->m; j++) {
+    RS_TRY(RS_TAKE(arena, column, genotypes->m));
+    for (size_t j = 0; j < genotypes->m; j++) {
         column[count] = j;
         count += genotypes->carriers->allele[j].maf <= limits.max_maf &&
                  rs_is_called(&genotypes->variant[genotypes->source[j]], limits.max_missing);
@@ -97,15 +135,27 @@ static double alt_sign(const rs_carriers *carriers, size_t j)
     return carriers->allele[j].flipped ? -1 : 1;
 }
 
+static void describe_carriers(rs_scored_variant *variant, const rs_carriers *carriers, size_t j,
+                              const rs_null_model *model)
+{
+    if (model->probability != NULL) {
+        describe_risks(variant, carriers, j, model->probability);
+    } else if (model->kind->empirical_tail && model->weight != NULL) {
+        describe_risks(variant, carriers, j, model->weight);
+        variant->risk_sd /= variant->risk;
+        variant->risk = NAN;
+    }
+}
+
 static rs_status score(rs_scored_set *summary, const rs_summary_genotypes *genotypes,
                        const rs_null_model *model, rs_columns all, bool with_risks, rs_arena *arena)
 {
     const rs_carriers *carriers = genotypes->carriers;
-    size_t m = carriers->m;
+    size_t m = genotypes->m;
     rs_projection projection;
     double *scores = NULL, *block = NULL, *covariance = summary->own;
     RS_TRY(rs_project(&projection, model, carriers, &genotypes->rows, arena));
-    RS_TRY(RS_TAKE(arena, scores, m));
+    RS_TRY(RS_TAKE(arena, scores, carriers->m));
     RS_TRY(RS_TAKE(arena, block, m * m));
     RS_TRY(rs_scores(&projection, model, scores, arena));
     RS_TRY(rs_covariance_block(&projection, all, all, block, m, arena));
@@ -119,12 +169,20 @@ static rs_status score(rs_scored_set *summary, const rs_summary_genotypes *genot
         rs_scored_variant *variant = &summary->variant[row];
         variant->score = alt_sign(carriers, a) * scores[a];
         variant->variance = covariance[row * summary->count + row];
-        if (with_risks && model->probability != NULL) {
-            describe_risks(variant, carriers, a, model->probability);
-        } else if (with_risks && model->kind->empirical_tail && model->weight != NULL) {
-            describe_risks(variant, carriers, a, model->weight);
-            variant->risk_sd /= variant->risk;
-            variant->risk = NAN;
+        if (with_risks) {
+            describe_carriers(variant, carriers, a, model);
+        }
+    }
+    for (size_t s = 0; s < genotypes->n_subsets; s++) {
+        size_t j = genotypes->indicator[s];
+        if (j != SIZE_MAX) {
+            rs_scored_variant *indicator = &summary->indicator[s];
+            indicator->alt_count = rs_allele_count(&carriers->allele[j]);
+            indicator->score = scores[j];
+            indicator->variance = model->scale * projection.variance[j];
+            if (with_risks) {
+                describe_carriers(indicator, carriers, j, model);
+            }
         }
     }
     return RS_OK;
@@ -160,10 +218,15 @@ rs_status rs_summarise(rs_scored_set *summary, const rs_summary_genotypes *genot
     RS_TRY(RS_TAKE_ZEROS(arena, covariance, count * count));
     memcpy(summary->variant, genotypes->variant, count * sizeof *summary->variant);
     summary->own = covariance;
+    RS_TRY(genotypes->n_subsets > 0 ? RS_TAKE(arena, summary->indicator, genotypes->n_subsets)
+                                    : RS_OK);
+    for (size_t s = 0; s < genotypes->n_subsets; s++) {
+        summary->indicator[s] = (rs_scored_variant){
+            .n_alleles = 2 * (double)fitted_trait->model->n, .risk = NAN, .risk_sd = NAN};
+    }
     rs_arena_mark mark = rs_arena_save(arena);
-    rs_status status = genotypes->carriers->m > 0
-                           ? fit_and_score(summary, genotypes, fitted_trait, limits, arena)
-                           : RS_OK;
+    rs_status status =
+        genotypes->m > 0 ? fit_and_score(summary, genotypes, fitted_trait, limits, arena) : RS_OK;
     rs_arena_release(arena, mark);
     return status;
 }

@@ -33,6 +33,7 @@
     X(fe_vc)                                                                                       \
     X(fe_vc_o)                                                                                     \
     X(re_burden)                                                                                   \
+    X(re_cast)                                                                                     \
     X(re_cmc)                                                                                      \
     X(re_cmc_o)                                                                                    \
     X(re_vt)                                                                                       \

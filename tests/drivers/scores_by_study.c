@@ -11,7 +11,7 @@
 #include "meta/scores_by_study.h"
 #include "run/test_table.h"
 
-enum { M, STUDIES, LEVELS, CMC_MAF, VT_MIN_MAC, MOST_DRAWS, PLAIN_ONLY, SEED, KEY, HEAD };
+enum { M, STUDIES, LEVELS, CMC_MAF, VT_MIN_MAC, MOST_DRAWS, PLAIN_ONLY, SEED, KEY, HET_BETA, HEAD };
 
 static double *read_numbers(rs_arena *arena, size_t count)
 {
@@ -49,6 +49,11 @@ static rs_scores_by_study read_by_study(const double *head, rs_arena *arena)
         allele[a] = (rs_allele){.maf = counts[a], .mac = counts[m + a]};
     }
     by_study.allele = allele;
+    if (head[HET_BETA] > 0) {
+        static rs_weighting weighting;
+        weighting = (rs_weighting){RS_WEIGHTS_BETA, 1, head[HET_BETA], 0};
+        by_study.heterogeneity = &weighting;
+    }
     return by_study;
 }
 

@@ -18,4 +18,6 @@ const rs_test rs_cast_test = {.name = "cast",
                               .coder = code_cast,
                               .has_direction = true,
                               .resampling = RS_MAY_BE_RESAMPLED,
-                              .run = run_cast};
+                              .run = run_cast,
+                              .in_meta = RS_AS_INDICATOR,
+                              .of_indicator = &rs_burden_test};

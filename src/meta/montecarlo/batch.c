@@ -110,8 +110,15 @@ RS_VECTORISED static void measure_together(rs_null_batch *batch)
             add(&own, y);
             add_square(&form[RS_STUDY_SQUARES], y);
         }
-        add(&burden, &own);
         add_square(&form[RS_STUDY_BURDENS], &own);
+    }
+    for (size_t a = 0; a < law->count; a++) {
+        float weight = (float)rs_pooled_weight(law, a);
+        RS_EACH_DRAW(j)
+        {
+            batch->sum[a].of[j] *= weight;
+        }
+        add(&burden, &batch->sum[a]);
     }
     add_square(&form[RS_POOLED_BURDEN], &burden);
     if (law->metric != NULL) {

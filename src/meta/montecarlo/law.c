@@ -121,9 +121,10 @@ static rs_status observe(rs_law *law, const rs_variables *variables, rs_arena *a
         double own = 0;
         for (size_t i = 0; i < part->count; i++) {
             own += part->score[i];
-            sum[part->variable[i]] += part->score[i];
+            double term = rs_pooled_weight(law, part->variable[i]) * part->score[i];
+            sum[part->variable[i]] += term;
+            burden += term;
         }
-        burden += own;
         law->observed[RS_STUDY_BURDENS] += own * own;
         law->observed[RS_STUDY_SQUARES] += rs_dot(part->score, part->score, part->count);
     }
@@ -133,9 +134,10 @@ static rs_status observe(rs_law *law, const rs_variables *variables, rs_arena *a
 }
 
 rs_status rs_law_build(rs_law *law, const rs_variables *variables, const rs_variables *pooled,
-                       rs_arena *arena)
+                       const double *pooled_weight, rs_arena *arena)
 {
-    *law = (rs_law){.count = variables->count, .n_studies = variables->n_parts};
+    *law = (rs_law){
+        .count = variables->count, .n_studies = variables->n_parts, .pooled_weight = pooled_weight};
     if (pooled != NULL) {
         RS_TRY(invert_pooled(law, pooled->part, arena));
     }

@@ -5,7 +5,7 @@
 
 #include "meta/variables.h"
 
-/* With s the sum of the y_k, and G the metric: */
+/* With s the sum of the y_k, each variable times its pooled weight, and G the metric: */
 enum {
     RS_POOLED_BURDEN,  /* (1's)^2 */
     RS_STUDY_BURDENS,  /* the sum of the (1'y_k)^2 */
@@ -28,17 +28,23 @@ typedef struct {
     size_t n_studies, rank;
     /* A nested distribution has the first RS_NESTED_FORMS forms of variables 0 to j, for each j in
      * turn. */
-    double *nested_variance; /* of their sum, by j and then study; NULL when it is not nested */
-    double *metric;          /* count x count; NULL for the identity */
-    rs_root whitener;        /* H, for G = H'H; `variable` lists its columns too */
-    double *observed;        /* the forms of the scores themselves */
+    double *nested_variance;     /* of their sum, by j and then study; NULL when it is not nested */
+    const double *pooled_weight; /* of each variable; NULL for ones */
+    double *metric;              /* count x count; NULL for the identity */
+    rs_root whitener;            /* H, for G = H'H; `variable` lists its columns too */
+    double *observed;            /* the forms of the scores themselves */
 } rs_law;
 
-/* The metric is the identity, or with `pooled` the generalised inverse of Cov s. These use up the
- * variables' matrices. */
+/* The metric is the identity, or with `pooled` the generalised inverse of Cov s. `pooled_weight`
+ * is NULL for ones, as it must be with `pooled`. These use up the variables' matrices. */
 rs_status rs_law_build(rs_law *law, const rs_variables *variables, const rs_variables *pooled,
-                       rs_arena *arena);
+                       const double *pooled_weight, rs_arena *arena);
 rs_status rs_law_build_nested(rs_law *law, const rs_variables *variables, rs_arena *arena);
+
+static inline double rs_pooled_weight(const rs_law *law, size_t variable)
+{
+    return law->pooled_weight != NULL ? law->pooled_weight[variable] : 1;
+}
 
 /* The forms that belong together, and all of them. */
 static inline size_t rs_law_width(const rs_law *law)

@@ -38,7 +38,8 @@ static void find_scores(const product *p, const double *z)
         cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, (int)root->count, PROBES,
                     (int)root->rank, 1, root->matrix, (int)root->count, z, PROBES, 0, y, PROBES);
         for (size_t i = 0; i < root->count; i++, y += PROBES) {
-            add_rows(y, 1, p->sum + root->variable[i] * PROBES);
+            rs_add_multiple(p->sum + root->variable[i] * PROBES,
+                            rs_pooled_weight(p->law, root->variable[i]), y, PROBES);
         }
         z += root->rank * PROBES;
     }
@@ -72,9 +73,10 @@ static void multiply(const product *p, const double *z, double factor, double *o
         add_rows(y, root->count, burden);
         for (size_t i = 0; i < root->count; i++) {
             const double *pulled = p->pulled + root->variable[i] * PROBES;
+            double weight = rs_pooled_weight(p->law, root->variable[i]);
             for (size_t j = 0; j < PROBES; j++) {
                 y[i * PROBES + j] = p->theta[RS_STUDY_SQUARES] * y[i * PROBES + j] +
-                                    p->theta[RS_STUDY_BURDENS] * burden[j] + pulled[j];
+                                    p->theta[RS_STUDY_BURDENS] * burden[j] + weight * pulled[j];
             }
         }
         cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, (int)root->rank, PROBES,

@@ -62,8 +62,8 @@ bool rs_tilt_set(rs_tilt *tilt, const double theta[RS_FORMS], double *cumulant)
     for (size_t a = 0; a < d; a++) {
         for (size_t b = 0; b < d; b++) {
             double metric = law->metric != NULL ? law->metric[a * d + b] : a == b;
-            tilt->link[a * d + b] =
-                -2 * (theta[RS_POOLED_BURDEN] + theta[RS_POOLED_SQUARES] * metric);
+            tilt->link[a * d + b] = -2 * rs_pooled_weight(law, a) * rs_pooled_weight(law, b) *
+                                    (theta[RS_POOLED_BURDEN] + theta[RS_POOLED_SQUARES] * metric);
         }
     }
     *cumulant = 0;

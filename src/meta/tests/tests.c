@@ -38,6 +38,11 @@ DEFINE(minp, "minp", 0);
 DEFINE(fisher, "fisher", 0);
 DEFINE(stouffer, "stouffer", 0);
 
+const rs_test rs_re_cast_test = {.name = "re-cast",
+                                 .in_meta = RS_AS_INDICATOR,
+                                 .of_indicator = &rs_re_burden_test,
+                                 .apart = &re_burden_apart};
+
 #define DEFINE_LEAST(id, text)                                                                     \
     static const rs_studies_test least_##id = {.least_of = &rs_##id##_test};                       \
     const rs_test rs_minp_##id##_test = {                                                          \

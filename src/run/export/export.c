@@ -100,6 +100,11 @@ static void summarise(const exporter *e)
 static rs_status export_study(exporter *e)
 {
     rs_export_source source = {e->study, rs_export_sets_count(&e->sets), e, read_set};
+    if (e->study->dominant) {
+        return rs_fail(RS_BAD_INPUT,
+                       "%s has dominant scores, which other programs would take as additive",
+                       e->study->path);
+    }
     RS_TRY(write_files(e, &source));
     if (e->tally.n_variants == 0) {
         return rs_fail(RS_BAD_INPUT, "%s has no variants in any set", e->study->path);

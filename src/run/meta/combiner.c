@@ -5,10 +5,12 @@
 #include "base/fingerprint.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "meta/indicators.h"
 #include "parallel/world.h"
 #include "run/agreement.h"
 #include "run/inputs.h"
 #include "run/meta/sites.h"
+#include "store/scores/scores.h"
 
 /* Labels from INFO are those that each scan saved. */
 static rs_status list_saved_info(rs_combiner *combiner, rs_set_options *sets)
@@ -53,6 +55,22 @@ static rs_status refuse_pooled_variants(const rs_combiner *combiner)
     return RS_OK;
 }
 
+static rs_status read_indicators(rs_combiner *combiner)
+{
+    const rs_meta_options *options = combiner->options;
+    const rs_consortium *consortium = &combiner->consortium;
+    if (options->sets.path != NULL || options->sets.window > 0 || options->condition.count > 0) {
+        return rs_fail(RS_BAD_INPUT,
+                       "cast is combined as each study scored it, so --sets, --windows and "
+                       "--condition must be given to the scans, and not to meta");
+    }
+    rs_subset_names subsets = {rs_sets_masks(combiner->sets)->name, &combiner->plan.rules};
+    for (size_t i = 0; i < consortium->n_traits * consortium->n_studies; i++) {
+        RS_TRY(rs_study_scores_add_indicators(consortium->study[i], subsets));
+    }
+    return RS_OK;
+}
+
 static rs_status read_inputs(rs_combiner *combiner)
 {
     const rs_meta_options *options = combiner->options;
@@ -65,6 +83,10 @@ static rs_status read_inputs(rs_combiner *combiner)
     RS_TRY(rs_combiner_read_conditions(combiner));
     RS_TRY(rs_consortium_open(&combiner->consortium, options->files, options->traits));
     RS_TRY(refuse_pooled_variants(combiner));
+    if (combiner->consortium.study[0]->dominant && options->condition.count > 0) {
+        return rs_fail(RS_BAD_INPUT, "dominant scores cannot be adjusted for a variant's count; "
+                                     "give --condition to the scans");
+    }
     if (sets.path == NULL && sets.window == 0) {
         RS_TRY(rs_consortium_sets(&combiner->consortium, &sets));
     }
@@ -112,8 +134,9 @@ static rs_status describe(rs_combiner *combiner, rs_manifest *manifest, rs_buffe
 {
     const rs_consortium *consortium = &combiner->consortium;
     for (size_t k = 0; k < consortium->n_studies; k++) {
-        rs_note("%s: %.0f samples, in the form of %s", consortium->name[k],
-                consortium->study[k]->n_samples, consortium->study[k]->form);
+        rs_note("%s: %.0f samples, in the form of %s%s", consortium->name[k],
+                consortium->study[k]->n_samples, consortium->study[k]->form,
+                consortium->study[k]->dominant ? ", with dominant coding" : "");
     }
     RS_TRY(look_for_twins(combiner));
     rs_results_describe(manifest, rs_result_layout(&combiner->tables));
@@ -167,6 +190,8 @@ rs_status rs_meta(const rs_meta_options *options, rs_manifest *manifest)
     RS_STEP(rs_place_sets(combiner.sets, combiner.sites));
     combiner.plan.analysis.settings.weights_given |= rs_sets_have_weights(combiner.sets);
     combiner.plan.rules.n_masks = rs_sets_masks(combiner.sets)->count;
+    RS_STEP(rs_world_agree(rs_meta_takes_indicators(&combiner.plan) ? read_indicators(&combiner)
+                                                                    : RS_OK));
     RS_STEP(
         rs_world_agree(rs_world_is_master() ? describe(&combiner, manifest, &preamble) : RS_OK));
     rs_job_plan plan = {.task = {.context = &combiner, .work = rs_combiner_work},

@@ -95,6 +95,13 @@ static rs_status open_trait(rs_consortium *consortium, rs_list files, size_t t)
                 return refuse_twice(study[other], study[k]);
             }
         }
+        if (study[k]->dominant != study[0]->dominant) {
+            return rs_fail(RS_BAD_INPUT,
+                           "%s has dominant scores, and %s additive ones; scan all the studies "
+                           "with one --inheritance",
+                           study[study[k]->dominant ? k : 0]->path,
+                           study[study[k]->dominant ? 0 : k]->path);
+        }
         first =
             first == NULL || (!is_saved_scan(first) && is_saved_scan(study[k])) ? study[k] : first;
         warn_of_differences(first, study[k]);

@@ -10,7 +10,8 @@ typedef enum { RS_ABSENT_MONOMORPHIC, RS_ABSENT_MISSING } rs_absence;
 typedef struct {
     int absent; /* an rs_absence */
     double min_hwe;
-    const char *groups; /* a label for each study, joined by commas; or NULL */
+    const char *groups;                /* a label for each study, joined by commas; or NULL */
+    const char *heterogeneity_weights; /* a family, or NULL */
     int64_t draws;
     bool plain_draws;
 } rs_combining_options;

@@ -47,14 +47,31 @@ static rs_status choose_calibration(rs_meta_plan *plan, const rs_null_model_opti
     return rs_choose_collapsing(options, NULL, &plan->rules.collapse_mac);
 }
 
+static rs_status choose_heterogeneity(rs_meta_plan *plan, const char *family, rs_arena *arena)
+{
+    if (family == NULL) {
+        return RS_OK;
+    }
+    rs_weighting *weighting = NULL;
+    RS_TRY(RS_TAKE(arena, weighting, 1));
+    plan->heterogeneity = weighting;
+    return rs_weighting_parse(weighting, family) == RS_OK
+               ? RS_OK
+               : rs_fail(
+                     RS_BAD_INPUT,
+                     "--het-weights %s: expected beta:A,B, flat, madsen-browning or logistic:A,B",
+                     family);
+}
+
 rs_status rs_meta_plan_open(rs_meta_plan *plan, const rs_meta_options *options, size_t n_studies,
                             const char **weights_path, rs_arena *arena)
 {
     rs_test_options tests = options->tests;
-    if (tests.resample > 0 || tests.inheritance != RS_ADDITIVE ||
+    if (tests.resample > 0 || tests.inheritance == RS_RECESSIVE ||
         tests.kernel != RS_KERNEL_LINEAR) {
-        return rs_fail(RS_BAD_INPUT, "--resample, --inheritance and --kernel need the genotypes, "
-                                     "which a meta-analysis lacks");
+        return rs_fail(RS_BAD_INPUT,
+                       "--resample, --kernel and --inheritance recessive need the genotypes, "
+                       "which a meta-analysis lacks");
     }
     rs_test_plan test_plan = {0};
     tests.names.count = 0;
@@ -75,6 +92,7 @@ rs_status rs_meta_plan_open(rs_meta_plan *plan, const rs_meta_options *options, 
                            arena));
     plan->analysis.test = test;
     RS_TRY(choose_calibration(plan, &options->models));
+    RS_TRY(choose_heterogeneity(plan, combining->heterogeneity_weights, arena));
     return combining->groups != NULL ? read_groups(plan, combining->groups, n_studies, arena)
                                      : RS_OK;
 }

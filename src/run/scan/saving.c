@@ -12,9 +12,8 @@
 
 rs_status rs_saving_check(const rs_scan_options *options)
 {
-    if (options->save_scores && options->tests.inheritance != RS_ADDITIVE) {
-        return rs_fail(RS_BAD_INPUT, "--save-scores needs --inheritance additive: other scores "
-                                     "cannot be turned to the allele that is minor in all studies");
+    if (options->save_scores && options->tests.inheritance == RS_RECESSIVE) {
+        return rs_fail(RS_BAD_INPUT, "--save-scores needs --inheritance additive or dominant");
     }
     if (rs_saving_hides_tests(options) && !options->save_scores) {
         return rs_fail(RS_BAD_INPUT, "--save-min-mac needs --save-scores");
@@ -94,19 +93,27 @@ static rs_status count_members(rs_scanner *scanner, const rs_trait_group *group,
                                rs_summary_genotypes *genotypes)
 {
     size_t *member = NULL, count = scanner->members.count;
+    rs_column_label *label = NULL;
     RS_TRY(RS_TAKE(&scanner->scratch, member, count));
+    RS_TRY(RS_TAKE(&scanner->scratch, label, count));
     for (size_t i = 0; i < count; i++) {
         member[i] = scanner->members.member[i].variant;
+        label[i] = rs_label_of(&scanner->members.member[i], false);
+        label[i].masks *= !rs_scanner_is_conditioned(scanner, &scanner->block.variant[member[i]]);
     }
     /* V twice, and its rows on their way to the master. */
     RS_TRY(rs_memory_require(4.0 * (double)(count * count) * sizeof(double), "a set's scores"));
-    rs_summary_source source = {.cohort = &group->cohort,
-                                .block = &scanner->block,
-                                .member = member,
-                                .count = count,
-                                .contigs = rs_genotypes_contigs(scanner->genotypes),
-                                .carriers = &scanner->carriers,
-                                .slot = scanner->slot};
+    rs_summary_source source = {
+        .cohort = &group->cohort,
+        .block = &scanner->block,
+        .member = member,
+        .count = count,
+        .contigs = rs_genotypes_contigs(scanner->genotypes),
+        .limits = scanner->test_plan.limits,
+        .rules = rs_saving_hides_tests(scanner->options) ? NULL : &scanner->test_plan.rules,
+        .label = label,
+        .carriers = &scanner->carriers,
+        .slot = scanner->slot};
     RS_TRY(rs_summary_count(genotypes, &source, &scanner->scratch));
     for (size_t i = 0; i < count; i++) {
         RS_TRY(rs_sets_saved_info(scanner->sets, &scanner->block, member[i], &scanner->scratch,
@@ -177,6 +184,7 @@ static rs_status put_group(rs_scanner *scanner, const rs_set *set, size_t g, rs_
                                           : (rs_score_region){set->chrom, set->start, set->end},
             .status = rs_verdict_name(own),
             .summary = own == RS_TESTED ? &summary : NULL,
+            .subsets = {rs_sets_masks(scanner->sets)->name, &scanner->test_plan.rules},
             .left_out = left_out,
             .n_left_out = scanner->members.n_filtered};
         RS_TRY(rs_scores_put(output, rs_result_layout(&scanner->tables), &record));

@@ -1,6 +1,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "meta/indicators.h"
 #include "meta/summary.h"
 #include "run/simulate/trial.h"
 
@@ -51,6 +52,7 @@ static rs_status combine(const rs_trial *trial, const rs_summary_genotypes *geno
         RS_TRY(
             rs_summarise(&found[k], &genotypes[k], fitted_trait, experiment->limits, trial->arena));
         study[k] = rs_summary_study(fitted_trait);
+        study[k].dominant = experiment->limits.inheritance == RS_DOMINANT;
         listed[k] = &study[k];
     }
     rs_alignment alignment = {.n_studies = count, .study = listed, .found = found};
@@ -69,7 +71,10 @@ static rs_status combine(const rs_trial *trial, const rs_summary_genotypes *geno
 rs_status rs_trial_meta(const rs_trial *trial, rs_outcome *outcome)
 {
     size_t count = trial->experiment->study.count, width = rs_experiment_width(trial->experiment);
-    rs_summary_source source = {.slot = trial->slot};
+    const rs_meta_plan *plan = &trial->experiment->plan;
+    rs_summary_source source = {.limits = trial->experiment->limits,
+                                .rules = rs_meta_takes_indicators(plan) ? &plan->rules : NULL,
+                                .slot = trial->slot};
     rs_summary_genotypes *genotypes = NULL;
     RS_TRY(list_members(trial, &source));
     if (source.count > RS_MAX_SUMMARY_VARIANTS) {

@@ -1,5 +1,6 @@
 #include "store/scores/layout.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/fingerprint.h"
@@ -20,12 +21,18 @@ static const rs_field variant_fields[RS_VARIANT_FIELDS] = {
 static const rs_field cell_fields[RS_CELL_FIELDS] = {
     {"trait", RS_TEXT}, {"n_samples", RS_INTEGER}, {"outlier", RS_INTEGER}, {"mean", RS_REAL},
     {"variance", RS_REAL}};
+
+static const rs_field indicator_fields[RS_INDICATOR_FIELDS] = {
+    {"trait", RS_TEXT}, {"set", RS_TEXT}, {"mask", RS_TEXT}, {"max_maf", RS_REAL},
+    {"max_mac", RS_REAL}, {"carriers", RS_REAL}, {"score", RS_REAL}, {"variance", RS_REAL},
+    {"risk", RS_REAL}, {"risk_sd", RS_REAL}, {"checksum", RS_INTEGER}};
 /* clang-format on */
 
 static const rs_field covariance_field = {"covariance", RS_REAL}, text_field = {"text", RS_TEXT};
 
 const rs_table rs_score_tables[RS_SCORE_TABLES] = {
     [RS_SCORE_RESIDUALS] = {"score_residuals", cell_fields, RS_CELL_FIELDS, true},
+    [RS_SCORE_INDICATORS] = {"score_indicators", indicator_fields, RS_INDICATOR_FIELDS, false},
     [RS_SCORE_SETS] = {"score_sets", set_fields, RS_SET_FIELDS, false},
     [RS_SCORE_VARIANTS] = {"scores", variant_fields, RS_VARIANT_FIELDS, false},
     [RS_SCORE_COVARIANCES] = {"score_covariances", &covariance_field, 1, false},
@@ -45,6 +52,20 @@ double *rs_variant_number(rs_scored_variant *variant, size_t k)
         &variant->call_rate, &variant->hwe_p,     &variant->score,
         &variant->variance,  &variant->risk,      &variant->risk_sd};
     return number[k];
+}
+
+double *rs_indicator_number(rs_scored_variant *indicator, size_t k)
+{
+    double *number[RS_INDICATOR_NUMBER_COUNT] = {&indicator->alt_count, &indicator->score,
+                                                 &indicator->variance, &indicator->risk,
+                                                 &indicator->risk_sd};
+    return number[k];
+}
+
+rs_subset_limit rs_stored_limit(const rs_subset_rules *rules, size_t s)
+{
+    rs_subset_limit limit = rs_subset_limit_of(rules, s, 1);
+    return (rs_subset_limit){isnan(limit.max_mac) ? limit.max_maf : NAN, limit.max_mac};
 }
 
 uint64_t rs_variant_checksum(uint64_t checksum, rs_scored_variant variant)

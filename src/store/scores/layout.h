@@ -34,6 +34,24 @@ enum { RS_VARIANT_FIELDS = 1 + RS_VARIANT_TEXTS + RS_VARIANT_NUMBERS };
 const char **rs_variant_text(rs_scored_variant *variant, size_t k);
 double *rs_variant_number(rs_scored_variant *variant, size_t k);
 
+/* An indicator's row is these, some numbers, and a checksum of those. */
+enum {
+    RS_INDICATOR_TRAIT,
+    RS_INDICATOR_SET,
+    RS_INDICATOR_MASK,
+    RS_INDICATOR_MAX_MAF,
+    RS_INDICATOR_MAX_MAC,
+    RS_INDICATOR_NUMBERS
+};
+enum {
+    RS_INDICATOR_NUMBER_COUNT = 5,
+    RS_INDICATOR_FIELDS = RS_INDICATOR_NUMBERS + RS_INDICATOR_NUMBER_COUNT + 1
+};
+double *rs_indicator_number(rs_scored_variant *indicator, size_t k);
+
+/* The limit of subset s as it is stored, with NaN for the kind that it is not. */
+rs_subset_limit rs_stored_limit(const rs_subset_rules *rules, size_t s);
+
 /* A column is as wide as its longest text, and an allele may have thousands of bases. So a longer
  * text than this leaves only the mark in its cell. Those of a set are each ended by a newline,
  * joined, and cut into rows of the text table. */

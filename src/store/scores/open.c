@@ -53,9 +53,11 @@ static rs_status open_checked(rs_results *results, const char *path)
         return rs_fail(RS_BAD_INPUT, "%s is one shard of a scan; join them with 'rarescan merge'",
                        path);
     }
-    for (size_t t = number == 1 ? RS_SCORE_SETS : 0, stored = 0; t < RS_SCORE_TABLES; t++) {
-        if (number < 1 || !rs_layout_find(manifest->layout, rs_score_tables[t].name, &stored) ||
-            !has_columns(&manifest->layout.table[stored], &rs_score_tables[t])) {
+    for (size_t t = 0, stored = 0; t < RS_SCORE_TABLES; t++) {
+        bool needed = t >= RS_SCORE_SETS || (t == RS_SCORE_RESIDUALS && number > 1);
+        bool found = rs_layout_find(manifest->layout, rs_score_tables[t].name, &stored);
+        if (number < 1 ||
+            (found ? !has_columns(&manifest->layout.table[stored], &rs_score_tables[t]) : needed)) {
             return rs_fail(RS_BAD_INPUT, "%s is damaged: its table %s is not that of version %s",
                            path, rs_score_tables[t].name, version);
         }
@@ -292,6 +294,8 @@ static rs_status load(rs_saved_scores *saved, const char *trait)
     const char *least = rs_manifest_get(saved->results.manifest, RS_OPTION_KEY "save-min-mac");
     saved->study.pools_rare = least != NULL && strcmp(least, "0") != 0 && treatment != NULL &&
                               strcmp(treatment, "pool") == 0;
+    const char *coding = rs_manifest_get(saved->results.manifest, RS_OPTION_KEY "inheritance");
+    saved->study.dominant = coding != NULL && strcmp(coding, "dominant") == 0;
     saved->study.info_tag = rs_manifest_get(saved->results.manifest, RS_SCORES_TAG_KEY);
     saved->study.info_header = rs_manifest_get(saved->results.manifest, RS_SCORES_HEADER_KEY);
     set_indexer indexer = {.saved = saved};

@@ -185,6 +185,8 @@ rs_status rs_saved_read(rs_study_scores *study, const rs_score_query *query, rs_
     *found = (rs_scored_set){0};
     if (query->name != NULL && rs_names_find(&saved->names, query->name, &set)) {
         RS_TRY(read_part(saved, set, found, arena));
+        found->indicator =
+            saved->indicator != NULL ? saved->indicator + set * saved->n_subsets : NULL;
         return gather(found, NULL, arena);
     }
     for (size_t r = 0; r < query->n_regions; r++) {

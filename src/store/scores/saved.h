@@ -30,6 +30,8 @@ typedef struct {
     rs_saved_entry *entry;
     size_t set_capacity, entry_capacity;
     rs_residuals residuals;
+    rs_scored_variant *indicator; /* by set and then subset, once they are asked for */
+    size_t n_subsets;
     rs_arena storage;
 } rs_saved_scores;
 

@@ -81,6 +81,26 @@ static bool precedes(const rs_scored_variant *a, const rs_scored_variant *b)
     return order != 0 ? order < 0 : a->position < b->position;
 }
 
+static rs_status put_indicators(set_writer *writer, const rs_score_record *record)
+{
+    const rs_subset_rules *rules = record->subsets.rules;
+    for (size_t s = 0; s < rules->n_masks * rules->n_limits; s++) {
+        rs_scored_variant indicator = record->summary->indicator[s];
+        rs_subset_limit limit = rs_stored_limit(rules, s);
+        rs_value row[RS_INDICATOR_FIELDS] = {{.text = record->trait},
+                                             {.text = record->set},
+                                             {.text = record->subsets.mask[s / rules->n_limits]},
+                                             {.real = limit.max_maf},
+                                             {.real = limit.max_mac}};
+        for (size_t k = 0; k < RS_INDICATOR_NUMBER_COUNT; k++) {
+            row[RS_INDICATOR_NUMBERS + k].real = *rs_indicator_number(&indicator, k);
+        }
+        row[RS_INDICATOR_FIELDS - 1].integer = (int64_t)rs_variant_checksum(0, indicator);
+        RS_TRY(put(writer, RS_SCORE_INDICATORS, row));
+    }
+    return RS_OK;
+}
+
 static rs_status put_summary(set_writer *writer, const rs_score_record *record)
 {
     const rs_scored_set *summary = record->summary;
@@ -91,6 +111,7 @@ static rs_status put_summary(set_writer *writer, const rs_score_record *record)
         RS_TRY(put_variant(writer, left_out ? record->left_out[k++] : summary->variant[i++]));
     }
     RS_TRY(put_text(writer));
+    RS_TRY(summary->indicator != NULL ? put_indicators(writer, record) : RS_OK);
     return put_covariances(writer, summary);
 }
 

@@ -107,7 +107,7 @@ def re_cmc(stack, U, grid=(0,)):
     """Equation 4.3."""
     rare = stack.maf <= stack.cmc_maf
     coding = np.array([rare] * int(rare.any()) + list(np.eye(len(rare))[~rare]), dtype=float)
-    weight = coding @ stack.weight / coding.sum(1)
+    weight = coding @ stack.het_weight / coding.sum(1)
     U, V = U @ coding.T, coding @ stack.V @ coding.T
     pooled = _form(U.sum(-2), np.linalg.pinv(V.sum(0), rcond=1e-10))
     return [pooled + _sigma_score(U, V, B)**2 / _information(V, B, B)
@@ -116,7 +116,8 @@ def re_cmc(stack, U, grid=(0,)):
 
 def re_vc(stack, U, grid=(0,)):
     V, pooled, found = stack.V, stack.V.sum(0)[None], []
-    for W, B in itertools.product([_symmetric(stack.weight, rho) for rho in grid], repeat=2):
+    for W, B in itertools.product([_symmetric(stack.weight, rho) for rho in grid],
+                                  [_symmetric(stack.het_weight, r) for r in grid]):
         scores = np.stack([_sigma_score(U.sum(-2, keepdims=True), pooled, W),
                            _sigma_score(U, V, B)], axis=-1)
         information = np.array([[_information(pooled, W, W), _information(V, W, B)],

@@ -122,9 +122,9 @@ def test_ranks_and_shards_save_the_same(study, tmp_path):
     assert "one shard" in program.refusal("meta", tmp_path / "1.h5", out=tmp_path / "no.h5")
 
 
-def test_only_additive_scores_are_saved(study):
+def test_recessive_scores_are_not_saved(study):
     assert "needs --inheritance additive" in program.refusal(
-        "scan", **study.options(trait="y", save_scores=True, inheritance="dominant"))
+        "scan", **study.options(trait="y", save_scores=True, inheritance="recessive"))
 
 
 def refusal(path):

@@ -26,6 +26,7 @@ def shapes():
         "perfect LD": with_covariance(usual, usual.V[:, twice][:, :, twice]),
         "private": with_covariance(usual, usual.V * private[:, :, None] * private[:, None, :]),
         "many studies": null_stack(rng, 4, 50),
+        "own weights for heterogeneity": with_effects(usual, [3, -2, 1]).but(het_beta=300),
     }
 
 
@@ -57,3 +58,14 @@ def test_sampled_tests_agree_with_their_twins(shape):
             assert outcome.statistic * np.log(10) == pytest.approx(-np.log(least), abs=allowed)
         else:
             assert [outcome.statistic] == pytest.approx(dense.SAMPLED[test](stack, stack.U)), test
+
+
+@pytest.mark.parametrize("test", ["re-vc", "re-vc-o"])
+def test_importance_sampling_follows_the_weights_for_heterogeneity(test):
+    usual = SHAPES["usual"].but(het_beta=300)
+    stack = with_effects(usual, [4.4, 3.4, 3.4])
+    weighted, plain = (found[test] for found in ask(
+        [stack.but(most_draws=1000), stack.but(plain_only=True, most_draws=3e6)], test))
+    assert weighted.method == "importance-sampling" and plain.error < 0.15
+    assert weighted.log_p == pytest.approx(plain.log_p,
+                                           abs=4 * np.hypot(weighted.error, plain.error))

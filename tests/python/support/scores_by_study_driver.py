@@ -24,13 +24,18 @@ class Stack:
     levels: tuple = ()
     seed: int = 1
     key: int = 0
+    het_beta: float = 0
+
+    @property
+    def het_weight(self):
+        return (1 - self.maf) ** (self.het_beta - 1) if self.het_beta else self.weight
 
     def but(self, **changes):
         return replace(self, **changes)
 
     def encoded(self):
         head = (self.U.shape[1], len(self.U), len(self.levels), self.cmc_maf, self.vt_min_mac,
-                self.most_draws, self.plain_only, self.seed, self.key)
+                self.most_draws, self.plain_only, self.seed, self.key, self.het_beta)
         return b"".join(np.asarray(part, dtype=float).tobytes() for part in (
             head, self.levels, self.U, self.V, self.n_samples, self.maf, self.mac, self.weight))
 
