@@ -20,6 +20,7 @@ typedef struct rs_joint rs_joint;
 typedef struct rs_fitted_trait {
     const rs_null_model *model; /* NULL for RS_ALL_TRAITS */
     rs_calibration calibration; /* never `auto` */
+    bool uncalibrated;          /* `none` was chosen, and is not merely all that the model has */
     const char *method;         /* how its p-values are computed, for the `method` column */
     uint64_t seed;
     rs_bootstrap bootstrap; /* for the moments */

@@ -47,8 +47,10 @@ static const char *name_method(const rs_fitted_trait *fitted_trait)
 rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_model *model,
                                   rs_calibration choice, uint64_t seed, rs_arena *arena)
 {
-    *fitted_trait = (rs_fitted_trait){
-        .model = model, .calibration = rs_calibration_for(choice, model->kind), .seed = seed};
+    *fitted_trait = (rs_fitted_trait){.model = model,
+                                      .calibration = rs_calibration_for(choice, model->kind),
+                                      .uncalibrated = choice == RS_CALIBRATE_NONE,
+                                      .seed = seed};
     fitted_trait->method = model->method != NULL ? model->method : name_method(fitted_trait);
     fitted_trait->tilts =
         fitted_trait->calibration == RS_CALIBRATE_SADDLEPOINT && model->probability != NULL;
@@ -70,6 +72,18 @@ rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_m
     }
     rs_random random = rs_random_stream(seed, "bootstrap", 0);
     return rs_bootstrap_draw(&fitted_trait->bootstrap, model, &random, arena);
+}
+
+rs_status rs_fitted_trait_refit(rs_fitted_trait *fitted_trait, rs_null_model *refitted,
+                                const rs_carriers *carriers, rs_columns columns, rs_arena *arena)
+{
+    const rs_fitted_trait general = *fitted_trait;
+    RS_TRY(general.model->kind->refit(refitted, general.model, carriers, columns, arena));
+    RS_TRY(rs_fitted_trait_prepare(fitted_trait, refitted,
+                                   general.uncalibrated ? RS_CALIBRATE_NONE : RS_CALIBRATE_AUTO,
+                                   general.seed, arena));
+    fitted_trait->role = general.role;
+    return RS_OK;
 }
 
 rs_fitted_trait rs_normal_trait(uint64_t seed)

@@ -14,6 +14,11 @@ rs_calibration rs_calibration_for(rs_calibration choice, const rs_model_kind *ki
 rs_status rs_fitted_trait_prepare(rs_fitted_trait *fitted_trait, const rs_null_model *model,
                                   rs_calibration choice, uint64_t seed, rs_arena *arena);
 
+/* For a model that depends on the variants tested: the trait becomes that of their model, and is
+ * calibrated as that one needs. */
+rs_status rs_fitted_trait_refit(rs_fitted_trait *fitted_trait, rs_null_model *refitted,
+                                const rs_carriers *carriers, rs_columns columns, rs_arena *arena);
+
 /* For scores that are taken as normal, when nothing is known of the trait. */
 rs_fitted_trait rs_normal_trait(uint64_t seed);
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "assoc/calibration/calibration.h"
+#include "assoc/calibration/choice.h"
 #include "assoc/engine/omnibus.h"
 #include "assoc/engine/subset_effects.h"
 #include "assoc/similarity/comparison.h"
@@ -264,10 +265,8 @@ static void test_refitted(const rs_analysis *analysis, const trait_group *group,
                           rs_outcome *outcome, rs_arena *arena)
 {
     rs_arena_mark mark = rs_arena_save(arena);
-    const rs_null_model *general = analysis->fitted_trait[group->first].model;
     rs_null_model model;
     rs_fitted_trait fitted_trait = analysis->fitted_trait[group->first];
-    fitted_trait.model = &model;
     rs_analysis alone = *analysis;
     alone.fitted_trait = &fitted_trait;
     alone.subset += s;
@@ -278,8 +277,8 @@ static void test_refitted(const rs_analysis *analysis, const trait_group *group,
         alone.subset->of_mask.count > 0 ? alone.subset->of_mask : alone.subset->variants.columns;
     trait_group own = {.count = 1};
     outcome = outcomes_of(analysis, outcome, group->first, s);
-    rs_status status =
-        agreed(analysis, general->kind->refit(&model, general, analysis->carriers, columns, arena));
+    rs_status status = agreed(
+        analysis, rs_fitted_trait_refit(&fitted_trait, &model, analysis->carriers, columns, arena));
     if (status == RS_OK) {
         status = agreed(analysis, prepare_group(&alone, group->projection.rows, &own, arena));
     }

@@ -153,6 +153,20 @@ def test_secondary_trait(chosen, trait, term):
         slice(150), 1e-4, trait=trait, model="cohort", primary="first", primary_term=term)
 
 
+def test_a_secondary_trait_is_calibrated_as_its_refitted_model_needs(chosen, tmp_path):
+    carries = np.r_[np.nansum(next(iter(chosen.genes.values())), 1) > 0, np.zeros(200)]
+    value = chosen.columns["second"] + 2.5 * carries
+    cohort = Cohort(tmp_path, chosen.genes, dict(chosen.columns, skewed=np.exp(value), rare=np.where(
+        np.isnan(value), np.nan, value > 2)))
+    for trait in "skewed", "rare":
+        default, plain = (cohort.scan(trait=trait, model="cohort", primary="first", tests="skat",
+                                      max_maf=0.2, calibration=calibration)[0]
+                          for calibration in ("auto", "none"))
+        assert default["method"] == "tilted-resampling", default
+        assert plain["method"].startswith("asymptotic")
+        assert default["p"] > 2 * plain["p"]
+
+
 @pytest.mark.parametrize("trait, n", [("later", 110), ("ill", 120)])
 def test_sequenced_people_who_lack_the_secondary_trait_or_its_covariate(chosen, trait, n):
     first = chosen.columns["first"]
