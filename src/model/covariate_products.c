@@ -11,7 +11,7 @@
 #include "numeric/linear.h"
 #include "numeric/row_sums.h"
 
-enum { WIDEST = RS_MAX_COVARIATES + 1, BLOCK = 256 };
+enum { WIDEST = RS_MAX_COVARIATES + 1, BLOCK = 128 };
 
 rs_sample_rows rs_covariates_stored(const rs_covariates *covariates)
 {

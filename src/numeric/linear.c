@@ -7,6 +7,7 @@
 #include <lapacke.h>
 
 #include "base/memory.h"
+#include "numeric/row_sums.h"
 
 void rs_linear_setup(void)
 {
@@ -18,7 +19,7 @@ void rs_linear_setup(void)
 rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, double *gram,
                   rs_arena *arena)
 {
-    enum { ROWS = 512 };
+    enum { ROWS = 128 };
     rs_arena_mark mark = rs_arena_save(arena);
     double *scaled = NULL;
     RS_TRY(RS_TAKE(arena, scaled, ROWS * d));
@@ -35,12 +36,6 @@ rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, dou
     }
     rs_arena_release(arena, mark);
     return RS_OK;
-}
-
-void rs_add_row_squares(const double *x, size_t width, size_t count, double *gram)
-{
-    cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)width, (int)count, 1, x, (int)width, 1,
-                gram, (int)width);
 }
 
 rs_status rs_identity(double **identity, size_t d, rs_arena *arena)

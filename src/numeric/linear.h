@@ -14,9 +14,6 @@ void rs_linear_setup(void);
 rs_status rs_gram(const double *x, const double *weight, size_t n, size_t d, double *gram,
                   rs_arena *arena);
 
-/* Adds X'X to the upper triangle of `gram`, for X of count x width. */
-void rs_add_row_squares(const double *x, size_t width, size_t count, double *gram);
-
 rs_status rs_identity(double **identity, size_t d, rs_arena *arena);
 
 /* out = AB + keep * out, for A of n x inner and B of inner x width. */

@@ -1,5 +1,8 @@
 #include "numeric/row_sums.h"
 
+#include <cblas.h>
+
+#include "base/memory.h"
 #include "numeric/lane_sums.h"
 
 enum { AHEAD = 16 };
@@ -82,4 +85,44 @@ void rs_scale_rows(const double *matrix, size_t width, const uint32_t *row, cons
                    size_t count, double *out)
 {
     scale_rows(matrix, width, row, factor, count, out);
+}
+
+enum { TILE_ROWS = 4, TILE_COLUMNS = 8, WIDEST_TILED = 64 };
+
+/* A tile that would pass the edge moves back, and adds only the entries that it was meant for. */
+RS_VECTORISED static void add_tile(const double *x, size_t width, size_t count, size_t top,
+                                   size_t left, double *gram)
+{
+    size_t a = RS_MIN(top, width - TILE_ROWS), b = RS_MIN(left, width - TILE_COLUMNS);
+    rs_four sum[TILE_ROWS][2] = {0};
+    for (const double *row = x; row < x + count * width; row += width) {
+        rs_four low = *(const rs_four *)(row + b), high = *(const rs_four *)(row + b + 4);
+#pragma GCC unroll 4
+        for (size_t i = 0; i < TILE_ROWS; i++) {
+            sum[i][0] += row[a + i] * low;
+            sum[i][1] += row[a + i] * high;
+        }
+    }
+    double tile[TILE_ROWS][TILE_COLUMNS];
+    memcpy(tile, sum, sizeof tile);
+    for (size_t i = top; i < a + TILE_ROWS; i++) {
+        for (size_t j = RS_MAX(left, i); j < b + TILE_COLUMNS; j++) {
+            gram[i * width + j] += tile[i - a][j - b];
+        }
+    }
+}
+
+/* For a few dozen columns, OpenBLAS spends most of its time in copies and on the diagonal. */
+void rs_add_row_squares(const double *x, size_t width, size_t count, double *gram)
+{
+    if (width < TILE_COLUMNS || width > WIDEST_TILED) {
+        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, (int)width, (int)count, 1, x, (int)width,
+                    1, gram, (int)width);
+        return;
+    }
+    for (size_t top = 0; top < width; top += TILE_ROWS) {
+        for (size_t left = top; left < width; left += TILE_COLUMNS) {
+            add_tile(x, width, count, top, left, gram);
+        }
+    }
 }
