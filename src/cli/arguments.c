@@ -143,7 +143,8 @@ rs_status rs_read_arguments(rs_invocation *invocation, int count, char *const *w
     }
     if (command->operands == NULL && operands->count > 0) {
         return rs_fail(RS_BAD_INPUT,
-                       "'%s' belongs to no option; a list is joined by commas, with no spaces",
+                       "'%s' belongs to no option; a list is joined by commas, with no spaces, and "
+                       "a pattern with * is quoted",
                        operands->item[0]);
     }
     return config != NULL ? read_config(invocation, config) : RS_OK;

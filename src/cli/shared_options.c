@@ -4,8 +4,8 @@
 
 const rs_option rs_geno_option_table[] = {
     {"geno", RS_OPTION_REPEATED, 0, "FILE|@LIST",
-     "An indexed VCF or BCF, a PLINK .bed or .pgen, a BGEN or a pack; repeat it, or list the files "
-     "of a cohort in LIST",
+     "An indexed VCF or BCF, a PLINK .bed or .pgen, a BGEN or a pack; for several, repeat it, "
+     "quote a pattern with *, or list them in LIST",
      .flags = RS_REQUIRED | RS_NEUTRAL | RS_READS | RS_LARGE_FILE},
     {0}};
 

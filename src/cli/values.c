@@ -3,7 +3,6 @@
 #include <math.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 #include "cli/options.h"
 #include "cli/path_list.h"
@@ -163,8 +162,8 @@ static rs_status read_value(const rs_option *option, const char *text, void *mem
         RS_TRY(append(member, text, true, arena));
         return require_distinct(*(rs_list *)member);
     case RS_OPTION_REPEATED:
-        return (option->flags & RS_LARGE_FILE) && text[0] == '@' && access(text, F_OK) != 0
-                   ? rs_path_list_read(member, text + 1, arena)
+        return (option->flags & RS_LARGE_FILE) && rs_names_several_paths(text)
+                   ? rs_path_list_add(member, text, arena)
                    : append(member, text, false, arena);
     case RS_OPTION_INTEGER:
         return read_integer(option, text, member);

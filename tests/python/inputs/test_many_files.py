@@ -60,6 +60,13 @@ def test_files_of_other_samples_are_refused(study):
         "scan", **study.given(geno=paths))
 
 
+def test_a_pattern_names_several_files(study):
+    for k in range(3):
+        part(study, f"part{k}.vcf", study.cohort.variants[k::3], np.arange(300))
+    assert_same(study.scan(geno=study.folder / "part*.vcf"), study.clean, rel=1e-9)
+    assert "no file matches" in refusal("scan", **study.given(geno=study.folder / "part*.bcf"))
+
+
 def test_bad_lists(study):
     own = part(study, "a.vcf", study.cohort.variants, np.arange(300))
     for lines, options, message in [([], {}, "lists no files"), (["b.vcf"], {}, "open b.vcf"),
