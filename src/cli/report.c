@@ -1,5 +1,6 @@
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "cli/recorded_scan.h"
@@ -54,11 +55,23 @@ static rs_status add_names(rs_names *names, const rs_option *option)
     return RS_OK;
 }
 
+static const char *find_option_for_sets(const rs_settings *settings)
+{
+    static const char *const names[] = {"significance", "highlight", "top", "genes"};
+    for (size_t k = 0; k < RS_LENGTH(names); k++) {
+        if (rs_next_setting(settings, names[k], "", NULL) != NULL) {
+            return names[k];
+        }
+    }
+    return NULL;
+}
+
 static rs_status run_report(const void *given, rs_invocation *invocation)
 {
     const report_arguments *arguments = given;
     rs_report_options options = arguments->report;
     options.source = rs_recorded_genes(&arguments->overrides);
+    options.option_for_sets = find_option_for_sets(&invocation->settings);
     if (invocation->operands.count != 1) {
         return rs_fail(RS_BAD_INPUT, "report takes one results file");
     }

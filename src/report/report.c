@@ -46,9 +46,8 @@ static rs_status write_page(rs_page *page, const rs_results *results, const char
     } else if (rs_layout_find(layout, "rates", &table) &&
                has_columns_of(&layout.table[table], simulated.layout.table)) {
         rs_begin_page(page, results, path, "simulation", filtered);
-        if (options->highlight.count > 0 || options->significance > 0) {
-            rs_warn("--%s has no effect on a simulation",
-                    options->significance > 0 ? "significance" : "highlight");
+        if (options->option_for_sets != NULL) {
+            rs_warn("--%s has no effect on a simulation", options->option_for_sets);
         }
         RS_TRY(rs_write_simulation(page, results, table, options, analysis));
     } else {

@@ -9,11 +9,12 @@
 typedef struct {
     rs_selection selection;
     int64_t top, max_plots;
-    rs_list highlight;     /* sets */
-    double significance;   /* 0 for 0.05 over the file's p-values */
-    const char *against;   /* the swept option along power curves, or NULL to choose one */
-    int64_t genes;         /* how many of the top sets to draw in detail, */
-    rs_gene_source source; /* from this */
+    const char *option_for_sets; /* one that was given, and that only a page of sets has; or NULL */
+    rs_list highlight;           /* sets */
+    double significance;         /* 0 for 0.05 over the file's p-values */
+    const char *against;         /* the swept option along power curves, or NULL to choose one */
+    int64_t genes;               /* how many of the top sets to draw in detail, */
+    rs_gene_source source;       /* from this */
     rs_page_targets targets;
 } rs_report_options;
 

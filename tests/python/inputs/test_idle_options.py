@@ -70,6 +70,8 @@ def test_view_and_report_name_their_idle_options(study):
     out = study.folder / "out.h5"
     assert idle(run("view", out, info=True, top=3).stderr) == {"top"}
     assert idle(run("report", out, against="samples").stderr) == {"against"}
+    run("simulate", out=out, **SMALL)
+    assert idle(run("report", out, top=5).stderr) == {"top"}
 
 
 def test_the_rules_name_only_options_that_exist():
