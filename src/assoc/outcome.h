@@ -2,6 +2,7 @@
 #ifndef RS_ASSOC_OUTCOME_H
 #define RS_ASSOC_OUTCOME_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "base/error.h"
@@ -24,6 +25,13 @@ typedef enum {
 
 const char *rs_verdict_name(rs_verdict verdict);
 rs_verdict rs_verdict_of(rs_status status);
+
+/* Whether there is no p-value for another reason than the want of variants. */
+static inline bool rs_is_failure(rs_verdict verdict)
+{
+    return verdict != RS_TESTED && verdict != RS_NO_VARIANTS && verdict != RS_BELOW_MIN_MAC &&
+           verdict != RS_BELOW_MIN_VARIANTS && verdict != RS_NO_VARIANCE;
+}
 
 /* Numbers that do not apply are NaN. */
 typedef struct {

@@ -25,7 +25,7 @@ typedef struct {
 /* A sample with no weight has no residual. */
 static bool standardised(const rs_null_model *model, const double edge[2], size_t i, double *z)
 {
-    double weight = model->weight != NULL ? model->weight[i] : 1;
+    double weight = rs_sample_weight(model, i);
     *z = model->weight != NULL && weight > 0 ? model->residual[i] / sqrt(weight)
                                              : model->residual[i];
     return weight > edge[0] && weight <= edge[1];

@@ -14,6 +14,7 @@ typedef enum {
 
 enum { RS_MESSAGE_SIZE = 2048 };
 
+#define RS_INLINE static inline __attribute__((always_inline))
 #define RS_PRINTF(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 
 /* The message of this thread's last failure. */

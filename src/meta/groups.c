@@ -249,7 +249,7 @@ rs_status rs_groups_least_p(const rs_groups *groups, const rs_test *test, rs_out
         count += own.verdict == RS_TESTED;
         log_least = own.verdict == RS_TESTED ? fmin(log_least, own.log_p) : log_least;
         verdict = own.verdict == RS_TESTED ? verdict : own.verdict;
-        failed = verdict == rs_verdict_of(RS_NUMERIC) || verdict == rs_verdict_of(RS_NO_MEMORY);
+        failed = rs_is_failure(verdict);
     }
     *outcome = rs_untested(count > 0 && !failed ? RS_TESTED : verdict);
     if (outcome->verdict == RS_TESTED) {

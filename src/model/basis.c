@@ -146,8 +146,7 @@ void rs_basis_sum(const rs_null_model *model, const uint32_t *sample, const doub
     for (size_t first = 0; first < count; first += BLOCK) {
         size_t size = RS_MIN(count - first, (size_t)BLOCK);
         for (size_t i = 0; i < size; i++) {
-            weighted[i] =
-                factor[first + i] * (model->weight != NULL ? model->weight[sample[first + i]] : 1);
+            weighted[i] = factor[first + i] * rs_sample_weight(model, sample[first + i]);
         }
         rs_add_rows(shared.matrix, shared.width, stored_rows(shared, sample + first, size, row),
                     weighted, size, stored);

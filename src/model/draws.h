@@ -35,9 +35,4 @@ rs_status rs_draws_open(rs_draws *draws, const rs_null_model *model,
 
 void rs_draws_next(rs_draws *draws, rs_random *random);
 
-static inline double rs_sample_weight(const rs_null_model *model, size_t sample)
-{
-    return model->weight != NULL ? model->weight[sample] : 1;
-}
-
 #endif

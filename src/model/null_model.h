@@ -151,6 +151,11 @@ static inline const double *rs_cases_of(const rs_null_model *model)
     return model->kind->binary ? model->trait : model->event;
 }
 
+static inline double rs_sample_weight(const rs_null_model *model, size_t sample)
+{
+    return model->weight != NULL ? model->weight[sample] : 1;
+}
+
 /* For independent samples with a binary trait, the residual is this times (y - probability). */
 static inline double rs_slope(const rs_null_model *model, size_t sample)
 {

@@ -7,6 +7,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/error.h"
+
 enum { RS_LANES = 16 };
 
 /* Compiles a static function once for each vector width. The loader picks one. */
@@ -21,7 +23,6 @@ enum { RS_LANES = 16 };
 #pragma clang diagnostic ignored "-Wpass-failed"
 #endif
 
-#define RS_INLINE static inline __attribute__((always_inline))
 #define RS_EACH_LANE(j) _Pragma("omp simd") for (int j = 0; j < RS_LANES; j++) /* NOLINT */
 
 /* Adding this leaves the nearest integer in the low bits of the sum. */

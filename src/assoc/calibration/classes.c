@@ -32,11 +32,6 @@ typedef struct {
     double *factor;   /* and what each adds of its row of the basis */
 } class_builder;
 
-static double weight_of(const rs_null_model *model, size_t sample)
-{
-    return model->weight != NULL ? model->weight[sample] : 1;
-}
-
 /* 0 for a sample that carries none of the kernel's variants. */
 static uint64_t key_of(const class_builder *builder, size_t row, bool whole)
 {
@@ -71,7 +66,7 @@ static size_t sort_members(class_builder *builder, bool whole)
     for (size_t row = 0; row < builder->projection->rows->count; row++) {
         uint32_t sample = builder->projection->rows->sample[row];
         uint64_t key = key_of(builder, row, whole);
-        double weight = weight_of(builder->projection->model, sample);
+        double weight = rs_sample_weight(builder->projection->model, sample);
         if (key != 0 && weight > 0) {
             int level =
                 builder->fitted_trait->n_strata > 0 ? ilogb(weight * weight / builder->unit) : 0;
@@ -107,7 +102,7 @@ static void add_class(rs_terms *terms, const class_builder *builder, size_t firs
     memset(builder->effect, 0, terms->m * sizeof *builder->effect);
     for (size_t i = first; i < end; i++) {
         size_t row = builder->member[i].row, sample = rows->sample[row];
-        double own = weight_of(model, sample), slope = 1;
+        double own = rs_sample_weight(model, sample), slope = 1;
         if (terms->probability != NULL) {
             terms->probability[i] = model->probability[sample];
             own = terms->probability[i] * (1 - terms->probability[i]);
@@ -123,7 +118,7 @@ static void add_class(rs_terms *terms, const class_builder *builder, size_t firs
             }
         }
         builder->sample[i - first] = (uint32_t)sample;
-        builder->factor[i - first] = own * slope / weight_of(model, sample);
+        builder->factor[i - first] = own * slope / rs_sample_weight(model, sample);
     }
     double inverse = variance > 0 ? 1 / variance : 0;
     rs_basis_sum(model, builder->sample, builder->factor, end - first, covariates);
@@ -174,7 +169,7 @@ rs_status rs_classes_build(rs_terms *terms, const rs_set_scores *scores)
         builder.place[j] = projection->variance[j] > 0 ? (int32_t)a : -1;
     }
     for (size_t i = 0; i < projection->model->n && builder.unit == 0; i++) {
-        builder.unit = 0.7 * pow(weight_of(projection->model, i), 2);
+        builder.unit = 0.7 * pow(rs_sample_weight(projection->model, i), 2);
     }
     size_t n_classes = sort_members(&builder, true);
     if (n_classes > 2 * kernel->columns.count + SPARE_CLASSES) {

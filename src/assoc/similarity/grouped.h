@@ -36,7 +36,7 @@ rs_status rs_grouped_spectrum(const rs_grouped *grouped, const double *values, r
 
 static inline double rs_relative_variance(const rs_null_model *plain, size_t sample)
 {
-    return plain->weight != NULL ? plain->weight[sample] : 1;
+    return rs_sample_weight(plain, sample);
 }
 
 #endif

@@ -45,7 +45,7 @@ static void draw(const rs_null_model *model, size_t sample, rs_random *random, d
 {
     for (size_t k = 0; k < count; k++) {
         size_t other = rs_random_below(random, model->n);
-        double ratio = model->weight != NULL ? model->weight[sample] / model->weight[other] : 1;
+        double ratio = rs_sample_weight(model, sample) / rs_sample_weight(model, other);
         residual[k] = model->residual[other] * sqrt(ratio);
     }
 }

@@ -119,7 +119,7 @@ static rs_status differentiate(double *derivative, const rs_null_model *given,
     for (size_t i = 0; i < n; i++) {
         rs_add_multiple(derivative + i * width, by_variance * given->residual[i], score + first,
                         width - 1);
-        double weight = given->weight != NULL ? given->weight[i] : 1;
+        double weight = rs_sample_weight(given, i);
         rs_add_multiple(derivative + i * width, effect * weight / unit, primary->x + i * p + first,
                         width - 1);
     }

@@ -16,13 +16,6 @@ typedef struct {
     rs_arena *arena;
 } rs_trial;
 
-/* Whether a replicate has no p-value for another reason than the want of variants. */
-static inline bool rs_is_failure(rs_verdict verdict)
-{
-    return verdict != RS_TESTED && verdict != RS_NO_VARIANTS && verdict != RS_BELOW_MIN_MAC &&
-           verdict != RS_BELOW_MIN_VARIANTS && verdict != RS_NO_VARIANCE;
-}
-
 /* Both write the outcomes by replicate, then frequency limit, then test. */
 rs_status rs_trial_scan(const rs_trial *trial, rs_outcome *outcome);
 rs_status rs_trial_meta(const rs_trial *trial, rs_outcome *outcome);

@@ -14,8 +14,6 @@ typedef struct {
                              rs_genotype genotype);
 } rs_field_access;
 
-#define RS_INLINE __attribute__((always_inline)) static inline
-
 RS_INLINE rs_status rs_vcf_list_local(rs_vcf_reader *reader, rs_field_access access,
                                       const void *fields, size_t sample)
 {
