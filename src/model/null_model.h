@@ -106,6 +106,9 @@ struct rs_model_kind {
     rs_status (*log_tail)(const rs_null_model *model, const rs_combination *terms, double variance,
                           double sign, double bound, double *log_p, rs_arena *arena);
 
+    /* For a kind in which a sample's own status moves its `probability`: that without it. */
+    double (*risk_leaving_out)(const rs_null_model *model, size_t sample);
+
     /* As rs_fit_effect, for a kind whose scores are neither normal nor those of a logistic or
      * probit regression. */
     rs_status (*fit_effect)(const rs_effect_task *task, rs_effect *effect, rs_arena *arena);

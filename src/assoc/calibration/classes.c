@@ -6,6 +6,7 @@
 #include "assoc/calibration/remainder.h"
 #include "base/fingerprint.h"
 #include "base/memory.h"
+#include "numeric/bernoulli_sum.h"
 
 /* With more patterns than this beyond two for each variant, carriers are classed by their rarest
  * variant alone. Its partners then enter by their mean and variance. */
@@ -152,6 +153,30 @@ static rs_status open_terms(rs_terms *terms, const class_builder *builder, size_
     return RS_OK;
 }
 
+/* The share of the burden's variance that is left without what the carriers' own statuses add. As
+ * in its saddlepoint, a few carriers are left alone. */
+static double share_leaving_out(const class_builder *builder)
+{
+    const rs_null_model *model = builder->projection->model;
+    const rs_carrier_rows *rows = builder->projection->rows;
+    if (model->kind->risk_leaving_out == NULL || builder->n_members <= RS_MOST_ENUMERATED) {
+        return 1;
+    }
+    double fitted = 0, left = 0;
+    for (const member *it = builder->member; it < builder->member + builder->n_members; it++) {
+        double burden = 0;
+        for (size_t e = rows->start[it->row]; e < rows->start[it->row + 1]; e++) {
+            int32_t place = builder->place[rows->column[e]];
+            burden += place >= 0 ? builder->kernel->weight[place] * rows->value[e] : 0;
+        }
+        double p = model->probability[it->sample],
+               q = model->kind->risk_leaving_out(model, it->sample);
+        fitted += burden * burden * p * (1 - p);
+        left += burden * burden * q * (1 - q);
+    }
+    return fitted > 0 ? left / fitted : 1;
+}
+
 rs_status rs_classes_build(rs_terms *terms, const rs_set_scores *scores)
 {
     const rs_kernel *kernel = scores->kernel;
@@ -182,5 +207,7 @@ rs_status rs_classes_build(rs_terms *terms, const rs_set_scores *scores)
         }
         add_class(terms, &builder, first, end);
     }
-    return n_classes > 0 ? rs_remainder_add(terms, scores) : RS_OK;
+    RS_TRY(n_classes > 0 ? rs_remainder_add(terms, scores) : RS_OK);
+    terms->sum_factor *= sqrt(share_leaving_out(&builder));
+    return RS_OK;
 }

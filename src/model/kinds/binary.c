@@ -307,9 +307,7 @@ rs_status rs_binary_log_tail(const rs_null_model *model, const rs_combination *t
     return rs_bernoulli_sum_log_tail(&sum, sign, bound, log_p);
 }
 
-/* A case's own status has raised its fitted risk, which would make a set with many cases seem less
- * surprising. This is the risk that its covariates and relatives give, to first order. */
-static double risk_leaving_out(const rs_null_model *model, size_t sample)
+double rs_risk_leaving_out(const rs_null_model *model, size_t sample)
 {
     double p = model->probability[sample], weight = model->weight[sample];
     double effect_variance = weight > 0 && p > 0 && p < 1 ? 1 / weight - 1 / (p * (1 - p)) : 0;
@@ -334,7 +332,7 @@ rs_status rs_related_binary_log_tail(const rs_null_model *model, const rs_combin
     if (sum.count > RS_MOST_ENUMERATED) {
         RS_TRY(RS_TAKE(arena, risk, sum.count));
         for (size_t i = 0; i < sum.count; i++) {
-            risk[i] = risk_leaving_out(model, terms->sample[i]);
+            risk[i] = rs_risk_leaving_out(model, terms->sample[i]);
         }
         sum.probability = risk;
         bound *= sqrt(fmax(independent / variance, 1));

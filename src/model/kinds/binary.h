@@ -31,4 +31,8 @@ rs_status rs_related_binary_log_tail(const rs_null_model *model, const rs_combin
                                      rs_arena *arena);
 double rs_binary_fourth_cumulant(const rs_null_model *model, size_t sample);
 
+/* A case's own status has raised its fitted risk, which would make a set with many cases seem less
+ * surprising. This is the risk that its covariates and relatives give, to first order. */
+double rs_risk_leaving_out(const rs_null_model *model, size_t sample);
+
 #endif

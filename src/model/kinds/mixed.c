@@ -82,7 +82,8 @@ static rs_model_choice choose(const rs_model_request *request)
 {
     static const rs_model_kind linear = {MIXED, .empirical_tail = true};
     static const rs_model_kind logistic = {MIXED, .binary = true,
-                                           .log_tail = rs_related_binary_log_tail};
+                                           .log_tail = rs_related_binary_log_tail,
+                                           .risk_leaving_out = rs_risk_leaving_out};
     rs_model_choice choice =
         rs_model_choose(request, request->trait->binary ? &logistic : &linear, 8, 1);
     choice.bytes += 2.0 * (double)request->phenotypes->design.kinships.count * sizeof(double);
