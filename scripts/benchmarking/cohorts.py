@@ -27,6 +27,7 @@ COHORTS: dict[str, dict[str, object]] = {
     "n150000": dict(genes=100, samples=150000, format="pack"),
     "n500000": dict(genes=100, samples=500000, format="pack"),
     "relatives": dict(samples=400000, genes=100, traits=1, format="pack"),
+    "relatives-bcf": dict(samples=400000, genes=20, traits=1, format="bcf"),
     "small": dict(samples=1000, genes=2000, variants=50, covariates=2, prevalence=0.5),
     "sequenced": dict(samples=2000, format="pack"),
     "unsequenced": dict(samples=100000, genes=1, format="pack"),

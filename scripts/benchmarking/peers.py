@@ -21,17 +21,21 @@ def pgen(bench: Bench, cohort: str) -> str:
     return cohort
 
 
-def regenie_command(bench: Bench, cohort: str) -> list[str]:
-    """All but the genotypes, the traits and the output."""
-    table = write_table(f"{cohort}.regenie.tsv", ({"FID": row["IID"], **row}
-                                                  for row in bench.traits(cohort)))
+def members_of(cohort: str) -> dict[str, list[str]]:
     members: dict[str, list[str]] = {}
     for line in Path(f"{cohort}.annotations.txt").read_text().splitlines():
         variant, gene, _ = line.split()
         members.setdefault(gene, []).append(variant)
+    return members
+
+
+def regenie_command(bench: Bench, cohort: str) -> list[str]:
+    """All but the genotypes, the traits and the output."""
+    table = write_table(f"{cohort}.regenie.tsv", ({"FID": row["IID"], **row}
+                                                  for row in bench.traits(cohort)))
     Path(f"{cohort}.regenie.sets").write_text("".join(
         f"{gene} {' '.join(variants[0].split(':')[:2])} {','.join(variants)}\n"
-        for gene, variants in members.items()))
+        for gene, variants in members_of(cohort).items()))
     Path("regenie.masks").write_text("all lof,missense,synonymous\n")
     return (f"regenie --phenoFile {table} --covarFile {table} --set-list {cohort}.regenie.sets "
             f"--covarColList {covariates_of(cohort)} --anno-file {cohort}.annotations.txt "

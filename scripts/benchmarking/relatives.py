@@ -28,10 +28,10 @@ def cousins() -> Iterator[Pair]:
             yield from ((a, b, 0.0625) for a in members(family) for b in members(other))
 
 
-def familial(bench: Bench) -> Iterator[Row]:
+def familial(bench: Bench, cohort: str) -> Iterator[Row]:
     """A quarter of the variance goes with the sibship, and 5% are cases."""
     rng, shared = random.Random(2), 0.0
-    for number, row in enumerate(bench.traits("relatives")):
+    for number, row in enumerate(bench.traits(cohort)):
         shared = rng.gauss(0, 0.5) if number % SIBSHIP == 0 or number >= IN_FAMILIES else shared
         value = shared + rng.gauss(0, 0.866)
         yield dict(row, value=f"{value:.4f}", case=str(int(value > 1.645)))
@@ -43,7 +43,7 @@ def write_pairs(path: str, names: list[str], pairs: Iterator[Pair]) -> str:
 
 
 def mixed(bench: Bench) -> list[Case]:
-    table = write_table("familial.tsv", familial(bench))
+    table = write_table("familial.tsv", familial(bench, "relatives"))
     names = [row["IID"] for row in bench.traits("relatives")]
     with open("relatives.sets.bed") as sets:
         first = next(line for line in sets if not line.startswith("#")).split()[3]
