@@ -30,7 +30,9 @@ static rs_status append_paths(rs_list *paths, const rs_buffer *items, rs_arena *
     for (size_t i = 0; i < paths->count; i++) {
         all[i] = paths->item[i];
     }
-    memcpy(all + paths->count, items->data, items->size);
+    for (size_t i = 0; i < added; i++) {
+        all[paths->count + i] = ((const char **)(void *)items->data)[i];
+    }
     *paths = (rs_list){all, paths->count + added};
     return RS_OK;
 }
