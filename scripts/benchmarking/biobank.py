@@ -1,7 +1,11 @@
-"""Many traits in 400,000 samples, beside an earlier build when there is one."""
+"""Many traits in 400,000 samples, beside an earlier build and regenie when those are there."""
+import shutil
+
 from .cohorts import Bench
+from .peers import pgen, regenie_command
 from .timing import Case
 
+LIMITS = "0.0001,0.001,0.01"
 MASKS = ["--mask=lof=lof", "--mask=missense=missense", "--mask=nonsynonymous=lof,missense"]
 
 
@@ -11,7 +15,7 @@ def named(letter: str, count: int) -> str:
 
 
 def scan(bench: Bench, cohort: str, **options: object) -> list[str]:
-    return bench.scan(cohort, True, annotations="INFO/LABEL", max_maf="0.0001,0.001,0.01",
+    return bench.scan(cohort, True, annotations="INFO/LABEL", max_maf=LIMITS,
                       collapse_mac=10, **options) + MASKS
 
 
@@ -19,12 +23,13 @@ def biobank(bench: Bench) -> list[Case]:
     cases = []
     for label, traits, target in [("20 quantitative traits", named("q", 20), 1 / 5),
                                   ("20 binary traits", named("b", 20), 1 / 3)]:
-        command = scan(bench, "biobank", trait=traits)
-        if bench.earlier is None:
-            cases.append(Case(label, command))
-        else:
-            before = Case(f"{label}, earlier build", [bench.earlier, *command[1:]])
-            cases += [before, Case(label, command, before, target)]
+        cases += bench.beside_earlier(label, scan(bench, "biobank", trait=traits), target)
+    if shutil.which("regenie"):
+        theirs = regenie_command(bench, "biobank-bcf", "".join(
+            mask.removeprefix("--mask=").replace("=", " ") + "\n" for mask in MASKS), LIMITS)
+        theirs += ["--pgen", pgen(bench, "biobank-bcf"), "--qt", "--phenoColList", named("q", 20)]
+        ours = next(case for case in cases if case.label == "20 quantitative traits")
+        cases.append(Case("20 quantitative traits, regenie", [*theirs, "--out", "regenie"], ours))
     return [*cases, Case("All 40", scan(bench, "biobank", trait="q*,b*"))]
 
 

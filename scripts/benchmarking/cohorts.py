@@ -26,7 +26,7 @@ COHORTS: dict[str, dict[str, object]] = {
     "n50000": dict(genes=100, format="pack"),
     "n150000": dict(genes=100, samples=150000, format="pack"),
     "n500000": dict(genes=100, samples=500000, format="pack"),
-    "relatives": dict(samples=400000, genes=100, traits=1, format="pack"),
+    "relatives": dict(samples=400000, genes=1000, traits=1, missing_calls=0.0016, format="pack"),
     "relatives-bcf": dict(samples=400000, genes=20, traits=1, format="bcf"),
     "small": dict(samples=1000, genes=2000, variants=50, covariates=2, prevalence=0.5),
     "sequenced": dict(samples=2000, format="pack"),
@@ -89,6 +89,12 @@ class Bench:
         printed = subprocess.run([self.program, "view", path, *flags(options)], check=True,
                                  capture_output=True, text=True).stdout
         return list(csv.DictReader(printed.splitlines(), delimiter="\t"))
+
+    def beside_earlier(self, label: str, command: list[str], target: float | None) -> list[Case]:
+        if self.earlier is None:
+            return [Case(label, command)]
+        before = Case(f"{label}, earlier build", [self.earlier, *command[1:]])
+        return [before, Case(label, command, before, target)]
 
     def inflate(self, cohort: str, label: str) -> Case:
         return Case(f"`bgzip -t`, {label}", ["bgzip", "-t", self.genotypes(cohort)])

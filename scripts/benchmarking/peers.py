@@ -29,18 +29,19 @@ def members_of(cohort: str) -> dict[str, list[str]]:
     return members
 
 
-def regenie_command(bench: Bench, cohort: str) -> list[str]:
+def regenie_command(bench: Bench, cohort: str, masks: str = "all lof,missense,synonymous\n",
+                    limits: str = "0.01") -> list[str]:
     """All but the genotypes, the traits and the output."""
     table = write_table(f"{cohort}.regenie.tsv", ({"FID": row["IID"], **row}
                                                   for row in bench.traits(cohort)))
     Path(f"{cohort}.regenie.sets").write_text("".join(
         f"{gene} {' '.join(variants[0].split(':')[:2])} {','.join(variants)}\n"
         for gene, variants in members_of(cohort).items()))
-    Path("regenie.masks").write_text("all lof,missense,synonymous\n")
+    Path("regenie.masks").write_text(masks)
     return (f"regenie --phenoFile {table} --covarFile {table} --set-list {cohort}.regenie.sets "
             f"--covarColList {covariates_of(cohort)} --anno-file {cohort}.annotations.txt "
-            "--mask-def regenie.masks --step 2 --ignore-pred --aaf-bins 0.01 --vc-maxAAF 0.01 "
-            "--vc-tests skato --minMAC 1 --bsize 400 --threads 1").split()
+            f"--mask-def regenie.masks --step 2 --ignore-pred --aaf-bins {limits} "
+            "--vc-maxAAF 0.01 --vc-tests skato --minMAC 1 --bsize 400 --threads 1").split()
 
 
 def compare_skat(bench: Bench) -> str:

@@ -14,6 +14,9 @@ ENVIRONMENT = dict(os.environ, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROO
 # A command that takes longer is run only once.
 LONG_SECONDS = 15
 
+# One that takes less gets so many times the turns, since noise is a larger share of it.
+SHORT_SECONDS, SHORT_RUNS = 0.6, 5
+
 
 @dataclass
 class Case:

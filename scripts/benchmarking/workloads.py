@@ -34,6 +34,21 @@ def packs(bench: Bench) -> list[Case]:
             Case("Pack, three masks by three limits", masked_scan(bench, "standard"), one, 4)]
 
 
+def earlier(bench: Bench) -> list[Case]:
+    """What calibration, effects and the checks of the inputs cost."""
+    table = write_table("skewed.tsv", (dict(row, skewed=f"{math.exp(float(row['q1']) / 2):.5f}")
+                                       for row in bench.traits("standard")))
+    cases = []
+    for label, command, target in [
+            ("Pack, a normal trait", bench.scan("standard", True, pheno=table), 1.1),
+            ("Pack, a 2% binary trait", bench.scan("standard", True, trait="case"), None),
+            ("VCF", bench.scan("standard"), 1.1), ("BCF", bench.scan("bcf"), 1.1)]:
+        cases += bench.beside_earlier(label, command, target)
+    normal = next(case for case in cases if case.label == "Pack, a normal trait")
+    return [*cases, Case("Pack, a log-normal trait",
+                         bench.scan("standard", True, pheno=table, trait="skewed"), normal, 3)]
+
+
 def exome(bench: Bench) -> list[Case]:
     return [Case("A quantitative trait", MPIRUN + masked_scan(bench, "exome")),
             Case("A 2% binary trait", MPIRUN + masked_scan(bench, "exome", trait="case")),
