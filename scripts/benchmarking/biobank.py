@@ -25,9 +25,9 @@ def biobank(bench: Bench) -> list[Case]:
                                   ("20 binary traits", named("b", 20), 1 / 3)]:
         cases += bench.beside_earlier(label, scan(bench, "biobank", trait=traits), target)
     if shutil.which("regenie"):
-        theirs = regenie_command(bench, "biobank-bcf", "".join(
+        theirs = regenie_command(bench, "biobank", "".join(
             mask.removeprefix("--mask=").replace("=", " ") + "\n" for mask in MASKS), LIMITS)
-        theirs += ["--pgen", pgen(bench, "biobank-bcf"), "--qt", "--phenoColList", named("q", 20)]
+        theirs += ["--pgen", pgen(bench, "biobank"), "--qt", "--phenoColList", named("q", 20)]
         ours = next(case for case in cases if case.label == "20 quantitative traits")
         cases.append(Case("20 quantitative traits, regenie", [*theirs, "--out", "regenie"], ours))
     return [*cases, Case("All 40", scan(bench, "biobank", trait="q*,b*"))]

@@ -15,12 +15,11 @@ BIOBANK: dict[str, object] = dict(samples=400000, genes=20, variants=600, covari
                                   binary_traits=20, prevalence=0.05, missing_calls=0.0016,
                                   missing_traits=0.055, format="pack")
 COHORTS: dict[str, dict[str, object]] = {
-    "biobank": BIOBANK,
+    "biobank": dict(BIOBANK, format="bcf"),
     "phenome": dict(BIOBANK, traits=500, binary_traits=500),
     "biobank-exome": dict(BIOBANK, genes=2000, traits=1, binary_traits=0),
     "standard": {},
     "bcf": dict(format="bcf"),
-    "biobank-bcf": dict(BIOBANK, format="bcf"),
     "gatk": dict(fields="gatk", genes=20),  # all 200 would take 3 GB, and 20 minutes to make
     "long": dict(genes=2000),
     "n50000": dict(genes=100, format="pack"),
@@ -55,6 +54,11 @@ def write_table(path: str, rows: Iterable[Row]) -> str:
     return path
 
 
+def write_pack(program: str, genotypes: str, path: str) -> None:
+    subprocess.run([program, "pack", "--resume", "--force", f"--out={path}", f"--geno={genotypes}"],
+                   check=True, capture_output=True)
+
+
 class Bench:
     def __init__(self, program: str, earlier: str | None = None) -> None:
         self.program, self.earlier = program, earlier
@@ -70,8 +74,7 @@ class Bench:
     def pack(self, cohort: str) -> str:
         path = cohort + ".pack"
         if self.genotypes(cohort) != path:
-            subprocess.run([self.program, "pack", "--resume", "--force", f"--out={path}",
-                            f"--geno={self.genotypes(cohort)}"], check=True, capture_output=True)
+            write_pack(self.program, self.genotypes(cohort), path)
         return path
 
     def traits(self, cohort: str) -> Iterable[Row]:
@@ -94,6 +97,11 @@ class Bench:
         if self.earlier is None:
             return [Case(label, command)]
         before = Case(f"{label}, earlier build", [self.earlier, *command[1:]])
+        for place, word in enumerate(command):
+            if word.startswith("--geno=") and word.endswith(".pack"):  # it may not read ours
+                cohort = word.removeprefix("--geno=").removesuffix(".pack")
+                write_pack(self.earlier, self.genotypes(cohort), f"{cohort}.earlier.pack")
+                before.command[place] = f"--geno={cohort}.earlier.pack"
         return [before, Case(label, command, before, target)]
 
     def inflate(self, cohort: str, label: str) -> Case:

@@ -19,7 +19,7 @@ def driver(bench: Bench, name: str) -> str:
 
 def pgen_and_bgen(bench: Bench) -> list[Case]:
     """One trait of the biobank cohort from each format, and regenie too if it is on PATH."""
-    cohort = "biobank-bcf"
+    cohort = "biobank"
 
     def scan(**options: object) -> list[str]:
         return bench.scan(cohort, True, collapse_mac=10, **options)
