@@ -158,8 +158,10 @@ static double memory_needed(rs_scanner *scanner, const scan_survey *survey, doub
     rs_carriers_free(&scanner->carriers);
     rs_arena_free(&scanner->scratch);
     double calls_per_variant = survey->block_calls / fmax(survey->block_variants, 1);
-    double calls = fmax(survey->batch_variants * calls_per_variant, survey->most_calls);
-    double block = survey->batch_variants * sizeof(rs_variant) + calls * sizeof(rs_call);
+    double variants = fmin(survey->batch_variants, RS_CALLS_A_READ / fmax(calls_per_variant, 1));
+    double calls = fmax(variants * calls_per_variant, survey->most_calls);
+    double block =
+        fmax(variants, survey->most_variants) * sizeof(rs_variant) + calls * sizeof(rs_call);
     double rows =
         rs_trait_row_bytes(scanner, survey->most_variants) * (double)scanner->models.n_listed;
     /* A set that was not read may be larger than those that were. */

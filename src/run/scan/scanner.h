@@ -5,6 +5,9 @@
 #include "run/scan/scan.h"
 #include "store/result_columns.h"
 
+/* About the most calls that are held at once, unless one set has more. */
+enum { RS_CALLS_A_READ = 500000 };
+
 typedef struct rs_group_test rs_group_test;
 
 typedef struct {
@@ -28,6 +31,7 @@ typedef struct {
     /* Workspaces, reused from set to set. */
     rs_interval *interval;
     size_t interval_capacity;
+    double sets_a_read; /* how many to read at once; 0 at first */
     rs_variants block;
     rs_members members;
     rs_carriers carriers;

@@ -271,7 +271,7 @@ static rs_status read_alone(rs_scanner *scanner, uint64_t index)
     return rs_scanner_read(scanner, (rs_range){index, 1});
 }
 
-rs_status rs_scanner_test(rs_scanner *scanner, rs_range sets, rs_set_sink sink)
+static rs_status read_and_test(rs_scanner *scanner, rs_range sets, rs_set_sink sink)
 {
     bool one_by_one = sets.count == 1 || may_pass_limit(scanner, sets);
     rs_status read = one_by_one ? RS_OK : rs_scanner_read(scanner, sets);
@@ -286,6 +286,23 @@ rs_status rs_scanner_test(rs_scanner *scanner, rs_range sets, rs_set_sink sink)
         set_run run = {.scanner = scanner, .index = s};
         RS_TRY(run_set(&run, read, sink.output(sink.context)));
         RS_TRY(sink.done(sink.context, run.too_big));
+    }
+    return RS_OK;
+}
+
+/* An index takes variants to be evenly spread, and may be far out for genes. So the number of sets
+ * that are read at once follows the calls that the last read found. */
+rs_status rs_scanner_test(rs_scanner *scanner, rs_range sets, rs_set_sink sink)
+{
+    static const double FIRST_SETS = 8, MOST_SETS = 1e6, MOST_GROWTH = 4;
+    while (sets.count > 0) {
+        double most = scanner->sets_a_read > 0 ? scanner->sets_a_read : FIRST_SETS;
+        rs_range part = {sets.first, RS_MIN(sets.count, (uint64_t)ceil(most))};
+        RS_TRY(read_and_test(scanner, part, sink));
+        double fitting =
+            (double)part.count * RS_CALLS_A_READ / ((double)scanner->block.n_calls + 1);
+        scanner->sets_a_read = fmin(fitting, fmin(MOST_GROWTH * most, MOST_SETS));
+        sets = (rs_range){sets.first + part.count, sets.count - part.count};
     }
     return RS_OK;
 }
