@@ -1,6 +1,7 @@
 #include "numeric/histogram.h"
 
 #include "base/memory.h"
+#include "numeric/lanes.h"
 
 enum { MOST_NORMAL_CELLS = 1024 };
 
@@ -84,16 +85,58 @@ static double fill_chances(const rs_histogram *histogram, double *chance)
     return variance;
 }
 
-static void find_range(const rs_histogram *a, const rs_histogram *b, double log_least, double *low,
-                       double *high)
+/* The pairs of cells, one from each of two histograms, that are likely enough to count. */
+typedef struct {
+    const rs_histogram *a, *b;
+    double *of_a, *of_b; /* their chances */
+    double log_least;
+    double low, high; /* the range of their sums */
+} cell_pairs;
+
+RS_VECTORISED static void find_range(cell_pairs *pairs)
 {
-    *low = *high = 0;
+    const double *log_chance = pairs->b->log_chance, *mean = pairs->b->mean;
+    double low = 0, high = 0;
+    for (size_t i = 0; i < pairs->a->count; i++) {
+        double own_log = pairs->a->log_chance[i], own = pairs->a->mean[i], least = pairs->log_least;
+#pragma omp simd reduction(min : low) reduction(max : high)
+        for (size_t j = 0; j < pairs->b->count; j++) {
+            uint64_t counts = rs_lane_negative(least - (own_log + log_chance[j]));
+            double sum = rs_lane_real(rs_lane_bits(own + mean[j]) & counts);
+            low = sum < low ? sum : low;
+            high = sum > high ? sum : high;
+        }
+    }
+    pairs->low = low;
+    pairs->high = high;
+}
+
+/* Adds each pair's chance, and that times its first two moments, to the cell of its sum. `place`
+ * has room for a number for each cell of b. */
+RS_VECTORISED static void add_pairs(const cell_pairs *pairs, double unit, size_t cells,
+                                    int32_t *restrict place, double (*restrict total)[3])
+{
+    const rs_histogram *a = pairs->a, *b = pairs->b;
+    double low = rs_histogram_scale(unit * pairs->low);
+    double density =
+        ((double)cells - 0.5) / fmax(rs_histogram_scale(unit * pairs->high) - low, 1e-9);
     for (size_t i = 0; i < a->count; i++) {
-        for (size_t j = 0; j < b->count; j++) {
-            double sum =
-                a->log_chance[i] + b->log_chance[j] > log_least ? a->mean[i] + b->mean[j] : 0;
-            *low = RS_MIN(*low, sum);
-            *high = RS_MAX(*high, sum);
+        double own = a->mean[i], own_log = a->log_chance[i];
+        size_t first = a == b ? i : 0;
+#pragma omp simd
+        for (size_t j = first; j < b->count; j++) {
+            uint64_t counts = rs_lane_negative(pairs->log_least - (own_log + b->log_chance[j]));
+            double sum = rs_lane_real(rs_lane_bits(own + b->mean[j]) & counts);
+            place[j] = (int32_t)(density * (rs_histogram_scale(unit * sum) - low));
+        }
+        for (size_t j = first; j < b->count; j++) {
+            if (own_log + b->log_chance[j] > pairs->log_least) {
+                double x = own + b->mean[j], *cell = total[place[j]];
+                double chance = (a == b && j > i ? 2 : 1) * pairs->of_a[i] * pairs->of_b[j];
+                cell[0] += chance;
+                cell[1] += chance * x;
+                cell[2] += chance * (x * x + a->variance[i] + b->variance[j]);
+            }
         }
     }
 }
@@ -101,29 +144,18 @@ static void find_range(const rs_histogram *a, const rs_histogram *b, double log_
 rs_status rs_histogram_of_sum(rs_histogram *sum, const rs_histogram *a, const rs_histogram *b,
                               size_t cells, double log_least, rs_arena *arena)
 {
-    double *of_a = NULL, *of_b = NULL, (*total)[3] = NULL, low = 0, high = 0;
+    cell_pairs pairs = {a, b, .log_least = log_least};
+    double(*total)[3] = NULL;
+    int32_t *place = NULL;
     RS_TRY(take(sum, cells, arena));
     rs_arena_mark mark = rs_arena_save(arena);
-    RS_TRY(RS_TAKE(arena, of_a, a->count));
-    RS_TRY(RS_TAKE(arena, of_b, b->count));
+    RS_TRY(RS_TAKE(arena, pairs.of_a, a->count));
+    RS_TRY(RS_TAKE(arena, pairs.of_b, b->count));
+    RS_TRY(RS_TAKE(arena, place, b->count));
     RS_TRY(RS_TAKE_ZEROS(arena, total, cells));
-    double variance = fill_chances(a, of_a) + fill_chances(b, of_b);
-    double unit = variance > 0 ? 1 / sqrt(variance) : 0;
-    find_range(a, b, log_least, &low, &high);
-    low = rs_histogram_scale(unit * low);
-    double density = ((double)cells - 0.5) / fmax(rs_histogram_scale(unit * high) - low, 1e-9);
-    for (size_t i = 0; i < a->count; i++) {
-        for (size_t j = a == b ? i : 0; j < b->count; j++) {
-            if (a->log_chance[i] + b->log_chance[j] > log_least) {
-                double x = a->mean[i] + b->mean[j];
-                double chance = (a == b && j > i ? 2 : 1) * of_a[i] * of_b[j];
-                double *cell = total[(int)(density * (rs_histogram_scale(unit * x) - low))];
-                cell[0] += chance;
-                cell[1] += chance * x;
-                cell[2] += chance * (x * x + a->variance[i] + b->variance[j]);
-            }
-        }
-    }
+    double variance = fill_chances(a, pairs.of_a) + fill_chances(b, pairs.of_b);
+    find_range(&pairs);
+    add_pairs(&pairs, variance > 0 ? 1 / sqrt(variance) : 0, cells, place, total);
     for (size_t k = 0; k < cells; k++) {
         if (total[k][0] > 0) {
             double mean = total[k][1] / total[k][0];

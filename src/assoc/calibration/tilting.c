@@ -16,6 +16,9 @@ static const double LARGEST_P = 0.02;
  * Beyond a depth of DEEP both grow with it, since what then matters is the logarithm of p. */
 static const double WANTED_ERROR = 0.05, USEFUL_ERROR = 0.25, DEEP = 46;
 
+/* Nothing hangs on the digits of a p-value above 1e-3, and most that are resampled lie there. */
+static const double SHALLOW = 6.9, SHALLOW_ERROR = 0.07;
+
 /* A sum is left to the saddlepoint while its tilt raises no residual's chance by more than this
  * exponent. */
 static const double GENTLE_TILT = 2;
@@ -128,8 +131,8 @@ static double leniency(const rs_tilted_draws *draws)
 static bool is_known(const rs_tilted_draws *draws, const question *asked, estimate result)
 {
     double log_p = log(result.p) - draws->depth, margin = 4 * result.error;
-    return (draws->count >= LEAST_DRAWS &&
-            result.error <= fmin(WANTED_ERROR * leniency(draws), USEFUL_ERROR)) ||
+    double wanted = -log_p < SHALLOW ? SHALLOW_ERROR : WANTED_ERROR * leniency(draws);
+    return (draws->count >= LEAST_DRAWS && result.error <= fmin(wanted, USEFUL_ERROR)) ||
            (result.error <= USEFUL_ERROR &&
             rs_set_scores_settled(asked->scores, log_p - margin, log_p + margin));
 }
