@@ -79,9 +79,13 @@ rs_status rs_allele_sum_measure(rs_allele_sum *alleles, const rs_projection *pro
 
 rs_carrier_counts rs_count_carriers(const rs_allele_sum *alleles, const double *is_case)
 {
+    enum { AHEAD = 24 };
     rs_carrier_counts counts = is_case != NULL ? (rs_carrier_counts){0} : RS_NO_COUNTS;
     counts.carriers = counts.homozygotes = 0;
     for (size_t i = 0; i < alleles->sum.count; i++) {
+        if (is_case != NULL && i + AHEAD < alleles->sum.count) {
+            __builtin_prefetch(is_case + alleles->sum.sample[i + AHEAD]);
+        }
         bool one = alleles->copies[i] >= 1, two = alleles->copies[i] >= 2;
         counts.carriers += one;
         counts.homozygotes += two;

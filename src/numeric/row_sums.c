@@ -94,17 +94,16 @@ RS_VECTORISED static void add_tile(const double *x, size_t width, size_t count, 
                                    size_t left, double *gram)
 {
     size_t a = RS_MIN(top, width - TILE_ROWS), b = RS_MIN(left, width - TILE_COLUMNS);
-    rs_four sum[TILE_ROWS][2] = {0};
+    double tile[TILE_ROWS][TILE_COLUMNS] = {0};
     for (const double *row = x; row < x + count * width; row += width) {
-        rs_four low = *(const rs_four *)(row + b), high = *(const rs_four *)(row + b + 4);
 #pragma GCC unroll 4
         for (size_t i = 0; i < TILE_ROWS; i++) {
-            sum[i][0] += row[a + i] * low;
-            sum[i][1] += row[a + i] * high;
+#pragma omp simd
+            for (size_t j = 0; j < TILE_COLUMNS; j++) {
+                tile[i][j] += row[a + i] * row[b + j];
+            }
         }
     }
-    double tile[TILE_ROWS][TILE_COLUMNS];
-    memcpy(tile, sum, sizeof tile);
     for (size_t i = top; i < a + TILE_ROWS; i++) {
         for (size_t j = RS_MAX(left, i); j < b + TILE_COLUMNS; j++) {
             gram[i * width + j] += tile[i - a][j - b];

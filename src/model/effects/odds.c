@@ -77,8 +77,12 @@ static void penalise(void *context, const rs_expansion *at, const rs_expansion *
 static rs_status gather_carriers(odds_response *response, rs_risk_table *rest,
                                  const rs_carrier_risks *carriers, double largest, rs_arena *arena)
 {
+    enum { AHEAD = 24 };
     uint16_t *place[RS_VALUE_BINS] = {NULL};
     for (size_t i = 0; i < carriers->count; i++) {
+        if (carriers->sample != NULL && i + AHEAD < carriers->count) {
+            __builtin_prefetch(carriers->risk + carriers->sample[i + AHEAD]);
+        }
         double risk = carriers->risk[carriers->sample != NULL ? carriers->sample[i] : i];
         double number = carriers->number != NULL ? carriers->number[i] : 1;
         int row = rs_value_bin(carriers->value[i], largest), bin = rs_bin_of_risk(risk);

@@ -25,6 +25,10 @@ enum { STEPS_AT_LIMIT = 3 };
  * covariates. That halves the passes over all the samples. */
 enum { PILOT_SAMPLES = 8000, PILOT_SAMPLES_A_COLUMN = 100, LEAST_PILOT_SAVING = 4 };
 
+/* Such a study stops sooner, which saves a pass. The residuals are corrected for the step that is
+ * left, and the weights are within this share of theirs. */
+static const double PILOTED_TOLERANCE = 1e-5;
+
 typedef struct {
     const char *name;
     const rs_link *link;
@@ -35,12 +39,11 @@ typedef struct {
     double *coefficient, *step, *factor;
     double *predictor, *change, *probability, *weight, *residual;
     double *slope; /* NULL for the canonical link */
-    bool at_limit;
+    bool at_limit, piloted;
     rs_arena *arena;
 } binary_fit;
 
-/* Leaves the factor of the information, and the score in `step`. */
-static rs_status evaluate(binary_fit *fit, bool expected)
+static void apply_link(binary_fit *fit, bool expected)
 {
     for (size_t i = 0; i < fit->n; i++) {
         bool is_case = fit->y[i] > 0;
@@ -52,6 +55,12 @@ static rs_status evaluate(binary_fit *fit, bool expected)
             fit->slope[i] = point.slope;
         }
     }
+}
+
+/* Leaves the factor of the information, and the score in `step`. */
+static rs_status evaluate(binary_fit *fit, bool expected)
+{
+    apply_link(fit, expected);
     RS_TRY(rs_covariates_gram_and_cross(fit->covariates, fit->weight, fit->residual, fit->factor,
                                         fit->step, fit->arena));
     return rs_cholesky(fit->factor, fit->d)
@@ -105,6 +114,14 @@ static void start_flat(binary_fit *fit, const rs_null_model *model)
     }
 }
 
+/* The first in all the samples, with the pilot's information. */
+static void take_first_step(binary_fit *fit)
+{
+    apply_link(fit, false);
+    rs_covariates_cross(fit->covariates, fit->residual, fit->step);
+    take_step(fit, fmin(1, LONGEST_STEP / find_step(fit)));
+}
+
 static rs_status iterate(binary_fit *fit, bool firth)
 {
     /* Firth's score falls up to twice as fast as the information says, so whole steps can circle
@@ -119,7 +136,7 @@ static rs_status iterate(binary_fit *fit, bool firth)
                       rs_dot(fit->change, fit->residual, fit->n) < NO_GAIN;
         stalled = drifts ? stalled + 1 : 0;
         fit->at_limit = stalled == STEPS_AT_LIMIT;
-        if (largest < TOLERANCE || fit->at_limit) {
+        if (largest < (fit->piloted ? PILOTED_TOLERANCE : TOLERANCE) || fit->at_limit) {
             return RS_OK;
         }
         take_step(fit, damping * fmin(1, reach / largest));
@@ -216,7 +233,10 @@ static rs_status maximise(binary_fit *fit, const rs_null_model *model)
     if (warm) {
         memset(fit->predictor, 0, fit->n * sizeof(double));
         rs_covariates_add_product(fit->covariates, fit->coefficient, 1, fit->predictor);
+        take_first_step(fit);
+        fit->piloted = true;
         rs_status status = iterate(fit, false);
+        fit->piloted = false;
         if (status != RS_NUMERIC) {
             return status;
         }
