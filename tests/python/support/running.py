@@ -1,5 +1,6 @@
 """A small scan, and the means to watch and disturb a run while it lasts."""
 import contextlib
+import fcntl
 import os
 import re
 import signal
@@ -46,6 +47,7 @@ class Study:
 
     def finish(self, out, **changes):
         """Resumes, and checks that only what was missing is done, with the undisturbed result."""
+        wait_until(lambda: not is_locked(out), "the last run has died")
         saved = n_saved(out)
         messages = self.scan(out, resume=True, **changes).stderr
         assert saved == 0 or f"resuming: {saved} of {self.n_sets} sets are done" in messages
@@ -55,6 +57,18 @@ class Study:
 
 def journal_of(out):
     return Path(f"{out}.journal")
+
+
+def is_locked(out):
+    """mpirun may return while a rank that it has killed is still dying."""
+    try:
+        with journal_of(out).open("rb") as journal:
+            fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        pass
+    return False
 
 
 def records(journal):
