@@ -156,8 +156,8 @@ def test_secondary_trait(chosen, trait, term):
 def test_a_secondary_trait_is_calibrated_as_its_refitted_model_needs(chosen, tmp_path):
     carries = np.r_[np.nansum(next(iter(chosen.genes.values())), 1) > 0, np.zeros(200)]
     value = chosen.columns["second"] + 2.5 * carries
-    cohort = Cohort(tmp_path, chosen.genes, dict(chosen.columns, skewed=np.exp(value), rare=np.where(
-        np.isnan(value), np.nan, value > 2)))
+    rare = np.where(np.isnan(value), np.nan, value > 2)
+    cohort = Cohort(tmp_path, chosen.genes, dict(chosen.columns, skewed=np.exp(value), rare=rare))
     for trait in "skewed", "rare":
         default, plain = (cohort.scan(trait=trait, model="cohort", primary="first", tests="skat",
                                       max_maf=0.2, calibration=calibration)[0]
