@@ -12,7 +12,7 @@ from support.running import Study, ending, n_saved, printed, send, started, wait
 def make_study(tmp_path_factory):
     if reason := reason_to_skip():
         pytest.skip(reason)
-    return Study(tmp_path_factory.mktemp("study"), variants=60)
+    return Study(tmp_path_factory.mktemp("study"), variants=60, n_sets=1500)
 
 
 @pytest.fixture(name="nodes")

@@ -14,7 +14,7 @@ IMPATIENT = dict(ENVIRONMENT, RARESCAN_PATIENCE="3")
 
 @pytest.fixture(scope="module", name="study")
 def make_study(tmp_path_factory):
-    return Study(tmp_path_factory.mktemp("study"), variants=60)
+    return Study(tmp_path_factory.mktemp("study"), variants=60, n_sets=1500)
 
 
 def slow_job(folder, ranks, n_items, milliseconds):

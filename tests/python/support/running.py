@@ -19,8 +19,8 @@ SIGNATURE = b"rarescan-journal 1\n"
 class Study:
     """A cohort, the options that scan it, and what an undisturbed run gives."""
 
-    def __init__(self, folder, variants=130):
-        self.folder, self.n_sets = folder, 300
+    def __init__(self, folder, variants=130, n_sets=300):
+        self.folder, self.n_sets = folder, n_sets
         run("synth", out=folder / "c", samples=2000, genes=self.n_sets, variants=variants,
             covariates=2, traits=2, planted=2)
         self.options = dict(geno=folder / "c.vcf.gz", sets=folder / "c.sets.bed",
