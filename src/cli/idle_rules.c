@@ -7,9 +7,8 @@
 #define SIMULATING "simulate power"
 #define TWO_SIDED_TESTS                                                                            \
     "skat,skato,cmc,erec,han-pan,c-alpha,wuseq,gsu,acatv,staar,fe-vc,fe-vc-o,re-burden,re-cast,"   \
-    "re-cmc,"                                                                                      \
-    "re-cmc-o,re-vt,re-vc,re-vc-o,het-skat,het-skato,minp,minp-vt,minp-skat,minp-skato,fisher,"    \
-    "stouffer"
+    "re-cmc,re-cmc-o,re-vt,re-vc,re-vc-o,het-skat,het-skato,minp,minp-vt,minp-skat,minp-skato,"    \
+    "fisher,stouffer"
 #define UNWEIGHTED_TESTS                                                                           \
     "tmax,vt-tmax,cast,cmc,erec,han-pan,mb-rank,mb-controls,kbac,c-alpha,single,re-vt,re-cast"
 #define UNCOLLAPSED_TESTS "cast,re-cast,cmc,kbac,single,acatv,staar,wuseq,gsu"

@@ -209,7 +209,8 @@ static rs_status test_apart(const set_run *run, const rs_summing *summing, rs_ou
     RS_TRY(number_groups(&groups, run, summing));
     RS_TRY(rs_groups_open(&grouped, summing, groups));
     for (size_t t = 0; t < plan->analysis.n_tests; t++) {
-        if (plan->analysis.test[t]->apart != NULL && plan->analysis.test[t]->of_indicator == NULL) {
+        if (plan->analysis.test[t]->apart != NULL &&
+            plan->analysis.test[t]->in_meta != RS_AS_INDICATOR) {
             outcome[t] = groups.count > 0 ? run_apart(plan->analysis.test[t]->apart, &grouped)
                                           : rs_untested(RS_NO_VARIANCE);
         }

@@ -176,11 +176,10 @@ double rs_sizes_mean(const rs_sizes *sizes, double rho)
     return (1 - rho) * sizes->trace + rho * sizes->total;
 }
 
-double rs_sizes_covariance(const rs_sizes *sizes, double rho, double r)
+double rs_sizes_variance(const rs_sizes *sizes, double rho)
 {
-    return 2 *
-           ((1 - rho) * (1 - r) * sizes->squares +
-            (rho * (1 - r) + r * (1 - rho)) * sizes->row_squares + rho * r * sizes->total_square);
+    return 2 * ((1 - rho) * (1 - rho) * sizes->squares + 2 * rho * (1 - rho) * sizes->row_squares +
+                rho * rho * sizes->total_square);
 }
 
 bool rs_sizes_burden_varies(const rs_sizes *sizes)

@@ -46,10 +46,10 @@ rs_status rs_weighted_variants(rs_variables *variables, const rs_scores_by_study
                                bool pooled);
 rs_status rs_weighted_burden(rs_variables *variables, const rs_scores_by_study *by_study);
 
-/* For y normal, Q(rho) = (1 - rho) y'y + rho (1'y)^2. The mean of the studies' sum of it, and the
- * covariance with that of Q(r). */
+/* For y normal, Q(rho) = (1 - rho) y'y + rho (1'y)^2. The mean and the variance of the studies'
+ * sum of it. */
 double rs_sizes_mean(const rs_sizes *sizes, double rho);
-double rs_sizes_covariance(const rs_sizes *sizes, double rho, double r);
+double rs_sizes_variance(const rs_sizes *sizes, double rho);
 
 /* Whether 1'y has any variance. */
 bool rs_sizes_burden_varies(const rs_sizes *sizes);

@@ -44,7 +44,7 @@ rs_status rs_heterogeneity_weights(const rs_scores_by_study *by_study, const dou
 
 static rs_axis standard_form(const rs_sizes *sizes, double rho, int burden, int squares)
 {
-    double deviation = sqrt(rs_sizes_covariance(sizes, rho, rho));
+    double deviation = sqrt(rs_sizes_variance(sizes, rho));
     rs_axis axis = {.centre = rs_sizes_mean(sizes, rho) / deviation};
     axis.factor[burden] = rho / deviation;
     axis.factor[squares] = (1 - rho) / deviation;
@@ -79,7 +79,7 @@ static rs_piece both_scores(const rs_scores_by_study_work *work, double rho, dou
     double covariance = 2 * ((1 - rho) * ((1 - r) * work->crossed[0][0] + r * work->crossed[0][1]) +
                              rho * ((1 - r) * work->crossed[1][0] + r * work->crossed[1][1]));
     double correlation =
-        covariance / sqrt(rs_sizes_covariance(pooled, rho, rho) * rs_sizes_covariance(apart, r, r));
+        covariance / sqrt(rs_sizes_variance(pooled, rho) * rs_sizes_variance(apart, r));
     double residual = 1 - correlation * correlation;
     if (residual > LEAST_RESIDUAL) {
         rs_axis sigma = sigma_score(apart, r);

@@ -114,7 +114,7 @@ static double standard_form(const rs_variables *variables, double rho)
     rs_sizes stacked = variables->sizes;
     stacked.total_square = stacked.total * stacked.total;
     return (observed_form(variables, rho) - rs_sizes_mean(&stacked, rho)) /
-           sqrt(rs_sizes_covariance(&stacked, rho, rho));
+           sqrt(rs_sizes_variance(&stacked, rho));
 }
 
 static bool is_settled(const rs_scores_by_study *by_study, double log_least, double log_most)
