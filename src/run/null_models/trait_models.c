@@ -53,6 +53,14 @@ rs_status rs_choose_collapsing(const rs_null_model_options *options, const rs_mo
 }
 
 /* `wanted` has the rules of the trait's group. Group g has key g among `keys`. */
+rs_subset_rules rs_trait_group_rules(const rs_trait_group *group, rs_subset_rules rules)
+{
+    rules.collapse_mac = group->collapse_mac;
+    rules.weighs_parts = group->weighs_parts;
+    rules.whole_masks = group->whole_masks;
+    return rules;
+}
+
 static rs_status join_group(rs_trait_models *models, rs_trait_model *trait, const bool *included,
                             const rs_trait_group *wanted, rs_names *keys)
 {

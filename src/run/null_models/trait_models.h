@@ -90,6 +90,9 @@ void rs_trait_models_list_fitted(rs_trait_models *models);
 rs_status rs_trait_models_enlist(rs_trait_models *models, rs_trait_model *trait,
                                  const bool *included);
 
+/* The rules of the tests, with what the models of a group's traits add to them. */
+rs_subset_rules rs_trait_group_rules(const rs_trait_group *group, rs_subset_rules rules);
+
 /* What --collapse-mac comes to. The kind may be NULL. */
 rs_status rs_choose_collapsing(const rs_null_model_options *options, const rs_model_kind *kind,
                                double *mac);

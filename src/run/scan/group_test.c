@@ -44,10 +44,7 @@ static rs_status make_lone_subsets(rs_group_test *test)
 rs_status rs_group_test_prepare(rs_group_test *test)
 {
     rs_scanner *scanner = test->scanner;
-    rs_subset_rules rules = scanner->test_plan.rules;
-    rules.collapse_mac = test->group->collapse_mac;
-    rules.weighs_parts = test->group->weighs_parts;
-    rules.whole_masks = test->group->whole_masks;
+    rs_subset_rules rules = rs_trait_group_rules(test->group, scanner->test_plan.rules);
     rs_subset *subset = NULL;
     RS_TRY(agreed(test, rs_subsets_build(&subset, &rules, &scanner->carriers, test->label,
                                          test->group->cohort.n, &scanner->scratch)));

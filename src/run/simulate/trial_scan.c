@@ -8,10 +8,7 @@ static rs_status analyse(const rs_trial *trial, size_t g, rs_reals levels, rs_ou
 {
     const rs_test_plan *test_plan = &trial->experiment->test_plan;
     const rs_trait_group *group = &trial->models[0]->group[g];
-    rs_subset_rules rules = test_plan->rules;
-    rules.collapse_mac = group->collapse_mac;
-    rules.weighs_parts = group->weighs_parts;
-    rules.whole_masks = group->whole_masks;
+    rs_subset_rules rules = rs_trait_group_rules(group, test_plan->rules);
     rs_carriers_clear(trial->carriers);
     for (size_t j = 0; j < trial->set->count; j++) {
         RS_TRY(rs_carriers_add(trial->carriers, &group->cohort, trial->set, &trial->set->variant[j],
